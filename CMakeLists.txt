@@ -1,0 +1,68 @@
+cmake_minimum_required(VERSION 3.24)
+project(powernet VERSION 0.1.0 LANGUAGES CXX)
+
+option(POWERNET_PYTHON "Build the Python module" OFF)
+option(POWERNET_TESTS "Build the C++ tests" OFF)
+option(POWERNET_WERROR "Treat warnings as errors" OFF)
+set(POWERNET_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+if(MSVC)
+  message(FATAL_ERROR "powernet needs GCC or Clang for their vector extensions; on Windows use WSL")
+endif()
+find_package(Threads REQUIRED)
+
+function(powernet_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                                       PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
+  # Link-time optimisation could move wide instructions into code that every processor runs.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
+    INTERPROCEDURAL_OPTIMIZATION OFF CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  set(flags -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+  if(POWERNET_WERROR)
+    list(APPEND flags -Werror)
+  endif()
+  if(POWERNET_SANITIZE)
+    list(APPEND flags -fsanitize=${POWERNET_SANITIZE} -fno-sanitize-recover=all)
+    target_link_options(${target} PUBLIC -fsanitize=${POWERNET_SANITIZE})
+  endif()
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
+endfunction()
+
+add_library(powernet STATIC cpp/src/checks.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp
+  cpp/src/solve.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
+add_library(powernet::powernet ALIAS powernet)
+powernet_configure(powernet)
+target_link_libraries(powernet PUBLIC Threads::Threads)
+
+function(powernet_add_kernels name)
+  add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp)
+  powernet_configure(powernet_${name})
+  target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name})
+  target_compile_options(powernet_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(powernet PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
+endfunction()
+
+powernet_add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  powernet_add_kernels(avx2 -mavx2 -mfma)
+  powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+  target_compile_definitions(powernet PRIVATE POWERNET_X86_KERNELS)
+endif()
+
+if(POWERNET_PYTHON)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  pybind11_add_module(_native NO_EXTRAS cpp/python/module.cpp)
+  powernet_configure(_native)
+  target_link_libraries(_native PRIVATE powernet)
+  install(TARGETS _native DESTINATION powernet_ext)
+endif()
+
+if(POWERNET_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

@@ -1,0 +1,114 @@
+// The values that describe a power-control problem, its settings and its results.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <string>
+
+namespace powernet {
+
+/// Size limits of one network. `max_gains` bounds cells * cells * users.
+constexpr int max_cells = 1024;
+constexpr int max_users = 1024;
+constexpr std::int64_t max_gains = std::int64_t{1} << 26;
+
+/// The radio system that every network of a call shares.
+struct System {
+  int antennas = 200;           ///< per base station
+  int coherence_symbols = 200;  ///< pilot plus data symbols in a block
+  double noise_dbm = -96.0;
+  double max_power_mw = 200.0;  ///< unless Problem::max_power_mw is given
+};
+
+enum class Method { mm, wmmse };
+
+/// Where the iteration begins. `given` and `warm` read Problem's two start arrays: `given` uses
+/// them as they are, and `warm` first revives users whose power had fallen to nothing.
+enum class Init { automatic, full, random, given, warm };
+
+struct Settings {
+  Method method = Method::mm;
+  Init init = Init::automatic;
+  int starts = 1;  ///< keep the best of this many; all but the first are random
+  std::uint64_t seed = 0;
+  double tol = -1;    ///< negative: the default. Zero: run exactly max_iter iterations
+  int max_iter = -1;  ///< negative: the default
+};
+
+/// An optional value for every user: absent, one constant, or a borrowed strided array.
+/// Strides count elements, and a stride of zero broadcasts.
+template <class T>
+struct PerUser {
+  PerUser() = default;
+  PerUser(T everyone) : constant(everyone), present(true) {}
+  PerUser(const T* values, std::int64_t per_network, std::int64_t per_cell,
+          std::int64_t per_user = 1)
+      : data(values),
+        network_stride(per_network),
+        cell_stride(per_cell),
+        user_stride(per_user),
+        present(true) {}
+
+  const T* data = nullptr;
+  std::int64_t network_stride = 0, cell_stride = 0, user_stride = 0;
+  T constant = 0;
+  bool present = false;
+};
+
+/// A batch of networks. Real is float or double. Nothing is copied or changed.
+template <class Real>
+struct Problem {
+  std::int64_t networks = 1;
+  int cells = 0, users = 0;
+  const Real* gains = nullptr;  ///< [network, bs, cell, user], linear, row-major
+  PerUser<Real> max_power_mw;
+  PerUser<Real> pilot_mw;  ///< hold the pilot powers here and optimise data powers only
+  PerUser<Real> start_pilot_mw, start_data_mw;
+};
+
+/// Where results go. Null pointers are skipped.
+template <class Real>
+struct Results {
+  Real* pilot_mw = nullptr;            ///< [network, cell, user]
+  Real* data_mw = nullptr;             ///< [network, cell, user]
+  Real* se = nullptr;                  ///< [network, cell, user], b/s/Hz
+  Real* sum_se = nullptr;              ///< [network], b/s/Hz
+  std::int32_t* iterations = nullptr;  ///< [network]
+  std::uint8_t* converged = nullptr;   ///< [network], 0 or 1
+  Real* trace = nullptr;               ///< [network, max_iter]; the last value repeats after a stop
+};
+
+/// Signs that valid gains are not what the caller meant.
+struct Report {
+  bool gains_above_one = false;
+  bool axes_look_swapped = false;
+};
+
+enum class InstructionSet { automatic, baseline, avx2, avx512 };
+
+/// Called on the calling thread about 20 times a second with the number of finished networks.
+/// An exception thrown from it stops the work and reaches the caller.
+using Progress = std::function<void(std::int64_t)>;
+
+struct Execution {
+  int threads = 0;  ///< 0: the cores this process may use
+  InstructionSet instruction_set = InstructionSet::automatic;
+  Progress on_progress;
+};
+
+/// What is wrong with an element of an input array.
+enum class Fault { gain, max_power, fixed_pilot, start_pilot, start_data, gain_overflow };
+
+/// The first bad element of a batch. `element` is its row-major offset inside its network.
+class InputError : public std::invalid_argument {
+ public:
+  InputError(const std::string& message, Fault kind, std::int64_t at_network,
+             std::int64_t at_element)
+      : std::invalid_argument(message), fault(kind), network(at_network), element(at_element) {}
+
+  Fault fault;
+  std::int64_t network, element;
+};
+
+}  // namespace powernet

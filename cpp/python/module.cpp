@@ -1,0 +1,182 @@
+// The Python binding. powernet_ext has already checked types and shapes and allocated the results,
+// so this file only unpacks them and releases the GIL.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "checks.hpp"
+#include "powernet/scenario.hpp"
+#include "powernet/solve.hpp"
+
+namespace py = pybind11;
+using namespace powernet;
+
+namespace {
+
+/// Reads a tuple from left to right.
+class Fields {
+ public:
+  explicit Fields(py::handle tuple) : tuple_(tuple.cast<py::tuple>()) {}
+
+  py::object next() { return tuple_[position_++]; }
+
+  template <class T>
+  void read(T& value) {
+    if constexpr (std::is_enum_v<T>)
+      value = T(next().cast<int>());
+    else
+      value = next().cast<T>();
+  }
+
+  /// None, an address, or a NumPy array.
+  template <class T>
+  void read(T*& pointer) {
+    const py::object source = next();
+    if (source.is_none())
+      pointer = nullptr;
+    else if (py::isinstance<py::int_>(source))
+      pointer = reinterpret_cast<T*>(source.cast<std::uintptr_t>());
+    else
+      pointer = static_cast<T*>(const_cast<void*>(source.cast<py::array>().data()));
+  }
+
+  /// None, a number, or (memory, network stride, cell stride, user stride).
+  template <class T>
+  void read(PerUser<T>& values) {
+    const py::object source = next();
+    values.present = !source.is_none();
+    if (py::isinstance<py::tuple>(source))
+      Fields(source).into(values.data, values.network_stride, values.cell_stride,
+                          values.user_stride);
+    else if (values.present)
+      values.constant = source.cast<T>();
+  }
+
+  template <class... T>
+  void into(T&... values) {
+    (read(values), ...);
+  }
+
+ private:
+  py::tuple tuple_;
+  std::size_t position_ = 0;
+};
+
+System to_system(py::handle fields) {
+  System s;
+  Fields(fields).into(s.antennas, s.coherence_symbols, s.noise_dbm, s.max_power_mw);
+  return s;
+}
+
+Settings to_settings(py::handle fields) {
+  Settings s;
+  Fields(fields).into(s.method, s.init, s.starts, s.seed, s.tol, s.max_iter);
+  return s;
+}
+
+Scenario to_scenario(py::handle fields) {
+  Scenario s;
+  Fields(fields).into(s.cells, s.users, s.area_km2, s.bs_positions_m, s.wrap_around,
+                      s.min_distance_m, s.gain_at_1km_db, s.path_loss_exponent, s.shadowing_db,
+                      s.activity);
+  return s;
+}
+
+template <class Real>
+Problem<Real> to_problem(py::handle fields) {
+  Problem<Real> p;
+  Fields(fields).into(p.networks, p.cells, p.users, p.gains, p.max_power_mw, p.pilot_mw,
+                      p.start_pilot_mw, p.start_data_mw);
+  return p;
+}
+
+Execution to_execution(py::handle fields) {
+  Execution execution;
+  Fields source(fields);
+  source.into(execution.threads);
+  // The environment is read here because Python may change it once the GIL is released.
+  execution.instruction_set = default_instruction_set();
+  execution.on_progress = [callback = py::handle(source.next())](std::int64_t finished) {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!callback.is_none()) callback(finished);
+  };
+  return execution;
+}
+
+/// Returns ((fault, network, element) or None, gains above one, axes look swapped).
+template <class Call>
+py::tuple without_gil(Call call) {
+  try {
+    Report report;
+    {
+      const py::gil_scoped_release release;
+      report = call();
+    }
+    return py::make_tuple(py::none(), report.gains_above_one, report.axes_look_swapped);
+  } catch (const InputError& error) {
+    return py::make_tuple(py::make_tuple(int(error.fault), error.network, error.element), false,
+                          false);
+  }
+}
+
+template <class Real>
+py::tuple solve_batch(py::handle problem_fields, py::handle system_fields,
+                      py::handle settings_fields, py::handle result_fields,
+                      py::handle execution_fields) {
+  const auto problem = to_problem<Real>(problem_fields);
+  const System system = to_system(system_fields);
+  const Settings settings = to_settings(settings_fields);
+  const Execution execution = to_execution(execution_fields);
+  Results<Real> r;
+  Fields(result_fields)
+      .into(r.pilot_mw, r.data_mw, r.se, r.sum_se, r.iterations, r.converged, r.trace);
+  return without_gil([&] { return solve(problem, system, settings, r, execution); });
+}
+
+template <class Real>
+py::tuple evaluate_batch(py::handle problem_fields, py::handle system_fields,
+                         py::handle result_fields, py::handle execution_fields) {
+  const auto problem = to_problem<Real>(problem_fields);
+  const System system = to_system(system_fields);
+  const Execution execution = to_execution(execution_fields);
+  Real* se;
+  Fields(result_fields).into(se);
+  return without_gil([&] {
+    return spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw, system, se,
+                               execution);
+  });
+}
+
+template <class Real>
+void sample_batch(py::handle scenario_fields, std::uint64_t seed, std::uint64_t start,
+                  py::array_t<Real, py::array::c_style> gains, py::handle execution_fields) {
+  const Scenario scenario = to_scenario(scenario_fields);
+  const Execution execution = to_execution(execution_fields);
+  const std::int64_t networks = gains.shape(0);
+  Real* out = gains.mutable_data();
+  const py::gil_scoped_release release;
+  sample(scenario, networks, seed, start, out, execution);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_native, module) {
+  module.def("solve_float32", solve_batch<float>);
+  module.def("solve_float64", solve_batch<double>);
+  module.def("evaluate_float32", evaluate_batch<float>);
+  module.def("evaluate_float64", evaluate_batch<double>);
+  module.def("sample_float32", sample_batch<float>);
+  module.def("sample_float64", sample_batch<double>);
+  module.def("check_size", detail::check_size);
+  module.def("check_system", [](py::handle fields) { detail::check(to_system(fields)); });
+  module.def("check_scenario", [](py::handle fields) { check(to_scenario(fields)); });
+  module.def("max_iter", [](py::handle fields) { return iteration_limit(to_settings(fields)); });
+  module.def("default_threads", default_threads);
+  module.def("instruction_set", [] { return name(default_instruction_set()); });
+  module.def("instruction_sets", [] {
+    std::vector<std::string> names;
+    for (InstructionSet available : available_instruction_sets()) names.push_back(name(available));
+    return names;
+  });
+}

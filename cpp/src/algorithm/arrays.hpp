@@ -1,0 +1,45 @@
+// The per-user arrays of one network's workspace. Powers are fractions of the user's limit.
+#pragma once
+
+namespace powernet::detail {
+
+/// Arrays that users of other cells read.
+enum class Shared {
+  pilot,        // q
+  data,         // p
+  product,      // q p
+  price,        // y: what a unit of interference costs this user
+  pilot_price,  // y B
+  cell_total,   // a sum over the user's cell
+  count
+};
+
+/// Arrays that only their own user reads.
+enum class Own {
+  limit_mw,        // zero for inactive users and padding
+  received_pilot,  // A
+  coherent,        // the pilot-contamination sum: in D, then in Z
+  cell_term,       // this user's term of cell_total
+  sinr,
+  drive,  // numerator of the update rule
+  saved_pilot,
+  saved_data,  // the last accepted point
+  plain_pilot,
+  plain_data,  // the last step before momentum
+  count
+};
+
+/// Whose gains a sum over other cells uses.
+enum class Direction {
+  incoming,  // from the same slot of each other cell to this user's BS
+  outgoing   // from this user to each other BS
+};
+
+/// The extremes of one network's gains.
+template <class Real>
+struct GainRange {
+  bool valid;
+  Real largest_gain, largest_snr;
+};
+
+}  // namespace powernet::detail

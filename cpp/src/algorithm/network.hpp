@@ -1,0 +1,176 @@
+// One network's place in the caller's arrays: reading and checking it, and writing its results.
+#pragma once
+
+#include <cfloat>
+
+#include "algorithm/arrays.hpp"
+#include "algorithm/task.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+class Network {
+  using Real = typename Team::Real;
+  using Value = typename Team::Value;
+  using Math = typename Team::Math;
+
+ public:
+  static constexpr Real largest = Real(sizeof(Real) == 4 ? double(FLT_MAX) : DBL_MAX);
+
+  POWERNET_INLINE Network(Team& team, const Task<Real>& task, Findings& findings,
+                          std::int64_t index)
+      : team_(team),
+        task_(task),
+        findings_(findings),
+        index_(index),
+        cells_(task.problem.cells),
+        users_(task.problem.users),
+        gains_(task.problem.gains + index * cells_ * cells_ * users_) {}
+
+  /// Fill the workspace with limits and normalised gains. False if any input is bad.
+  POWERNET_PHASE bool load() {
+    const bool bad_user = team_.any(!load_limits());
+    const GainRange<Real> range = team_.load_gains(gains_, task_.inverse_noise_mw);
+    if (!range.valid || range.largest_gain > largest || range.largest_snr > task_.largest_snr) {
+      report_bad_gains();
+      return false;
+    }
+    if (range.largest_gain > 1 && team_.is_leader()) Team::add(findings_.gains_above_one, 1);
+    if ((task_.first_network + index_) * cells_ * users_ < surveyed_users) survey_axes();
+    return !bad_user;
+  }
+
+  /// Call visit(cell, user, slot) for this thread's users.
+  template <class Visit>
+  POWERNET_INLINE void each_user(Visit visit) const {
+    team_.each_user(cells_, users_, [&](int cell, int user) POWERNET_LAMBDA {
+      visit(cell, user, cell * users_ + user);
+    });
+  }
+
+  POWERNET_INLINE Real read(const PerUser<Real>& values, int cell, int user) const {
+    return at(values, index_, cell, user);
+  }
+
+  /// Write the results at the powers last evaluated. This uses up the saved powers.
+  POWERNET_PHASE void store(int iterations, bool converged) const {
+    const Team team = team_;
+    Value total = Math::splat(0);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value limit_mw = team.get(Own::limit_mw, n);
+      const Value se = Math::log1p(team.get(Own::sinr, n)) * task_.se_per_nat;
+      total = total + se;
+      team.set(Own::saved_pilot, n, team.get(Shared::pilot, n) * limit_mw);
+      team.set(Own::saved_data, n, team.get(Shared::data, n) * limit_mw);
+      team.set(Own::cell_term, n, se);
+    });
+    const Real sum_se = team.sum(total);
+    team.sync();
+    const Results<Real>& results = task_.results;
+    if (task_.problem.pilot_mw.present) {
+      // Held pilots come back to the bit, not through a division and a product.
+      each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+        if (team.element(Own::limit_mw, slot) > 0)
+          team.element(Own::saved_pilot, slot) = read(task_.problem.pilot_mw, cell, user);
+      });
+    }
+    copy_out(Own::saved_pilot, results.pilot_mw);
+    copy_out(Own::saved_data, results.data_mw);
+    copy_out(Own::cell_term, results.se);
+    if (team.is_leader()) {
+      if (results.sum_se) results.sum_se[index_] = sum_se;
+      if (results.iterations) results.iterations[index_] = iterations;
+      if (results.converged) results.converged[index_] = converged;
+    }
+    team.sync();
+  }
+
+  POWERNET_INLINE Real* trace() const {
+    return task_.results.trace ? task_.results.trace + index_ * task_.settings.max_iter : nullptr;
+  }
+
+ private:
+  static constexpr int surveyed_users = 1024;
+
+  POWERNET_INLINE Real gain(int bs, int cell, int user) const {
+    return gains_[(bs * cells_ + cell) * users_ + user];
+  }
+
+  POWERNET_INLINE void report(Fault fault, int element) const {
+    Team::lower(findings_.first_fault, fault_key(task_.first_network + index_, fault, element));
+  }
+
+  POWERNET_INLINE bool load_limits() const {
+    const Problem<Real>& problem = task_.problem;
+    const bool powers_given = problem.pilot_mw.present || problem.start_data_mw.present;
+    bool valid = true;
+    each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      const auto checked = [&](const PerUser<Real>& values, Fault fault,
+                               Real most) POWERNET_LAMBDA {
+        const Real value = read(values, cell, user);
+        if (value >= 0 && value <= most) return value;
+        report(fault, cell * users_ + user);
+        valid = false;
+        return Real(0);
+      };
+      const bool active = gain(cell, cell, user) > 0;
+      Real limit_mw = checked(problem.max_power_mw, Fault::max_power, largest);
+      if (powers_given) {
+        const Real most = active && limit_mw > 0 && !task_.evaluate_only ? limit_mw : largest;
+        // Limits may have dropped since a warm start's solution, which is clipped to them.
+        const Real most_start = task_.settings.init == Init::warm ? largest : most;
+        checked(problem.pilot_mw, Fault::fixed_pilot, most);
+        const Real pilot_mw = checked(problem.start_pilot_mw, Fault::start_pilot, most_start);
+        const Real data_mw = checked(problem.start_data_mw, Fault::start_data, most_start);
+        if (task_.evaluate_only) limit_mw = pilot_mw > data_mw ? pilot_mw : data_mw;
+      }
+      team_.element(Own::limit_mw, slot) = active ? limit_mw : 0;
+    });
+    return valid;
+  }
+
+  POWERNET_INLINE void report_bad_gains() const {
+    each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      const Real scale = team_.element(Own::limit_mw, slot) * task_.inverse_noise_mw;
+      for (int bs = 0; bs < cells_; ++bs) {
+        const Real value = gain(bs, cell, user);
+        const int element = (bs * cells_ + cell) * users_ + user;
+        if (!(value >= 0 && value <= largest)) return report(Fault::gain, element);
+        if (value * scale > task_.largest_snr) report(Fault::gain_overflow, element);
+      }
+    });
+  }
+
+  // A user's own gain is usually the largest along the BS axis, and less often along the cell axis.
+  POWERNET_INLINE void survey_axes() const {
+    unsigned along_bs = 0, along_cell = 0;
+    each_user([&](int cell, int user, int) POWERNET_LAMBDA {
+      const Real own = gain(cell, cell, user);
+      if (!(own > 0)) return;
+      bool by_bs = false, by_cell = false;
+      for (int other = 0; other < cells_; ++other) {
+        by_bs |= gain(other, cell, user) > own;
+        by_cell |= gain(cell, other, user) > own;
+      }
+      along_bs += by_bs;
+      along_cell += by_cell;
+    });
+    if (along_bs) Team::add(findings_.outranked_along_bs, along_bs);
+    if (along_cell) Team::add(findings_.outranked_along_cell, along_cell);
+  }
+
+  POWERNET_INLINE void copy_out(Own array, Real* batch) const {
+    if (!batch) return;
+    Real* out = batch + index_ * cells_ * users_;
+    team_.copy_out(array, out);
+  }
+
+  Team& team_;
+  const Task<Real>& task_;
+  Findings& findings_;
+  const std::int64_t index_;
+  const int cells_, users_;
+  const Real* const gains_;
+};
+
+}  // namespace powernet::detail

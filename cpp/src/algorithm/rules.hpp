@@ -1,0 +1,55 @@
+// The per-user update rules, in the normalised units of docs/model.md.
+// Value is a scalar on a GPU and a pack of vector registers on a CPU; Math supplies its functions.
+#pragma once
+
+#include "algorithm/portable.hpp"
+
+namespace powernet::detail {
+
+template <class Math>
+struct Rules {
+  using Real = typename Math::Real;
+  using Value = typename Math::Value;
+
+  /// Keeps 0 / 0 at zero.
+  static constexpr Real tiny = sizeof(Real) == 4 ? Real(1e-37) : Real(1e-300);
+
+  /// The `mm` step for either power. `share` is lambda, and `cost` the price of a unit of power.
+  static POWERNET_INLINE Value mm_power(Value share, Value cost) {
+    return Math::min(Math::divide(share, cost + tiny), one());
+  }
+
+  // Algorithm 1's steps, squared so that no root is needed. `slope` is SINR / (q p).
+  static POWERNET_INLINE Value wmmse_pilot(Value slope, Value q, Value p, Value cost) {
+    const Value ratio = Math::divide(slope * p, cost + tiny);
+    return Math::where_positive(q * p, Math::min(q * ratio * ratio, one()), zero());
+  }
+
+  static POWERNET_INLINE Value wmmse_data(Value slope, Value old_q, Value q, Value p, Value cost) {
+    const Value ratio = Math::divide(slope, cost + tiny);
+    const Value power = Math::min((ratio * old_q) * (ratio * q) * p, one());
+    return Math::where_positive(q * p, power, zero());
+  }
+
+  /// Momentum in log power: plain * (plain / before)^beta, with a rational stand-in for the power
+  /// that is cheaper and cannot run away.
+  static POWERNET_INLINE Value with_momentum(Value plain, Value before, Real beta) {
+    const Value total = plain + before + tiny, change = (plain - before) * beta;
+    return Math::min(plain + plain * Math::divide(change + change, total - change), one());
+  }
+
+  /// The `mm` start for both powers: halfway, in dB, to being received at `level`.
+  static POWERNET_INLINE Value mm_start(Value own_snr, Real level) {
+    return Math::sqrt(Math::min(Math::splat(level) / (own_snr + tiny), one()));
+  }
+
+  /// Zero is a fixed point, so a warm start lifts whoever is at or near it.
+  static POWERNET_INLINE Value revived(Value previous, Value cold) {
+    return Math::where_positive(previous - cold * Real(1e-3), previous, cold * Real(0.3));
+  }
+
+  static POWERNET_INLINE Value one() { return Math::splat(1); }
+  static POWERNET_INLINE Value zero() { return Math::splat(0); }
+};
+
+}  // namespace powernet::detail

@@ -1,0 +1,141 @@
+#include "checks.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "powernet/solve.hpp"
+#include "require.hpp"
+
+namespace powernet {
+
+using detail::require;
+
+static Settings resolved(const Settings& settings) {
+  Settings full = settings;
+  const bool mm = full.method == Method::mm;
+  require(mm || full.method == Method::wmmse, "method must be mm or wmmse");
+  require(full.init >= Init::automatic && full.init <= Init::warm, "init is not a known start");
+  require(full.starts >= 1 && full.starts <= 1000000, "starts must be from 1 to 1000000, got ",
+          full.starts);
+  require(std::isfinite(full.tol), "tol must be finite, got ", full.tol);
+  if (full.tol < 0 && !mm) full.tol = 0.01;
+  if (full.max_iter < 0) full.max_iter = mm ? 500 : 3000;
+  if (full.init == Init::automatic && !mm) full.init = Init::random;
+  return full;
+}
+
+int iteration_limit(const Settings& settings) { return resolved(settings).max_iter; }
+
+namespace detail {
+
+void check(const System& system) {
+  require(system.antennas >= 1 && system.antennas <= 1000000,
+          "antennas must be from 1 to 1000000, got ", system.antennas);
+  require(system.coherence_symbols >= 2, "coherence_symbols must be at least 2, got ",
+          system.coherence_symbols);
+  require(std::abs(system.noise_dbm) <= 250, "noise_dbm must be from -250 to 250, got ",
+          system.noise_dbm);
+  require(system.max_power_mw >= 0 && system.max_power_mw <= 1e12,
+          "max_power_mw must be from 0 to 1e12, in mW and not dBm, got ", system.max_power_mw);
+}
+
+void check_size(std::int64_t cells, std::int64_t users) {
+  require(cells >= 1 && users >= 1, "gains need at least one cell and one user, got ", cells,
+          " cells of ", users, " users");
+  require(cells <= max_cells && users <= max_users && cells * cells * users <= max_gains,
+          "gains for ", cells, " cells of ", users, " users pass the size limit: at most ",
+          max_cells, " cells, ", max_users, " users or pilots a cell, and ", max_gains,
+          " gains a network");
+}
+
+template <class Real>
+Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
+                     const Results<Real>& results) {
+  check(system);
+  check_size(problem.cells, problem.users);
+  require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
+  require(problem.gains || problem.networks == 0, "gains is null");
+  const int pilot_length = problem.users;
+  require(pilot_length < system.coherence_symbols, "a pilot of ", pilot_length,
+          " symbols leaves no data in coherence_symbols=", system.coherence_symbols,
+          "; raise coherence_symbols, or check that the last axis of gains is the users");
+
+  Task<Real> task{};
+  task.problem = problem;
+  task.results = results;
+  task.settings = resolved(settings);
+  if (settings.init == Init::given || settings.init == Init::warm) {
+    require(problem.start_pilot_mw.present && problem.start_data_mw.present,
+            "a given or warm start needs both start_pilot_mw and start_data_mw");
+  } else {
+    task.problem.start_pilot_mw = task.problem.start_data_mw = {};
+  }
+  if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
+  task.columns = problem.users;
+  // A share of the objective gives the same quality at any size and signal level.
+  task.relative_tol = task.settings.tol < 0 ? Real(2.5e-4) : 0;
+  task.absolute_tol = task.settings.tol < 0 ? 0 : Real(task.settings.tol);
+  task.pilot_length = Real(pilot_length);
+  task.array_gain = Real(double(system.antennas) * pilot_length);
+  task.se_per_nat = Real((1 - double(pilot_length) / system.coherence_symbols) / std::log(2.0));
+  task.inverse_noise_mw = Real(std::pow(10.0, -system.noise_dbm / 10));
+  // S + D is at most this many times the largest SNR squared. The margin keeps 1 / D normal.
+  const double terms =
+      double(pilot_length) * problem.cells * (system.antennas + problem.cells * problem.users);
+  task.largest_snr = Real(std::sqrt(double(std::numeric_limits<Real>::max()) / 1e3 / terms));
+  return task;
+}
+
+template Task<float> make_task(const Problem<float>&, const System&, const Settings&,
+                               const Results<float>&);
+template Task<double> make_task(const Problem<double>&, const System&, const Settings&,
+                                const Results<double>&);
+
+namespace {
+
+struct Complaint {
+  const char *argument, *rule;
+};
+
+Complaint complaint(Fault fault) {
+  constexpr const char* finite = "must be finite and not negative";
+  constexpr const char* within_limit = "must be finite, not negative, and within the power limit";
+  switch (fault) {
+    case Fault::gain:
+      return {"gains", finite};
+    case Fault::max_power:
+      return {"max_power_mw", finite};
+    case Fault::fixed_pilot:
+      return {"pilot_mw", within_limit};
+    case Fault::start_pilot:
+      return {"the given pilot power", within_limit};
+    case Fault::start_data:
+      return {"the given data power", within_limit};
+    default:
+      return {"gains", "is too far above the noise for this float type"};
+  }
+}
+
+}  // namespace
+
+Report conclude(const Findings& findings, int cells, int users) {
+  if (findings.first_fault != Findings::no_fault) {
+    const auto element = std::int64_t(findings.first_fault % (1ull << Findings::element_bits));
+    const auto rest = findings.first_fault >> Findings::element_bits;
+    const auto fault = Fault(rest % (1u << Findings::fault_bits));
+    const auto network = std::int64_t(rest >> Findings::fault_bits);
+    const bool of_gain = fault == Fault::gain || fault == Fault::gain_overflow;
+    const Complaint what = complaint(fault);
+    throw InputError(joined(what.argument, " at network ", network,
+                            of_gain ? joined(", bs ", element / users / cells) : "", ", cell ",
+                            element / users % cells, ", user ", element % users, " ", what.rule),
+                     fault, network, element);
+  }
+  Report report;
+  report.gains_above_one = findings.gains_above_one > 0;
+  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
+  return report;
+}
+
+}  // namespace detail
+}  // namespace powernet

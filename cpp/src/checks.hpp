@@ -1,0 +1,19 @@
+// From a caller's arguments to a Task, and from a kernel's findings back to the caller.
+#pragma once
+
+#include "algorithm/task.hpp"
+
+namespace powernet::detail {
+
+void check(const System& system);
+void check_size(std::int64_t cells, std::int64_t users);
+
+/// Check everything but the array elements, which the kernels check as they read them.
+template <class Real>
+Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
+                     const Results<Real>& results);
+
+/// Throw InputError for the first fault, if there is one.
+Report conclude(const Findings& findings, int cells, int users);
+
+}  // namespace powernet::detail

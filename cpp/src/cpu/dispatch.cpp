@@ -1,0 +1,83 @@
+// Choosing an instruction set at run time.
+#include <cstdlib>
+#include <cstring>
+
+#include "cpu/kernel.hpp"
+#include "powernet/solve.hpp"
+
+namespace powernet {
+namespace {
+
+constexpr InstructionSet all_sets[] = {InstructionSet::baseline, InstructionSet::avx2,
+                                       InstructionSet::avx512};
+
+// Null where this build or processor lacks the set.
+const detail::KernelSet* kernels_of(InstructionSet instruction_set) {
+#ifdef POWERNET_X86_KERNELS
+  // These built-ins also check that the operating system saves the wider registers.
+  __builtin_cpu_init();
+  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") &&
+                      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
+  if (instruction_set == InstructionSet::avx2 && avx2) return &detail::kernels_avx2;
+  if (instruction_set == InstructionSet::avx512 && avx512) return &detail::kernels_avx512;
+#endif
+  return instruction_set == InstructionSet::baseline ? &detail::kernels_baseline : nullptr;
+}
+
+[[noreturn]] void refuse(const std::string& request) {
+  std::string choices;
+  for (InstructionSet available : available_instruction_sets())
+    choices += (choices.empty() ? "" : ", ") + std::string(name(available));
+  throw std::invalid_argument(request + " is not an instruction set that this machine can run; " +
+                              "choose from " + choices);
+}
+
+}  // namespace
+
+const char* name(InstructionSet instruction_set) {
+  switch (instruction_set) {
+    case InstructionSet::baseline:
+      return "baseline";
+    case InstructionSet::avx2:
+      return "avx2";
+    case InstructionSet::avx512:
+      return "avx512";
+    default:
+      return "automatic";
+  }
+}
+
+std::vector<InstructionSet> available_instruction_sets() {
+  std::vector<InstructionSet> available;
+  for (InstructionSet candidate : all_sets)
+    if (kernels_of(candidate)) available.push_back(candidate);
+  return available;
+}
+
+InstructionSet default_instruction_set() {
+  const char* forced = std::getenv("POWERNET_ISA");
+  const bool any = !forced || !*forced;
+  InstructionSet chosen = InstructionSet::automatic;
+  for (InstructionSet candidate : all_sets)
+    if (kernels_of(candidate) && (any || std::strcmp(forced, name(candidate)) == 0))
+      chosen = candidate;
+  if (chosen == InstructionSet::automatic) refuse(std::string("POWERNET_ISA=") + forced);
+  return chosen;
+}
+
+template <class Real>
+const detail::Kernel<Real>& detail::kernel_for(InstructionSet instruction_set) {
+  if (instruction_set == InstructionSet::automatic) instruction_set = default_instruction_set();
+  const KernelSet* kernels = kernels_of(instruction_set);
+  if (!kernels) refuse(name(instruction_set));
+  if constexpr (sizeof(Real) == 4)
+    return kernels->float32;
+  else
+    return kernels->float64;
+}
+
+template const detail::Kernel<float>& detail::kernel_for(InstructionSet);
+template const detail::Kernel<double>& detail::kernel_for(InstructionSet);
+
+}  // namespace powernet

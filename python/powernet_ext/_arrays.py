@@ -1,0 +1,95 @@
+"""The kinds of array that the package accepts, behind one small interface."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+
+#: A NumPy array or a torch tensor. Not spelled out, so that torch stays optional.
+Array: TypeAlias = Any
+
+
+def is_tensor(value: Any) -> bool:
+    # Whoever holds a tensor has imported torch already.
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(value, torch.Tensor)
+
+
+def require_real(name: str, is_complex: bool, is_number: bool, dtype: Any) -> None:
+    if is_complex:
+        raise TypeError(
+            f"{name} must be real, got {dtype}; for channel coefficients h, pass the mean of "
+            "abs(h)**2"
+        )
+    if not is_number:
+        raise TypeError(f"{name} must hold real numbers, got {dtype}")
+
+
+def host_array(name: str, value: Any) -> Array:
+    """`value` as a real NumPy array, without a copy where it already is one."""
+    if type(value) is not np.ndarray:
+        if is_tensor(value):
+            value = value.detach().cpu().resolve_conj().resolve_neg()
+            # NumPy has no bfloat16.
+            value = (value.float() if "bfloat" in str(value.dtype) else value).numpy()
+        elif np.ma.is_masked(value):
+            raise TypeError(f"{name} has masked entries; say what they mean with .filled(0)")
+        try:
+            value = np.asarray(value)
+        except ValueError as error:
+            raise ValueError(f"{name} must be a rectangular array: {error}") from None
+    kind = value.dtype.kind
+    if kind != "f":
+        require_real(name, kind == "c", kind in "iub", value.dtype)
+    return value
+
+
+class NumpyArrays:
+    """Host memory. Types are named by strings, which every array library can map."""
+
+    library: Any = np
+
+    def adopt(self, name: str, value: Any) -> Array:
+        return host_array(name, value)
+
+    def float_type(self, array: Array) -> str:
+        return "float32" if array.dtype.kind == "f" and array.itemsize <= 4 else "float64"
+
+    def typed(self, array: Array, dtype: str) -> Array:
+        """In native byte order and aligned, with any strides."""
+        if array.dtype == dtype and array.flags.aligned:
+            return array
+        with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
+            return array.astype(dtype, order="C")
+
+    def contiguous(self, array: Array) -> Array:
+        return np.ascontiguousarray(array)
+
+    def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
+        return np.empty(shape, dtype)
+
+    def memory(self, array: Array) -> Any:
+        """What the binding takes in place of a pointer."""
+        return array
+
+    def strides(self, array: Array) -> list[int]:
+        return [stride // array.itemsize for stride in array.strides]
+
+    def result(self, array: Array) -> Array:
+        return array
+
+
+class TorchHostArrays(NumpyArrays):
+    def result(self, array: Array) -> Array:
+        return sys.modules["torch"].from_numpy(array)
+
+
+_NUMPY, _TORCH_HOST = NumpyArrays(), TorchHostArrays()
+
+
+def arrays_like(gains: Any) -> NumpyArrays:
+    if type(gains) is np.ndarray or not is_tensor(gains):
+        return _NUMPY
+    if gains.device.type != "cpu":
+        raise ValueError(f"gains are on {gains.device}, which is not supported; use gains.cpu()")
+    return _TORCH_HOST

@@ -1,0 +1,53 @@
+"""What the commands say about gains and solutions."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._efficiency import spectral_efficiency
+from .._solution import Solution
+from .._solve import solve
+from .._system import System
+from .terminal import duration, progress_bar, say
+
+
+def describe_networks(gains: NDArray[Any]) -> None:
+    own = np.diagonal(gains, axis1=-3, axis2=-2)
+    cells, users = gains.shape[-2:]
+    say("networks", f"{own.size // (cells * users):,} of {cells} cells with {users} users each")
+    say("active", f"{np.count_nonzero(own):,} of {own.size:,} users")
+
+
+def timed_solve(gains: NDArray[Any], system: System, **keywords: Any) -> tuple[Solution, float]:
+    """The solution and the seconds it took."""
+    with progress_bar("solving", int(np.prod(gains.shape[:-3]))) as progress:
+        began = time.perf_counter()
+        solution = solve(gains, system, _progress=progress, **keywords)
+        return solution, time.perf_counter() - began
+
+
+def full_power_se(gains: NDArray[Any], system: System, **keywords: Any) -> Any:
+    limit_mw = system.max_power_mw
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the solve has given them already
+        return spectral_efficiency(gains, limit_mw, limit_mw, system, **keywords)
+
+
+def describe_solution(name: str, solution: Solution, full_se: NDArray[Any], seconds: float) -> None:
+    networks = solution.sum_se.size
+    if networks:
+        ours = solution.sum_se.mean(dtype=float)
+        full = full_se.sum(dtype=float) / networks
+        change = f" ({ours / full - 1:+.1%})" if full > 0 else ""
+        mean = ", mean over networks" if networks > 1 else ""
+        say("sum SE", f"{ours:.2f} b/s/Hz with {name}, {full:.2f} at full power{change}{mean}")
+        say(
+            "converged",
+            f"{np.count_nonzero(solution.converged):,} of {networks:,}, in "
+            f"{solution.iterations.mean():.1f} iterations on average",
+        )
+    each = f", {duration(seconds / networks)} a network" if networks > 1 else ""
+    say("time", duration(seconds) + each)

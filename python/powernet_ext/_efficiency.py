@@ -1,0 +1,47 @@
+"""Spectral efficiency at given powers."""
+
+from typing import Any
+
+from . import _native
+from ._arrays import Array
+from ._batch import Batch
+from ._findings import raise_or_warn
+from ._system import System, system_or_default
+
+_POWER_NAMES = ("pilot_mw", "data_mw")
+
+
+def spectral_efficiency(
+    gains: Array,
+    pilot_mw: float | Array,
+    data_mw: float | Array,
+    system: System | None = None,
+    *,
+    threads: int | None = None,
+    device: Any = None,
+) -> Array:
+    """Each user's uplink spectral efficiency in b/s/Hz, `[..., cell, user]`.
+
+    This is the use-and-then-forget bound for maximum-ratio combining of MMSE channel estimates in
+    uncorrelated Rayleigh fading. Inactive users count as silent whatever power they are given.
+
+    Args:
+        gains: Linear large-scale gains, `[..., bs, cell, user]`.
+        pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
+        data_mw: Data powers, likewise.
+        system: The radio system; the paper's by default. Its power limit plays no part.
+        threads: CPU threads; by default, the cores this process may use.
+        device: Where to compute; by default, where `gains` is.
+    """
+    system = system_or_default(system)
+    batch = Batch(gains)
+    if pilot_mw is None or data_mw is None:
+        raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
+    powers = map(batch.per_user, _POWER_NAMES, (pilot_mw, data_mw))
+    problem = (*batch.head(), None, None, *powers)
+    execution = batch.execution(threads, device, None)
+    se = batch.arrays.empty(batch.user_shape, batch.dtype)
+    run = _native.evaluate_float32 if batch.dtype == "float32" else _native.evaluate_float64
+    outcome = run(problem, system._native_fields, (batch.arrays.memory(se),), execution)
+    raise_or_warn(outcome, batch, system, _POWER_NAMES)
+    return batch.arrays.result(se)

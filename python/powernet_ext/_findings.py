@@ -1,0 +1,82 @@
+"""Errors and warnings for what the kernels found in the input."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ._batch import Batch
+from ._system import System
+
+# In the order of the native Fault enumeration.
+_GAIN, _MAX_POWER, _FIXED_PILOT, _START_PILOT, _START_DATA, _GAIN_OVERFLOW = range(6)
+_LOUDEST_PHYSICAL_NOISE_DBM = -30.0
+_NOISE_HINT = "if they are already divided by the noise power, set noise_dbm=0"
+
+
+def raise_or_warn(
+    outcome: tuple[tuple[int, int, int] | None, bool, bool],
+    batch: Batch,
+    system: System,
+    power_names: tuple[str, str],
+) -> None:
+    """`power_names` is what the caller calls the given pilot and data powers."""
+    fault, gains_above_one, axes_look_swapped = outcome
+    if fault is not None:
+        kind, network, element = fault
+        if kind in (_GAIN, _GAIN_OVERFLOW):
+            raise ValueError(_gain_message(batch, kind, network, element))
+        names = {
+            _MAX_POWER: "max_power_mw",
+            _FIXED_PILOT: "pilot_mw",
+            _START_PILOT: power_names[0],
+            _START_DATA: power_names[1],
+        }
+        raise ValueError(_per_user_message(batch, names[kind], network, element))
+    if gains_above_one and system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM:
+        warnings.warn(
+            f"some gains exceed 1, which no passive channel does; {_NOISE_HINT}, and if they are "
+            "losses or dB, convert them to linear gains",
+            stacklevel=3,
+        )
+    if axes_look_swapped:
+        warnings.warn(
+            "the bs and cell axes of gains look swapped: users' own gains are the largest along "
+            "the cell axis and not along the bs axis; gains[..., i, l, k] must be from user k of "
+            "cell l to BS i",
+            stacklevel=3,
+        )
+
+
+def _index(shape: tuple[int, ...], offset: int) -> list[int]:
+    return [int(i) for i in np.unravel_index(offset, shape)]
+
+
+def _gain_message(batch: Batch, kind: int, network: int, element: int) -> str:
+    shape = tuple(batch.gains.shape)
+    index = _index(shape, network * math.prod(shape[-3:]) + element)
+    value = float(batch.gains[tuple(index)])
+    # Zeros may stand for absent users even in a file of dB values.
+    own_network = batch.gains[tuple(index[:-3])]
+    if kind == _GAIN_OVERFLOW:
+        mend = f"that is too far above the noise for {batch.dtype}; {_NOISE_HINT}"
+        mend += ", or else use float64" if batch.dtype == "float32" else ""
+    elif value < 0 and not bool((own_network > 0).any()):
+        mend = "no value is positive, so these look like dB: pass 10 ** (gains / 10), or --unit db"
+    elif value < 0:
+        mend = "gains are linear power ratios and cannot be negative; convert any dB values"
+    else:
+        mend = "gains must be finite; use 0 where there is no path"
+    return f"gains{index} is {value:g}: {mend}"
+
+
+def _per_user_message(batch: Batch, name: str, network: int, element: int) -> str:
+    values = batch.inputs[name]
+    cell, user = divmod(element, batch.users)
+    value = values if isinstance(values, float) else float(values[network, cell, user])
+    index = _index(batch.user_shape, (network * batch.cells + cell) * batch.users + user)
+    if not 0 <= value <= float(np.finfo(batch.dtype).max):
+        rule = "powers must be finite and not negative, in mW and not dBm"
+    else:
+        rule = "that is above this user's max_power_mw; lower it or raise the limit"
+    return f"{name}{index} is {value:g}: {rule}"

@@ -1,0 +1,48 @@
+"""Figures, drawn without pyplot so that no window or global state is touched."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ._files.atomic import replacing
+
+SUFFIXES = (".png", ".pdf", ".svg")
+# One colour a method, from Okabe and Ito's palette for colour-blind readers.
+COLOURS = {
+    "FP": "#777777",
+    "DPOO": "#56B4E9",
+    "JPDPO": "#0072B2",
+    "mm": "#000000",
+    "PowerNet": "#D55E00",
+    "FDNN": "#E69F00",
+    "graph": "#009E73",
+}
+
+
+def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(6.4 if panels == 1 else 5.2 * panels, 4.2), layout="constrained")
+    axes = [figure.add_subplot(1, panels, panel + 1) for panel in range(panels)]
+    for panel in axes:
+        panel.grid(alpha=0.3)
+    return figure, axes
+
+
+def draw_cdfs(axes: Axes, samples: Mapping[str, NDArray[Any]], label: str) -> None:
+    """One curve a name. A name's first word chooses its colour."""
+    probability = np.linspace(0, 1, 501)
+    for name, values in samples.items():
+        colour = COLOURS.get(name.split()[0])
+        text = name.replace("$", r"\$")  # a file name is not mathematics
+        axes.plot(np.quantile(values, probability), probability, label=text, color=colour)
+    axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
+    axes.legend()
+
+
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as partial:
+        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=130)
