@@ -86,8 +86,8 @@ void run_in_parallel(std::int64_t items, double item_nanoseconds, const Executio
   const auto piece = std::int64_t(std::max(1.0, piece_nanoseconds / item_nanoseconds));
   std::int64_t threads = items / piece;
   if (threads > 1)
-    threads = std::min<std::int64_t>(threads,
-                                     execution.threads ? execution.threads : default_threads());
+    threads =
+        std::min<std::int64_t>(threads, execution.threads ? execution.threads : default_threads());
 
   Crew crew{items, piece, execution.on_progress};
   std::vector<std::thread> helpers;

@@ -123,9 +123,9 @@ class Sampler {
 
   void set_mean_levels(Point place) {
     for (std::size_t bs = 0; bs < cells_; ++bs)
-      mean_level_[bs] =
-          scenario_.gain_at_1km_db * nepers_per_db -
-          scenario_.path_loss_exponent / 2 * std::log(squared_distance(place, stations_[bs]) * 1e-6);
+      mean_level_[bs] = scenario_.gain_at_1km_db * nepers_per_db -
+                        scenario_.path_loss_exponent / 2 *
+                            std::log(squared_distance(place, stations_[bs]) * 1e-6);
   }
 
   void draw_shadowing(Random& random, std::size_t cell) {

@@ -38,11 +38,12 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
   return run(task, execution);
 }
 
-#define POWERNET_INSTANTIATE(Real)                                                          \
-  template Report solve(const Problem<Real>&, const System&, const Settings&,               \
-                        const Results<Real>&, const Execution&);                            \
-  template Report spectral_efficiency(const Problem<Real>&, const PerUser<Real>&,           \
-                                      const PerUser<Real>&, const System&, Real*, const Execution&);
+#define POWERNET_INSTANTIATE(Real)                                                \
+  template Report solve(const Problem<Real>&, const System&, const Settings&,     \
+                        const Results<Real>&, const Execution&);                  \
+  template Report spectral_efficiency(const Problem<Real>&, const PerUser<Real>&, \
+                                      const PerUser<Real>&, const System&, Real*, \
+                                      const Execution&);
 POWERNET_INSTANTIATE(float)
 POWERNET_INSTANTIATE(double)
 

@@ -105,14 +105,14 @@ class Network {
     const bool powers_given = problem.pilot_mw.present || problem.start_data_mw.present;
     bool valid = true;
     each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-      const auto checked = [&](const PerUser<Real>& values, Fault fault,
-                               Real most) POWERNET_LAMBDA {
-        const Real value = read(values, cell, user);
-        if (value >= 0 && value <= most) return value;
-        report(fault, cell * users_ + user);
-        valid = false;
-        return Real(0);
-      };
+      const auto checked = [&](const PerUser<Real>& values, Fault fault, Real most)
+                               POWERNET_LAMBDA {
+                                 const Real value = read(values, cell, user);
+                                 if (value >= 0 && value <= most) return value;
+                                 report(fault, cell * users_ + user);
+                                 valid = false;
+                                 return Real(0);
+                               };
       const bool active = gain(cell, cell, user) > 0;
       Real limit_mw = checked(problem.max_power_mw, Fault::max_power, largest);
       if (powers_given) {

@@ -12,14 +12,14 @@ template <class Real>
 struct Task {
   Problem<Real> problem;  // max_power_mw is always present
   Results<Real> results;
-  Settings settings;           // resolved
-  bool evaluate_only;          // the start is the answer, and it need not obey a limit
-  int columns;                 // slots in a cell
-  std::int64_t first_network;  // place of this piece in the caller's batch
+  Settings settings;                // resolved
+  bool evaluate_only;               // the start is the answer, and it need not obey a limit
+  int columns;                      // slots in a cell
+  std::int64_t first_network;       // place of this piece in the caller's batch
   Real absolute_tol, relative_tol;  // both zero: never stop early
-  Real pilot_length;           // tau
-  Real array_gain;             // M tau
-  Real se_per_nat;             // (1 - tau / tau_c) / ln 2
+  Real pilot_length;                // tau
+  Real array_gain;                  // M tau
+  Real se_per_nat;                  // (1 - tau / tau_c) / ln 2
   Real inverse_noise_mw;
   Real largest_snr;  // sums of squares overflow beyond it
 };

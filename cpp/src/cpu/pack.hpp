@@ -108,12 +108,12 @@ struct Pack {
     return of(make, std::make_integer_sequence<int, width>{});
   }
 
-#define POWERNET_PACK_OPERATOR(op)                                                   \
-  friend POWERNET_INLINE Pack operator op(Pack a, Pack b) {                          \
-    return of([&](int i) POWERNET_LAMBDA { return a.part[i] op b.part[i]; });        \
-  }                                                                                  \
-  friend POWERNET_INLINE Pack operator op(Pack a, Real b) {                          \
-    return of([&](int i) POWERNET_LAMBDA { return a.part[i] op b; });                \
+#define POWERNET_PACK_OPERATOR(op)                                            \
+  friend POWERNET_INLINE Pack operator op(Pack a, Pack b) {                   \
+    return of([&](int i) POWERNET_LAMBDA { return a.part[i] op b.part[i]; }); \
+  }                                                                           \
+  friend POWERNET_INLINE Pack operator op(Pack a, Real b) {                   \
+    return of([&](int i) POWERNET_LAMBDA { return a.part[i] op b; });         \
   }
   POWERNET_PACK_OPERATOR(+)
   POWERNET_PACK_OPERATOR(-)
@@ -150,8 +150,8 @@ struct PackMath {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::min(a.part[i], b.part[i]); });
   }
   static POWERNET_INLINE Value where_positive(Value test, Value yes, Value no) {
-    return Value::of(
-        [&](int i) POWERNET_LAMBDA { return test.part[i] > 0 ? yes.part[i] : no.part[i]; });
+    return Value::of([&](int i)
+                         POWERNET_LAMBDA { return test.part[i] > 0 ? yes.part[i] : no.part[i]; });
   }
   static POWERNET_INLINE Value divide(Value a, Value b) { return a / b; }
   static POWERNET_INLINE Value sqrt(Value x) {

@@ -72,7 +72,9 @@ def _reading(path: Path) -> Iterator[None]:
     except zlib.error as error:
         raise ValueError(f"cannot read {path}: its compressed data is damaged ({error})") from None
     except Exception as error:  # the parsers raise a dozen unrelated types for a damaged file
-        raise ValueError(f"cannot read {path}, which may be truncated or damaged: {error}") from None
+        raise ValueError(
+            f"cannot read {path}, which may be truncated or damaged: {error}"
+        ) from None
 
 
 def _kind(dtype: np.dtype[Any]) -> str:
@@ -106,7 +108,9 @@ def _npz_variables(path: Path) -> list[Variable]:
             if info.filename.endswith(".npy"):
                 with archive.open(info) as file:
                     header = _npy_header(file, info.file_size)
-                variables.append(Variable(info.filename[:-4], *header, partial(load, info.filename)))
+                variables.append(
+                    Variable(info.filename[:-4], *header, partial(load, info.filename))
+                )
     return variables
 
 
@@ -121,6 +125,8 @@ def _matlab_variables(path: Path) -> list[Variable]:
     with path.open("rb") as file:
         listed = scipy.io.whosmat(file)
     return [
-        Variable(name, shape, "real" if kind in _MATLAB_NUMBERS else kind, partial(load, name), True)
+        Variable(
+            name, shape, "real" if kind in _MATLAB_NUMBERS else kind, partial(load, name), True
+        )
         for name, shape, kind in listed
     ]

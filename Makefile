@@ -1,0 +1,72 @@
+# Every target sets up what it needs in .venv and build/.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/pip install --quiet
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
+NATIVE := $(shell find cpp cuda tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
+	-o -name '*.cu' -o -name '*.cuh' 2>/dev/null)
+INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
+
+.PHONY: demo test test-python test-cpp test-package test-arm lint format bench
+
+demo: .venv/package
+	$(BIN)/powernet demo
+
+test: test-python test-cpp test-package
+
+test-python: .venv/dev
+	$(PYTEST)
+
+# $(call cpp_tests,folder,CMake options)
+define cpp_tests
+	$(BIN)/cmake -S . -B build/$(1) -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
+		-DPOWERNET_TESTS=ON -DPOWERNET_WERROR=ON --log-level=WARNING $(2)
+	$(BIN)/cmake --build build/$(1) -- --quiet
+	$(BIN)/ctest --test-dir build/$(1) --output-on-failure --no-tests=error -j $(JOBS)
+endef
+SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1'
+
+test-cpp: .venv/tools
+	$(call cpp_tests,address,$(SANITIZED) -DPOWERNET_SANITIZE='address$(COMMA)undefined')
+	$(call cpp_tests,thread,$(SANITIZED) -DPOWERNET_SANITIZE=thread)
+
+test-package: .venv/dev
+	$(PYTEST) -m package
+
+# Needs Debian's g++-aarch64-linux-gnu and qemu-user.
+test-arm: .venv/tools
+	$(call cpp_tests,arm,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
+		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_EXE_LINKER_FLAGS=-static \
+		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64)
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(BIN)/mypy
+
+format: .venv/dev
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format --quiet .
+	@$(BIN)/clang-format -i $(NATIVE)
+
+bench: .venv/dev
+	$(BIN)/pytest benchmarks -q
+
+COMMA := ,
+
+.venv/tools:
+	$(PYTHON) -m venv .venv
+	$(PIP) 'pip>=23.1' scikit-build-core pybind11 cmake ninja
+	touch $@
+
+.venv/package: .venv/tools pyproject.toml CMakeLists.txt $(filter cpp/% cuda/%,$(NATIVE))
+	$(INSTALL) --editable .
+	touch $@
+
+# The exact torch comes first, so that the package's range is already met.
+.venv/dev: .venv/package
+	$(PIP) torch==2.13.0
+	$(INSTALL) --editable '.[dev,torch]'
+	touch $@

@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import powernet_ext as pn
+from powernet_ext._cli.terminal import progress_bar
+
+
+def test_demo(powernet):
+    printed = powernet("demo", "--networks", 50)
+    assert f"{pn.solve(pn.Scenario(9, 10).sample(50)).sum_se.mean():.2f} b/s/Hz" in printed
+    assert Path("powernet-demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_info_shows_the_kernels_in_use(powernet, monkeypatch):
+    monkeypatch.setenv("POWERNET_ISA", "baseline")
+    assert "kernels    baseline" in powernet("info")
+
+
+def test_a_terminal_gets_a_bar_only_for_long_work(capsys, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    with progress_bar("quick", 4):
+        pass
+    with progress_bar("slow", 4) as update:
+        update(3)
+    printed = capsys.readouterr().err
+    assert "quick" not in printed and "slow" in printed and "75%" in printed

@@ -1,0 +1,58 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+import powernet_ext as pn
+from powernet_ext import _cli, _native
+
+REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=15,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["baseline", "avx2", "avx512"])
+def backend(request, monkeypatch):
+    """`solve` and `spectral_efficiency` on one back end."""
+    if request.param not in _native.instruction_sets():
+        pytest.skip(f"this processor has no {request.param}")
+    monkeypatch.setenv("POWERNET_ISA", request.param)
+    return SimpleNamespace(solve=pn.solve, spectral_efficiency=pn.spectral_efficiency)
+
+
+@pytest.fixture(params=[np.float32, np.float64], ids=["float32", "float64"])
+def dtype(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of other programs' results."""
+    if not REFERENCE.is_dir():
+        pytest.skip("the outside reference data (../shared/reference) is absent")
+    return REFERENCE
+
+
+@pytest.fixture
+def powernet(capsys, tmp_path, monkeypatch):
+    """Runs the command line in a scratch folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as stop:
+            _cli.main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return printed.out + printed.err
+
+    return run

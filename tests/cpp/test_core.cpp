@@ -1,0 +1,85 @@
+// Drives every kernel, the threads and the sampler, so that the sanitizers see them.
+#include "powernet/scenario.hpp"
+#include "support.hpp"
+
+using namespace powernet;
+
+template <class Real>
+void every_shape(const Execution& execution) {
+  for (int cells : {1, 2, 3, 9, 25}) {
+    for (int users : {1, 2, 7, 16, 17, 33}) {
+      for (Method method : {Method::mm, Method::wmmse}) {
+        Case<Real> c(2, cells, users, 4);
+        Settings settings;
+        settings.method = method;
+        settings.max_iter = 4;
+        settings.starts = 2;
+        if (users == 7) c.problem.pilot_mw = Real(150);
+        solve(c.problem, {}, settings, c.results, execution);
+        expect_consistent(c);
+        EXPECT(c.trace[3] >= c.trace[0] * Real(0.99999));
+
+        std::vector<Real> se(c.se.size());
+        spectral_efficiency(c.problem, {c.pilot_mw.data(), cells * users, users},
+                            {c.data_mw.data(), cells * users, users}, {}, se.data(), execution);
+        for (std::size_t i = 0; i < se.size(); ++i) EXPECT(std::abs(se[i] - c.se[i]) < 1e-5);
+      }
+    }
+  }
+}
+
+void threads_agree_and_report_the_first_fault() {
+  Case<float> one(600, 4, 10), many(600, 4, 10);
+  Execution execution;
+  execution.threads = 1;
+  solve(one.problem, {}, {}, one.results, execution);
+  execution.threads = 4;
+  solve(many.problem, {}, {}, many.results, execution);
+  EXPECT(one.data_mw == many.data_mw && one.sum_se[599] > 0);
+
+  many.gains[160 * 300 + 7] = many.gains[160 * 500] = -1;
+  try {
+    solve(many.problem, {}, {}, many.results, execution);
+    EXPECT(false);
+  } catch (const InputError& error) {
+    EXPECT(error.fault == Fault::gain && error.network == 300 && error.element == 7);
+  }
+}
+
+void progress_can_stop_endless_work() {
+  struct Enough {};
+  Case<double> c(8, 4, 10);
+  Settings endless;
+  endless.tol = 0;
+  endless.max_iter = 2000000000;
+  Execution execution;
+  execution.threads = 3;
+  execution.on_progress = [](std::int64_t) { throw Enough(); };
+  EXPECT(throws<Enough>([&] { solve(c.problem, {}, endless, c.results, execution); }));
+}
+
+void sampling_splits_any_way() {
+  Scenario scenario;
+  Execution execution;
+  execution.threads = 4;
+  std::vector<float> all(160 * 200), last(160);
+  sample(scenario, 200, 3, 0, all.data(), execution);
+  sample(scenario, 1, 3, 199, last.data());
+  EXPECT(std::vector<float>(all.end() - 160, all.end()) == last);
+  scenario.min_distance_m = 900;
+  EXPECT(
+      throws<std::invalid_argument>([&] { sample(scenario, 200, 3, 0, all.data(), execution); }));
+}
+
+int main() {
+  for (InstructionSet instruction_set : available_instruction_sets()) {
+    std::printf("%s\n", name(instruction_set));
+    Execution execution;
+    execution.instruction_set = instruction_set;
+    every_shape<float>(execution);
+    every_shape<double>(execution);
+  }
+  threads_agree_and_report_the_first_fault();
+  progress_can_stop_endless_work();
+  sampling_splits_any_way();
+}

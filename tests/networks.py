@@ -1,0 +1,31 @@
+"""Inputs that several test modules share."""
+
+import numpy as np
+
+FIELDS = ("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged")
+
+
+def random_gains(networks, cells, users, *, seed=0, activity=0.8, dtype=np.float64):
+    """Gains of any shape, made without the package. Inactive users keep their cross gains."""
+    rng = np.random.default_rng(seed)
+    own = rng.uniform(-125, -95, (networks, 1, cells, users))
+    diagonal = np.eye(cells, dtype=bool)[:, :, None]
+    db = np.where(diagonal, own, own - rng.uniform(1, 40, (networks, cells, cells, users)))
+    inactive = rng.random(own.shape) >= activity
+    return np.where(diagonal & inactive, 0, 10 ** (db / 10)).astype(dtype)
+
+
+def active(gains):
+    return np.einsum("...llk->...lk", gains) > 0
+
+
+def random_powers(gains, limit_mw=200.0, seed=1):
+    shape = (2, *gains.shape[:-3], *gains.shape[-2:])
+    powers = np.random.default_rng(seed).uniform(0.05, 0.99, shape) * limit_mw
+    return tuple(powers.astype(gains.dtype))
+
+
+def assert_identical(solution, expected, part=...):
+    """`solution` equals that part of `expected` to the bit."""
+    for name in FIELDS:
+        np.testing.assert_array_equal(getattr(solution, name), getattr(expected, name)[part], name)

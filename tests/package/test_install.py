@@ -1,0 +1,56 @@
+"""Real installs, in fresh environments without torch. `make test-package` runs these."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+
+import powernet_ext as pn
+
+ROOT = Path(__file__).resolve().parents[2]
+FLAGS = "--axes user,cell,bs --unit db --antennas 100 --max-power-mw 100 --noise-dbm -94"
+pytestmark = pytest.mark.package
+
+
+def run(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wheel_from_sdist(folder):
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
+def test_an_install_solves_a_file(source, tmp_path):
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    tools = tmp_path / "env" / "bin"
+    run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)
+    assert "torch" not in run(tools / "pip", "list", cwd=tmp_path)
+
+    gains = pn.Scenario(16, 10, 1).sample(1, dtype=float)[0]
+    scipy.io.savemat(tmp_path / "drop.mat", {"gain_db": 10 * np.log10(gains.T)})
+    run(tools / "powernet", "solve", "drop.mat", *FLAGS.split(), "-o", "powers.mat", cwd=tmp_path)
+    expected = pn.solve(gains, pn.System(antennas=100, max_power_mw=100, noise_dbm=-94))
+    stored = scipy.io.loadmat(tmp_path / "powers.mat")
+    np.testing.assert_allclose(stored["se"], expected.se, atol=1e-8)
+
+    book = ROOT.parent / "shared" / "reference" / "book_drop.mat"
+    if book.exists():
+        printed = run(
+            tools / "powernet", "solve", book, *FLAGS.split(), "-o", "b.mat", cwd=tmp_path
+        )
+        assert "160 of 160" in printed

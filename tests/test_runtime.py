@@ -1,0 +1,90 @@
+"""Threads, signals, memory and dispatch."""
+
+import os
+import subprocess
+import sys
+import threading
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import powernet_ext as pn
+from networks import FIELDS, assert_identical, random_gains
+from powernet_ext import _native
+
+
+def python(code):
+    command = [sys.executable, "-c", "import numpy as np, powernet_ext as pn\n" + code]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+def test_import_is_quiet_and_light():
+    heavy = "{'torch', 'scipy', 'matplotlib', 'typer'}"
+    assert python(f"import sys; print({heavy} & sys.modules.keys())") == "set()\n"
+
+
+def test_threads_give_the_same_bits_on_a_large_batch():
+    gains = pn.Scenario(9, 10).sample(3000)
+    assert_identical(pn.solve(gains, threads=5), pn.solve(gains, threads=1))
+    gains[[1500, 1501, 2900], 0, 0, 0] = np.nan
+    with pytest.raises(ValueError, match=r"gains\[1500,"):
+        pn.solve(gains, threads=5)
+
+
+@pytest.mark.parametrize("networks", [1, 64])
+def test_ctrl_c_ends_a_call_that_would_take_days(networks):
+    # The timer's Python thread can only fire if the call has released the GIL.
+    code = f"""
+import os, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)
+gains = pn.Scenario(100, 10).sample({networks})
+threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    pn.solve(gains, tol=0, max_iter=2**31 - 1)
+except KeyboardInterrupt:
+    print("stopped", pn.solve(gains[0]).converged)
+"""
+    assert python(code) == "stopped True\n"
+
+
+def test_progress_comes_on_the_calling_thread_in_its_float_mode():
+    seen = []
+
+    def report(done):
+        seen.append((threading.get_ident(), sys.float_info.min / 4 > 0, 0 <= done < 4))
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        pn.solve(random_gains(4, 4, 4), tol=0, max_iter=2**31 - 1, _progress=report)
+    assert seen == [(threading.get_ident(), True, True)]
+    assert sys.float_info.min / 4 > 0
+
+
+def test_contiguous_input_and_broadcast_limits_are_not_copied():
+    gains, system = pn.Scenario(9, 10).sample(2000), pn.System(max_power_mw=np.full((9, 10), 99))
+    tracemalloc.start()
+    solution = pn.solve(gains, system)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes - sum(getattr(solution, name).nbytes for name in FIELDS) < 20_000
+
+
+def test_the_environment_forces_an_instruction_set(monkeypatch):
+    gains = pn.Scenario(9, 10).sample(20)
+    answers = {}
+    for name in _native.instruction_sets():
+        monkeypatch.setenv("POWERNET_ISA", name)
+        assert _native.instruction_set() == name
+        answers[name] = pn.solve(gains).se.tobytes()
+    baseline = answers.pop("baseline")
+    assert baseline not in answers.values()  # the wider sets fuse multiply and add
+    monkeypatch.setenv("POWERNET_ISA", "mmx")
+    with pytest.raises(ValueError, match=r"POWERNET_ISA=mmx.*baseline"):
+        pn.solve(gains)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_default_threads_follow_the_affinity():
+    pin = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
+    assert python(f"{pin}; print(pn._native.default_threads())") == "1\n"
