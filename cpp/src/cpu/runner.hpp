@@ -1,8 +1,8 @@
 // Running tasks on the CPU.
 #pragma once
 
+#include <cstdlib>
 #include <memory>
-#include <vector>
 
 #include "cpu/float_mode.hpp"
 #include "cpu/kernel.hpp"
@@ -15,11 +15,14 @@ class Runner {
  public:
   Runner(const Kernel<Real>& kernel, int cells, int columns)
       : kernel_(kernel),
-        memory_(kernel.workspace_size(cells, columns) + workspace_alignment / sizeof(Real)) {}
+        // calloc zeroes lazily, so a huge workspace is no long wait before the first interrupt poll.
+        memory_(std::calloc(kernel.workspace_size(cells, columns) + workspace_alignment, sizeof(Real)), std::free) {
+    if (!memory_) throw std::bad_alloc();
+  }
 
   void run(const Task<Real>& task, std::int64_t begin, std::int64_t end, Findings& findings,
            Interrupt interrupt = {}) {
-    void* workspace = memory_.data();
+    void* workspace = memory_.get();
     std::size_t slack = workspace_alignment;
     std::align(workspace_alignment, 0, workspace, slack);
     const FloatMode mode(FloatMode::flushing);
@@ -28,7 +31,7 @@ class Runner {
 
  private:
   const Kernel<Real>& kernel_;
-  std::vector<Real> memory_;
+  std::unique_ptr<void, void (*)(void*)> memory_;
 };
 
 /// The whole batch, spread over threads.

@@ -1,5 +1,6 @@
 """The units that gains are stored in."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from .._arrays import NumpyArrays
 from .._scalars import choice
 
-_CONVERSIONS = {
+_CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "linear": lambda values: values,
     "db": lambda values: 10 ** (values / 10),
     "loss": lambda values: 1 / values,
