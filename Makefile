@@ -6,39 +6,48 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
 NATIVE := $(shell find cpp cuda tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
 	-o -name '*.cu' -o -name '*.cuh' 2>/dev/null)
-INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
+INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
+	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
-.PHONY: demo test test-python test-cpp test-package test-arm lint format bench
+.PHONY: demo test test-python test-cpp test-cuda test-package test-arm lint format bench
 
 demo: .venv/package
 	$(BIN)/powernet demo
 
-test: test-python test-cpp test-package
+test: test-python test-cpp test-cuda test-package
 
 test-python: .venv/dev
-	$(PYTEST)
+	$(PYTEST) -m 'not package and not cuda'
 
-# $(call cpp_tests,folder,CMake options)
+# $(call cpp_tests,folder,CMake options,test names)
 define cpp_tests
 	$(BIN)/cmake -S . -B build/$(1) -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
-		-DPOWERNET_TESTS=ON -DPOWERNET_WERROR=ON --log-level=WARNING $(2)
+		-DPOWERNET_TESTS=ON -DPOWERNET_WERROR=ON -DPOWERNET_CUDA=OFF --log-level=WARNING $(2)
 	$(BIN)/cmake --build build/$(1) -- --quiet
-	$(BIN)/ctest --test-dir build/$(1) --output-on-failure --no-tests=error -j $(JOBS)
+	$(BIN)/ctest --test-dir build/$(1) --output-on-failure --no-tests=error -j $(JOBS) $(3)
 endef
-SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1'
+SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1' -DPOWERNET_SANITIZE
+ADDRESS := $(SANITIZED)=address,undefined
 
 test-cpp: .venv/tools
-	$(call cpp_tests,address,$(SANITIZED) -DPOWERNET_SANITIZE='address$(COMMA)undefined')
-	$(call cpp_tests,thread,$(SANITIZED) -DPOWERNET_SANITIZE=thread)
+	$(call cpp_tests,address,$(ADDRESS),-E cuda)
+	$(call cpp_tests,thread,$(SANITIZED)=thread,-E cuda)
+
+# On the emulator always, and on a real GPU where there is one.
+test-cuda: .venv/dev
+	$(BIN)/cmake --build build/python --target _emulated
+	$(PYTEST) -m cuda
+	$(call cpp_tests,address,$(ADDRESS),-R cuda)
+	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
 
 test-package: .venv/dev
-	$(PYTEST) -m package
+	CUDAARCHS=75-virtual $(PYTEST) -m package
 
 # Needs Debian's g++-aarch64-linux-gnu and qemu-user.
 test-arm: .venv/tools
 	$(call cpp_tests,arm,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
 		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_EXE_LINKER_FLAGS=-static \
-		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64)
+		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64,-E cuda)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -53,8 +62,6 @@ format: .venv/dev
 
 bench: .venv/dev
 	$(BIN)/pytest benchmarks -q
-
-COMMA := ,
 
 .venv/tools:
 	$(PYTHON) -m venv .venv

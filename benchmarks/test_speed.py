@@ -29,3 +29,18 @@ def test_default(measure):
 @pytest.mark.parametrize("threads", [1, 2])
 def test_threads(measure, threads):
     measure("threads", str(threads), len(GAINS), lambda: pn.solve(GAINS, threads=threads))
+
+
+@pytest.mark.parametrize("resident", [False, True], ids=["from host", "torch"])
+@pytest.mark.parametrize("keywords", [{}, ALGORITHM_1], ids=["default", "wmmse"])
+def test_cuda(measure, request, keywords, resident):
+    try:
+        pn.solve(GAINS[:1], device="cuda")
+    except RuntimeError as reason:
+        pytest.skip(str(reason))
+    torch = pytest.importorskip("torch")
+    if resident and not torch.cuda.is_available():
+        pytest.skip("needs a CUDA build of torch")
+    gains = torch.from_numpy(GAINS).cuda() if resident else GAINS
+    name = f"CUDA {request.node.callspec.id}"
+    measure("solve", name, len(GAINS), lambda: pn.solve(gains, device="cuda", **keywords))

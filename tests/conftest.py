@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -5,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import emulated
 import powernet_ext as pn
 from powernet_ext import _cli, _native
 
@@ -21,9 +23,39 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["baseline", "avx2", "avx512"])
+@pytest.fixture
+def emulator(monkeypatch):
+    """Puts emulated GPUs behind the package, and gives their controls."""
+    return emulated.install(monkeypatch)
+
+
+def why_no_gpu():
+    try:
+        _native.cuda_devices()
+    except RuntimeError as reason:
+        return str(reason)
+
+
+@pytest.fixture
+def gpu():
+    if why_no_gpu():
+        pytest.skip(why_no_gpu())
+
+
+CUDA_BACKENDS = [
+    pytest.param(name, marks=pytest.mark.cuda) for name in ["emulator"] + ["gpu"] * (not why_no_gpu())
+]
+
+
+@pytest.fixture(params=["baseline", "avx2", "avx512", *CUDA_BACKENDS])
 def backend(request, monkeypatch):
     """`solve` and `spectral_efficiency` on one back end."""
+    if request.param in ("emulator", "gpu"):
+        request.getfixturevalue(request.param)
+        return SimpleNamespace(
+            solve=partial(pn.solve, device="cuda"),
+            spectral_efficiency=partial(pn.spectral_efficiency, device="cuda"),
+        )
     if request.param not in _native.instruction_sets():
         pytest.skip(f"this processor has no {request.param}")
     monkeypatch.setenv("POWERNET_ISA", request.param)

@@ -93,7 +93,7 @@ Problem<Real> to_problem(py::handle fields) {
 Execution to_execution(py::handle fields) {
   Execution execution;
   Fields source(fields);
-  source.into(execution.threads);
+  source.into(execution.backend, execution.device, execution.stream, execution.threads);
   // The environment is read here because Python may change it once the GIL is released.
   execution.instruction_set = default_instruction_set();
   execution.on_progress = [callback = py::handle(source.next())](std::int64_t finished) {
@@ -161,7 +161,8 @@ void sample_batch(py::handle scenario_fields, std::uint64_t seed, std::uint64_t 
 
 }  // namespace
 
-PYBIND11_MODULE(_native, module) {
+PYBIND11_MODULE(POWERNET_MODULE, module) {
+  module.def("cuda_devices", cuda_devices);
   module.def("solve_float32", solve_batch<float>);
   module.def("solve_float64", solve_batch<double>);
   module.def("evaluate_float32", evaluate_batch<float>);

@@ -1,5 +1,6 @@
 #include "powernet/solve.hpp"
 
+#include "../../cuda/runner.hpp"
 #include "checks.hpp"
 #include "cpu/runner.hpp"
 
@@ -8,7 +9,9 @@ namespace {
 
 template <class Real>
 Report run(const detail::Task<Real>& task, const Execution& execution) {
-  const detail::Findings findings = detail::run_on_cpu(task, execution);
+  const detail::Findings findings = execution.backend == Backend::cpu
+                                        ? detail::run_on_cpu(task, execution)
+                                        : detail::run_on_cuda(task, execution);
   return detail::conclude(findings, task.problem.cells, task.problem.users);
 }
 

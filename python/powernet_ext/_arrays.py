@@ -1,11 +1,12 @@
 """The kinds of array that the package accepts, behind one small interface."""
 
 import sys
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 
-#: A NumPy array or a torch tensor. Not spelled out, so that torch stays optional.
+#: A NumPy or CuPy array, or a torch tensor. Not spelled out, so that the last two stay optional.
 Array: TypeAlias = Any
 
 
@@ -13,6 +14,11 @@ def is_tensor(value: Any) -> bool:
     # Whoever holds a tensor has imported torch already.
     torch = sys.modules.get("torch")
     return torch is not None and isinstance(value, torch.Tensor)
+
+
+def is_cupy(value: Any) -> bool:
+    cupy = sys.modules.get("cupy")
+    return cupy is not None and isinstance(value, cupy.ndarray)
 
 
 def require_real(name: str, is_complex: bool, is_number: bool, dtype: Any) -> None:
@@ -32,6 +38,8 @@ def host_array(name: str, value: Any) -> Array:
             value = value.detach().cpu().resolve_conj().resolve_neg()
             # NumPy has no bfloat16.
             value = (value.float() if "bfloat" in str(value.dtype) else value).numpy()
+        elif is_cupy(value):
+            value = value.get()
         elif np.ma.is_masked(value):
             raise TypeError(f"{name} has masked entries; say what they mean with .filled(0)")
         try:
@@ -48,6 +56,10 @@ class NumpyArrays:
     """Host memory. Types are named by strings, which every array library can map."""
 
     library: Any = np
+    cuda_index: int | None = None  # where the arrays live
+
+    def stream(self) -> int:
+        return 0
 
     def adopt(self, name: str, value: Any) -> Array:
         return host_array(name, value)
@@ -65,6 +77,9 @@ class NumpyArrays:
     def contiguous(self, array: Array) -> Array:
         return np.ascontiguousarray(array)
 
+    def reshaped(self, array: Array, shape: tuple[int, ...]) -> Array:
+        return array.reshape(shape)
+
     def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
         return np.empty(shape, dtype)
 
@@ -79,17 +94,11 @@ class NumpyArrays:
         return array
 
 
-class TorchHostArrays(NumpyArrays):
+class HostDetour(NumpyArrays):
+    """Computes in host memory for arrays of another kind, and gives that kind back."""
+
+    def __init__(self, restore: Callable[[Array], Array]) -> None:
+        self._restore = restore
+
     def result(self, array: Array) -> Array:
-        return sys.modules["torch"].from_numpy(array)
-
-
-_NUMPY, _TORCH_HOST = NumpyArrays(), TorchHostArrays()
-
-
-def arrays_like(gains: Any) -> NumpyArrays:
-    if type(gains) is np.ndarray or not is_tensor(gains):
-        return _NUMPY
-    if gains.device.type != "cpu":
-        raise ValueError(f"gains are on {gains.device}, which is not supported; use gains.cpu()")
-    return _TORCH_HOST
+        return self._restore(array)

@@ -4,14 +4,16 @@ import math
 from typing import Any
 
 from . import _native, _scalars
-from ._arrays import Array, arrays_like
+from ._arrays import Array
+from ._devices import place
 
 
 class Batch:
     """Checks shapes and types. The kernels check the values as they read them."""
 
-    def __init__(self, gains: Array) -> None:
-        self.arrays = arrays = arrays_like(gains)
+    def __init__(self, gains: Array, device: Any = None) -> None:
+        arrays, self._place = place(gains, device)
+        self.arrays = arrays
         gains = arrays.adopt("gains", gains)
         shape = tuple(gains.shape)
         check_gains_shape(shape)
@@ -46,14 +48,13 @@ class Batch:
             self.inputs[name] = values
             return values
         values = self.broadcast(name, values, dtype)
-        self.inputs[name] = flat = values.reshape(self.networks, self.cells, self.users)
+        flat = self.arrays.reshaped(values, (self.networks, self.cells, self.users))
+        self.inputs[name] = flat
         return self.arrays.memory(flat), *self.arrays.strides(flat)
 
-    def execution(self, threads: Any, device: Any, progress: Any) -> tuple[Any, ...]:
+    def execution(self, threads: Any, progress: Any) -> tuple[Any, ...]:
         """The binding's form of where and how to compute."""
-        if device is not None and str(device) != "cpu":
-            raise ValueError(f"device must be 'cpu', got {device!r}")
-        return _scalars.thread_count(threads), progress
+        return *self._place, _scalars.thread_count(threads), progress
 
 
 def check_gains_shape(shape: tuple[int, ...]) -> None:

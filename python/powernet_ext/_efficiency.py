@@ -31,15 +31,15 @@ def spectral_efficiency(
         data_mw: Data powers, likewise.
         system: The radio system; the paper's by default. Its power limit plays no part.
         threads: CPU threads; by default, the cores this process may use.
-        device: Where to compute; by default, where `gains` is.
+        device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
     system = system_or_default(system)
-    batch = Batch(gains)
+    batch = Batch(gains, device)
     if pilot_mw is None or data_mw is None:
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
     powers = map(batch.per_user, _POWER_NAMES, (pilot_mw, data_mw))
     problem = (*batch.head(), None, None, *powers)
-    execution = batch.execution(threads, device, None)
+    execution = batch.execution(threads, None)
     se = batch.arrays.empty(batch.user_shape, batch.dtype)
     run = _native.evaluate_float32 if batch.dtype == "float32" else _native.evaluate_float64
     outcome = run(problem, system._native_fields, (batch.arrays.memory(se),), execution)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native, _scalars
 from ._arrays import host_array
+from ._devices import ON_CPU
 
 _REAL_FIELDS = (
     "area_km2",
@@ -91,7 +92,7 @@ class Scenario:
             raise TypeError(f"dtype must be float32 or float64, got {float_type}")
         seed = _scalars.whole("seed", seed, 0, _scalars.LARGEST_SEED)
         start = _scalars.whole("start", start, 0, _scalars.LARGEST_SEED)
-        execution = (_scalars.thread_count(threads), _progress)
+        execution = (*ON_CPU, _scalars.thread_count(threads), _progress)
         gains = np.empty((_scalars.whole("n", n), self.cells, self.cells, self.users), float_type)
         run = _native.sample_float32 if float_type == np.float32 else _native.sample_float64
         run(self._native_fields(), seed, start, gains, execution)

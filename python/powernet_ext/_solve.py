@@ -54,10 +54,10 @@ def solve(
         max_iter: The most iterations for one start. The default depends on the method.
         trace: Keep the objective after every iteration.
         threads: CPU threads; by default, the cores this process may use.
-        device: Where to compute; by default, where `gains` is.
+        device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
     system = system_or_default(system)
-    batch = Batch(gains)
+    batch = Batch(gains, device)
     start_kind, start_mw = _start(init)
     settings = (
         _scalars.choice("method", method, _METHODS),
@@ -73,7 +73,7 @@ def solve(
         batch.per_user("pilot_mw", pilot_mw),
         *map(batch.per_user, _START_NAMES, start_mw),
     )
-    execution = batch.execution(threads, device, _progress)
+    execution = batch.execution(threads, _progress)
 
     arrays, dtype = batch.arrays, batch.dtype
     results = [arrays.empty(batch.user_shape, dtype) for _ in range(3)]

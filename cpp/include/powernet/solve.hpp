@@ -31,6 +31,9 @@ InstructionSet default_instruction_set();
 
 const char* name(InstructionSet instruction_set);
 
+/// The names of the CUDA devices. Throws std::runtime_error with the reason if there are none.
+std::vector<std::string> cuda_devices();
+
 /// The number of cores this process may use.
 int default_threads();
 

@@ -91,10 +91,19 @@ enum class InstructionSet { automatic, baseline, avx2, avx512 };
 /// An exception thrown from it stops the work and reaches the caller.
 using Progress = std::function<void(std::int64_t)>;
 
+enum class Backend {
+  cpu,
+  cuda,           ///< every array is in the memory of `device`
+  cuda_from_host  ///< every array is in host memory, and passes through in bounded chunks
+};
+
 struct Execution {
   int threads = 0;  ///< 0: the cores this process may use
   InstructionSet instruction_set = InstructionSet::automatic;
-  Progress on_progress;
+  Progress on_progress;  ///< with CUDA, called between chunks
+  Backend backend = Backend::cpu;
+  int device = 0;          ///< CUDA device number
+  void* stream = nullptr;  ///< a cudaStream_t; the call waits for it before it returns
 };
 
 /// What is wrong with an element of an input array.

@@ -132,6 +132,7 @@ class Network {
   POWERNET_INLINE void report_bad_gains() const {
     each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
       const Real scale = team_.element(Own::limit_mw, slot) * task_.inverse_noise_mw;
+      POWERNET_NO_UNROLL
       for (int bs = 0; bs < cells_; ++bs) {
         const Real value = gain(bs, cell, user);
         const int element = (bs * cells_ + cell) * users_ + user;
@@ -148,6 +149,7 @@ class Network {
       const Real own = gain(cell, cell, user);
       if (!(own > 0)) return;
       bool by_bs = false, by_cell = false;
+      POWERNET_NO_UNROLL
       for (int other = 0; other < cells_; ++other) {
         by_bs |= gain(other, cell, user) > own;
         by_cell |= gain(cell, other, user) > own;

@@ -6,8 +6,10 @@
 #define POWERNET_INLINE __device__ __forceinline__
 #define POWERNET_PHASE __device__ __forceinline__
 #define POWERNET_LAMBDA
+#define POWERNET_NO_UNROLL _Pragma("unroll 1")
 #else
 #define POWERNET_INLINE inline __attribute__((always_inline))
 #define POWERNET_PHASE __attribute__((noinline))
 #define POWERNET_LAMBDA __attribute__((always_inline))
+#define POWERNET_NO_UNROLL
 #endif

@@ -23,27 +23,33 @@ POWERNET_INLINE Outcome<Real> iterate(Team& team, const Task<Real>& task, Real* 
   const Real momentum = settings.method == Method::mm ? Real(0.6) : Real(0);
   const bool watched = stops || trace || momentum > 0;
 
+  // A state machine, so that each phase is called from one place and a GPU inlines it once.
+  enum class Step { begin, pushed, undo, plain } step = Step::begin;
   Sweep<Team> sweep(team, task);
-  sweep.restart();
-  sweep.evaluate();
-  Outcome<Real> now{watched ? sweep.objective() : 0, 0, false};
-  while (now.iterations < settings.max_iter && !now.converged && !team.interrupted()) {
-    const Real before = now.objective;
-    for (Real push = momentum;; push = 0) {
-      sweep.advance(push);
-      sweep.evaluate();
-      if (watched) now.objective = sweep.objective();
-      if (push == 0 || now.objective >= before) break;
-      // Momentum overshot. The plain step from the same point cannot lose.
+  Outcome<Real> now{0, 0, false};
+  for (;;) {
+    if (step == Step::begin || step == Step::undo)
       sweep.restart();
-      sweep.evaluate();
+    else
+      sweep.advance(step == Step::pushed ? momentum : 0);
+    sweep.evaluate();
+    if (step == Step::undo) {
+      step = Step::plain;
+      continue;
     }
-    if (trace && team.is_leader()) trace[now.iterations] = now.objective;
-    ++now.iterations;
-    const Real tol = task.absolute_tol + task.relative_tol * now.objective;
-    now.converged = stops && now.objective - before <= tol && before - now.objective <= tol;
+    const int done = now.iterations + (step != Step::begin);
+    const Real objective = watched || done == settings.max_iter ? sweep.objective() : 0;
+    if (step == Step::pushed && objective < now.objective) {
+      step = Step::undo;  // momentum overshot; the plain step from the same point cannot lose
+      continue;
+    }
+    const Real change = objective - now.objective;
+    const Real tol = task.absolute_tol + task.relative_tol * objective;
+    now = {objective, done, done > 0 && stops && change <= tol && -change <= tol};
+    if (trace && done > 0 && team.is_leader()) trace[done - 1] = objective;
+    if (now.converged || done == settings.max_iter || team.interrupted()) break;
+    step = momentum > 0 ? Step::pushed : Step::plain;
   }
-  if (!watched) now.objective = sweep.objective();
   if (trace && team.is_leader())
     for (int rest = now.iterations; rest < settings.max_iter; ++rest) trace[rest] = now.objective;
   return now;

@@ -15,8 +15,11 @@ class Runner {
  public:
   Runner(const Kernel<Real>& kernel, int cells, int columns)
       : kernel_(kernel),
-        // calloc zeroes lazily, so a huge workspace is no long wait before the first interrupt poll.
-        memory_(std::calloc(kernel.workspace_size(cells, columns) + workspace_alignment, sizeof(Real)), std::free) {
+        // calloc zeroes lazily, so a huge workspace is no long wait before the first interrupt
+        // poll.
+        memory_(
+            std::calloc(kernel.workspace_size(cells, columns) + workspace_alignment, sizeof(Real)),
+            std::free) {
     if (!memory_) throw std::bad_alloc();
   }
 

@@ -26,6 +26,6 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
         try:
             app(arguments, prog_name="powernet")
-        except (ValueError, TypeError, OSError, MemoryError) as error:
+        except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
             complain(f"error: {error}")
             sys.exit(2)

@@ -1,12 +1,31 @@
 """`powernet info`."""
 
+from typing import Annotated
+
+from typer import Exit, Option
+
 from .. import __version__, _native
+from .check import check_backends
 from .terminal import say
 
 
-def info() -> None:
+def info(
+    check: Annotated[
+        bool, Option("--check", help="Compare every back end with float64 on the CPU, and time it.")
+    ] = False,
+    networks: Annotated[int, Option(min=1, help="Networks that --check times.")] = 20_000,
+) -> None:
     """Show the version and what this installation runs on."""
     say("version", __version__)
     available = ", ".join(_native.instruction_sets())
     say("kernels", f"{_native.instruction_set()} (POWERNET_ISA chooses from {available})")
     say("threads", str(_native.default_threads()))
+    try:
+        gpus = {f"cuda:{index}": name for index, name in enumerate(_native.cuda_devices())}
+    except RuntimeError as reason:
+        gpus = {}
+        say("cuda", str(reason))
+    for device, name in gpus.items():
+        say(device, name)
+    if check and not check_backends(list(gpus), networks):
+        raise Exit(1)

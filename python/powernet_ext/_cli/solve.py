@@ -41,7 +41,7 @@ def solve(
     max_iter: Annotated[int | None, Option(help="The most iterations for one start.")] = None,
     trace: Annotated[bool, Option("--trace", help="Keep each iteration's objective.")] = False,
     threads: options.Threads = None,
-    device: Annotated[str, Option(help="Where to compute.")] = "cpu",
+    device: Annotated[str, Option(help="cpu, cuda or cuda:N.")] = "cpu",
 ) -> None:
     """Choose the powers for the gains in a file."""
     inputs = [file]

@@ -1,0 +1,2 @@
+// The unchanged kernel and launcher source, for the host compiler.
+#include "../../cuda/solve.cu"
