@@ -5,6 +5,7 @@
 
 #include "algorithm/random.hpp"
 #include "checks.hpp"
+#include "normal.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
 
@@ -23,32 +24,6 @@ struct Point {
 
 double side_m(const Scenario& scenario) { return 1000 * std::sqrt(scenario.area_km2); }
 int grid_side(const Scenario& scenario) { return int(std::lround(std::sqrt(scenario.cells))); }
-
-/// Standard normal numbers by Marsaglia's polar method.
-class Normal {
- public:
-  explicit Normal(Random& random) : random_(random) {}
-
-  double operator()() {
-    if ((has_spare_ = !has_spare_)) {
-      double u, v, radius;
-      do {
-        u = 2 * random_.uniform() - 1;
-        v = 2 * random_.uniform() - 1;
-        radius = u * u + v * v;
-      } while (radius >= 1 || radius == 0);
-      const double stretch = std::sqrt(-2 * std::log(radius) / radius);
-      spare_ = v * stretch;
-      return u * stretch;
-    }
-    return spare_;
-  }
-
- private:
-  Random& random_;
-  bool has_spare_ = false;
-  double spare_ = 0;
-};
 
 /// One thread's sampler. Levels are natural logarithms of gains.
 class Sampler {
@@ -129,13 +104,13 @@ class Sampler {
   }
 
   void draw_shadowing(Random& random, std::size_t cell) {
-    Normal normal(random);
+    static const detail::Normal normal;
     const double deviation = scenario_.shadowing_db * nepers_per_db;
     for (int draw = 0; draw < most_draws; ++draw) {
-      const double own = level_[cell] = mean_level_[cell] + deviation * normal();
+      const double own = level_[cell] = mean_level_[cell] + deviation * normal(random);
       bool acceptable = own <= 0;
       for (std::size_t bs = 0; acceptable && bs < cells_; ++bs)
-        if (bs != cell) acceptable = (level_[bs] = mean_level_[bs] + deviation * normal()) <= own;
+        if (bs != cell) acceptable = (level_[bs] = mean_level_[bs] + deviation * normal(random)) <= own;
       if (acceptable) return;
     }
     throw std::invalid_argument(detail::joined(

@@ -1,0 +1,52 @@
+// Standard normal numbers by the ziggurat method. std::normal_distribution would be slower, and
+// its numbers differ between standard libraries.
+#pragma once
+
+#include <cmath>
+
+#include "algorithm/random.hpp"
+
+namespace powernet::detail {
+
+class Normal {
+ public:
+  /// Stack layers of equal area under the density. The lowest includes the tail.
+  Normal() {
+    const double tail_area = std::sqrt(std::acos(0.0)) * std::erfc(tail_start / std::sqrt(2.0));
+    const double area = tail_start * density(tail_start) + tail_area;
+    edge_[0] = area / density(tail_start);
+    edge_[1] = tail_start;
+    for (int i = 2; i < layers; ++i)
+      edge_[i] = std::sqrt(-2 * std::log(area / edge_[i - 1] + density(edge_[i - 1])));
+    for (int i = 0; i <= layers; ++i) height_[i] = density(edge_[i]);
+  }
+
+  double operator()(Random& random) const {
+    for (;;) {
+      const std::uint64_t bits = random.bits();
+      const auto layer = int(bits % layers);
+      const double x = double(std::int64_t(bits) >> 11) * 0x1p-52 * edge_[layer];
+      if (std::abs(x) < edge_[layer + 1]) return x;
+      if (layer == 0) return std::copysign(from_tail(random), x);
+      const double y = height_[layer] + random.uniform() * (height_[layer + 1] - height_[layer]);
+      if (y < density(x)) return x;
+    }
+  }
+
+ private:
+  static constexpr int layers = 256;
+  static constexpr double tail_start = 3.6541528853610088;  // makes the top layer close exactly
+
+  static double density(double x) { return std::exp(-x * x / 2); }
+
+  static double from_tail(Random& random) {
+    for (;;) {
+      const double beyond = -std::log(1 - random.uniform()) / tail_start;
+      if (-2 * std::log(1 - random.uniform()) > beyond * beyond) return tail_start + beyond;
+    }
+  }
+
+  double edge_[layers + 1] = {}, height_[layers + 1] = {};
+};
+
+}  // namespace powernet::detail
