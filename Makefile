@@ -9,7 +9,7 @@ NATIVE := $(shell find cpp cuda tests examples benchmarks -name '*.[ch]pp' -o -n
 INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
-.PHONY: demo test test-python test-cpp test-cuda test-package test-arm lint format bench
+.PHONY: demo test test-python test-cpp test-cuda test-package test-arm lint format bench weights
 
 demo: .venv/package
 	$(BIN)/powernet demo
@@ -63,6 +63,12 @@ format: .venv/dev
 bench: .venv/dev
 	$(BIN)/pytest benchmarks -q
 
+# About an hour on one core.
+weights: .venv/dev
+	mkdir -p build/weights
+	cd build/weights && PATH=$(CURDIR)/$(BIN):$$PATH $(CURDIR)/scripts/train_shipped.sh
+	cp $$(ls build/weights/*.safetensors | grep -v small) python/powernet_ext/nn/weights/
+
 .venv/tools:
 	$(PYTHON) -m venv .venv
 	$(PIP) 'pip>=23.1' scikit-build-core pybind11 cmake ninja
@@ -75,5 +81,5 @@ bench: .venv/dev
 # The exact torch comes first, so that the package's range is already met.
 .venv/dev: .venv/package
 	$(PIP) torch==2.13.0
-	$(INSTALL) --editable '.[dev,torch]'
+	$(INSTALL) --editable '.[dev,torch,onnx,cluster]'
 	touch $@

@@ -43,7 +43,8 @@ def gpu():
 
 
 CUDA_BACKENDS = [
-    pytest.param(name, marks=pytest.mark.cuda) for name in ["emulator"] + ["gpu"] * (not why_no_gpu())
+    pytest.param(name, marks=pytest.mark.cuda)
+    for name in ["emulator"] + ["gpu"] * (not why_no_gpu())
 ]
 
 

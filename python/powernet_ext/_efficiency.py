@@ -24,6 +24,7 @@ def spectral_efficiency(
 
     This is the use-and-then-forget bound for maximum-ratio combining of MMSE channel estimates in
     uncorrelated Rayleigh fading. Inactive users count as silent whatever power they are given.
+    The result is differentiable by any torch argument that requires a gradient.
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`.
@@ -44,4 +45,10 @@ def spectral_efficiency(
     run = _native.evaluate_float32 if batch.dtype == "float32" else _native.evaluate_float64
     outcome = run(problem, system._native_fields, (batch.arrays.memory(se),), execution)
     raise_or_warn(outcome, batch, system, _POWER_NAMES)
-    return batch.arrays.result(se)
+    se = batch.arrays.result(se)
+    inputs = (gains, pilot_mw, data_mw)
+    if any(getattr(value, "requires_grad", False) for value in inputs):
+        from ._torch_efficiency import with_gradient
+
+        return with_gradient(se, *inputs, system)
+    return se

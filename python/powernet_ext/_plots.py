@@ -35,10 +35,15 @@ def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
 def draw_cdfs(axes: Axes, samples: Mapping[str, NDArray[Any]], label: str) -> None:
     """One curve a name. A name's first word chooses its colour."""
     probability = np.linspace(0, 1, 501)
+    drawn: list[str] = []
     for name, values in samples.items():
-        colour = COLOURS.get(name.split()[0])
+        method = name.split()[0]
+        style = ("-", "--", ":", "-.")[drawn.count(method) % 4]
+        drawn.append(method)
         text = name.replace("$", r"\$")  # a file name is not mathematics
-        axes.plot(np.quantile(values, probability), probability, label=text, color=colour)
+        axes.plot(
+            np.quantile(values, probability), probability, style, label=text, color=COLOURS[method]
+        )
     axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
     axes.legend()
 

@@ -11,6 +11,8 @@ from . import _native, _scalars
 from ._arrays import host_array
 from ._devices import ON_CPU
 
+#: The paper's other path-loss law.
+SECOND_LAW = {"gain_at_1km_db": -151.1, "path_loss_exponent": 4.28}
 _REAL_FIELDS = (
     "area_km2",
     "min_distance_m",

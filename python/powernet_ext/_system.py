@@ -1,6 +1,6 @@
 """The radio system."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,11 @@ def _limits(values: Array) -> Array:
         )
     limits_mw.flags.writeable = False
     return limits_mw
+
+
+def as_plain_values(system: System) -> dict[str, Any]:
+    """The constructor's arguments, ready for JSON."""
+    return {f.name: np.asarray(getattr(system, f.name)).tolist() for f in fields(system) if f.init}
 
 
 _DEFAULT = System()

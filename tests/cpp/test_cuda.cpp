@@ -24,7 +24,7 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
   expect_consistent(gpu);
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-3);
 
-  gpu.gains[1] = -1;
+  gpu.gains.back() = -1;
   EXPECT(throws<InputError>([&] { solve(gpu.problem, {}, settings, gpu.results, execution); }));
 }
 

@@ -1,4 +1,4 @@
-"""What nvcc makes of the kernels. `pytest -s` on this file prints the register counts in docs/cuda.md."""
+"""What nvcc makes of the kernels. `pytest -s` prints the register counts for docs/cuda.md."""
 
 import re
 import shutil

@@ -5,7 +5,8 @@ import warnings
 
 import typer
 
-from . import demo, info, solve
+from . import demo, evaluate, export, generate, info, solve, train
+from .flag_groups import with_groups_spread
 from .terminal import complain
 
 app = typer.Typer(
@@ -15,17 +16,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, solve.solve, info.info):
-    app.command()(command)
+for module in (demo, solve, generate, train, evaluate, export, info):
+    # Each module holds the command of its own name.
+    app.command()(with_groups_spread(getattr(module, module.__name__.rpartition(".")[2])))
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends in a message and status 2."""
+    arguments = sys.argv[1:] if arguments is None else arguments
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
         try:
-            app(arguments, prog_name="powernet")
-        except (ValueError, TypeError, OSError, MemoryError, RuntimeError) as error:
+            app(arguments, prog_name="powernet", obj=["powernet", *arguments])
+        except (
+            ValueError,
+            TypeError,
+            OSError,
+            MemoryError,
+            RuntimeError,
+            ModuleNotFoundError,
+        ) as error:
             complain(f"error: {error}")
             sys.exit(2)

@@ -7,6 +7,7 @@ from typer import Option
 
 from .._files.atomic import check_output
 from .._scenario import Scenario
+from .._solve import solve
 from . import options, summary
 from .terminal import progress_bar, say
 
@@ -27,7 +28,7 @@ def demo(
     with progress_bar("sampling", networks) as progress:
         gains = Scenario(cells, users).sample(networks, seed=seed, _progress=progress)
     summary.describe_networks(gains)
-    solution, seconds = summary.timed_solve(gains, options.PAPER)
+    solution, seconds = summary.timed(solve, gains, options.PAPER)
     full_se = summary.full_power_se(gains, options.PAPER)
     summary.describe_solution("mm", solution, full_se, seconds)
 

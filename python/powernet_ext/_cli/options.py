@@ -11,21 +11,12 @@ from .._system import System
 
 PAPER = System()
 
-Antennas = Annotated[int, Option(help="Antennas at each base station.")]
-CoherenceSymbols = Annotated[int, Option(help="Symbols in a coherence block.")]
-NoiseDbm = Annotated[float, Option(help="Noise power; 0 if the gains are already divided by it.")]
 Cells = Annotated[int, Option(help="Cells on the square grid.")]
 Users = Annotated[int, Option(help="Users in each cell.")]
 Seed = Annotated[int, Option(help="Seed of everything random.")]
 Threads = Annotated[int | None, Option(help="CPU threads. [default: all usable cores]")]
 Method = Annotated[str, Option(help="mm, or wmmse for the paper's Algorithm 1.")]
 Starts = Annotated[int, Option(help="Keep the best of this many starts.")]
-Var = Annotated[str | None, Option(help="The variable to read, where the file has several.")]
-Axes = Annotated[
-    str | None,
-    Option(help="The file's axis order, such as user,cell,bs. [default: [drop,]bs,cell,user]"),
-]
-Unit = Annotated[str, Option(help="linear, db, loss or loss-db.")]
 
 
 def per_user_values(text: str | None, name: str, files_read: list[Path]) -> Any:

@@ -1,16 +1,20 @@
 """`powernet solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
 from .._files import solutions
 from .._files.atomic import check_output
-from .._files.gains import read_gain_file
-from .._system import System
+from .._models import load_model
+from .._scalars import thread_count
+from .._solve import solve as solve_gains
 from . import options, summary
-from .options import PAPER, per_user_values
+from .flag_groups import GainFlags, SystemFlags
+from .options import per_user_values
 from .terminal import say
 
 _NUMBER_OR_FILE = "a number, or a file with one for each [cell, user]"
@@ -18,18 +22,12 @@ _NUMBER_OR_FILE = "a number, or a file with one for each [cell, user]"
 
 def solve(
     file: Annotated[Path, Argument(help="Gains in a .mat, .npy or .npz file.")],
+    layout: GainFlags,
+    system: SystemFlags,
     output: Annotated[
         Path | None, Option("--output", "-o", help="A .npz, .mat, .csv or .json file to write.")
     ] = None,
-    var: options.Var = None,
-    axes: options.Axes = None,
-    unit: options.Unit = "linear",
-    antennas: options.Antennas = PAPER.antennas,
-    coherence_symbols: options.CoherenceSymbols = PAPER.coherence_symbols,
-    noise_dbm: options.NoiseDbm = PAPER.noise_dbm,
-    max_power_mw: Annotated[str, Option(help=f"The power limit: {_NUMBER_OR_FILE}.")] = str(
-        PAPER.max_power_mw
-    ),
+    model: Annotated[str | None, Option(help="Use this learned model, not a solver.")] = None,
     method: options.Method = "mm",
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
@@ -45,12 +43,7 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     inputs = [file]
-    system = System(
-        antennas=antennas,
-        coherence_symbols=coherence_symbols,
-        noise_dbm=noise_dbm,
-        max_power_mw=per_user_values(max_power_mw, "max_power_mw", inputs),
-    )
+    radio = system.with_limits(per_user_values(system.max_power_mw, "max_power_mw", inputs))
     keywords = {
         "method": method,
         "pilot_mw": per_user_values(pilot_mw, "pilot_mw", inputs),
@@ -61,23 +54,46 @@ def solve(
         "max_iter": max_iter,
         "trace": trace,
     }
-    where = {"threads": threads, "device": device}
+    where: dict[str, Any] = {"threads": threads, "device": device}
     if output is not None:
         check_output(output, solutions.SUFFIXES, inputs)
         if trace and output.suffix.lower() == ".csv":
             raise ValueError("a trace does not fit a CSV row; write .npz, .mat or .json")
 
-    stored = read_gain_file(file, var, axes, unit)
+    run = (
+        partial(solve_gains, **keywords, **where)
+        if model is None
+        else _predictor(model, keywords, **where)
+    )
+    stored = layout.read(file)
     say("read", f"{stored.name} from {file}, shape {stored.shape}")
-    say("axes", ", ".join(stored.axes) + (" (the default; see --axes)" if axes is None else ""))
-    say("unit", unit + (" (the default; see --unit)" if unit == "linear" else ""))
+    say(
+        "axes",
+        ", ".join(stored.axes) + (" (the default; see --axes)" if layout.axes is None else ""),
+    )
+    say("unit", layout.unit + (" (the default; see --unit)" if layout.unit == "linear" else ""))
     summary.describe_networks(stored.gains)
-    solution, seconds = summary.timed_solve(stored.gains, system, **keywords, **where)
-    full_se = summary.full_power_se(stored.gains, system, **where)
-    summary.describe_solution(method, solution, full_se, seconds)
+    solution, seconds = summary.timed(run, stored.gains, radio)
+    full_se = summary.full_power_se(stored.gains, radio, **where)
+    summary.describe_solution(model or method, solution, full_se, seconds)
     if output is not None:
         solutions.write_solution(output, solution)
         say("wrote", str(output))
+
+
+def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -> Any:
+    defaults = solve_gains.__kwdefaults__ or {}
+    for keyword, value in keywords.items():
+        if not np.array_equal(value, defaults[keyword]):
+            raise ValueError(f"--{keyword.replace('_', '-')} is for the solvers, not for --model")
+    model = load_model(name)
+    import torch
+
+    if threads is not None:
+        torch.set_num_threads(thread_count(threads))
+    if device != "cpu" and not torch.cuda.is_available():
+        raise ValueError(f"--device {device} needs a GPU and a CUDA build of torch")
+    return model.to(device).predict
 
 
 def _start(init: str | None, inputs: list[Path]) -> Any:

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from .._efficiency import spectral_efficiency
 from .._solution import Solution
-from .._solve import solve
 from .._system import System
 from .terminal import duration, progress_bar, say
 
@@ -21,11 +21,13 @@ def describe_networks(gains: NDArray[Any]) -> None:
     say("active", f"{np.count_nonzero(own):,} of {own.size:,} users")
 
 
-def timed_solve(gains: NDArray[Any], system: System, **keywords: Any) -> tuple[Solution, float]:
+def timed(
+    run: Callable[..., Solution], gains: NDArray[Any], system: System
+) -> tuple[Solution, float]:
     """The solution and the seconds it took."""
     with progress_bar("solving", int(np.prod(gains.shape[:-3]))) as progress:
         began = time.perf_counter()
-        solution = solve(gains, system, _progress=progress, **keywords)
+        solution = run(gains, system, _progress=progress)
         return solution, time.perf_counter() - began
 
 
@@ -44,6 +46,7 @@ def describe_solution(name: str, solution: Solution, full_se: NDArray[Any], seco
         change = f" ({ours / full - 1:+.1%})" if full > 0 else ""
         mean = ", mean over networks" if networks > 1 else ""
         say("sum SE", f"{ours:.2f} b/s/Hz with {name}, {full:.2f} at full power{change}{mean}")
+    if solution.iterations.any():
         say(
             "converged",
             f"{np.count_nonzero(solution.converged):,} of {networks:,}, in "

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+PARTIAL_PATTERN = ".????????????.partial"
+
 
 def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work is done, a path that cannot or must not be written."""
@@ -22,7 +24,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = (
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary name beside `path`, and move it into place if the block succeeds."""
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial")
+    partial = path.with_name(PARTIAL_PATTERN.replace("?" * 12, secrets.token_hex(6)))
     try:
         yield partial
         with partial.open("rb+") as written:

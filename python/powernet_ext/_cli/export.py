@@ -1,0 +1,26 @@
+"""`powernet export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .._files.atomic import check_output
+from .._models import load_model
+from .flag_groups import SystemFlags
+from .terminal import say
+
+
+def export(
+    model: Annotated[str, Argument(help="A shipped model's name, or a model file.")],
+    output: Annotated[Path, Option("--output", "-o", help="The .onnx file to write.")],
+    system: SystemFlags,
+) -> None:
+    """Write a model as one ONNX file from gains to powers, with the system built in."""
+    from ..nn._export import export_onnx
+
+    check_output(output, (".onnx",), [Path(model)])
+    gap_mw = export_onnx(load_model(model), system.build(), output)
+    say("system", str(system.build()))
+    say("checked", f"ONNX Runtime is within {gap_mw:.1e} mW of torch")
+    say("wrote", str(output))

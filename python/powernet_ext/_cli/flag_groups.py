@@ -1,0 +1,100 @@
+"""Groups of flags. A command takes a group as one parameter, and users see its separate flags."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, is_dataclass
+from fractions import Fraction
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from .._files.gains import GainFile, read_gain_file
+from .._scenario import Scenario
+from .._system import System
+from . import options
+from .options import PAPER
+
+_GRID = Scenario()
+
+
+@dataclass
+class SystemFlags:
+    antennas: Annotated[int, Option(help="Antennas at each base station.")] = PAPER.antennas
+    coherence_symbols: Annotated[int, Option(help="Symbols in a coherence block.")] = (
+        PAPER.coherence_symbols
+    )
+    noise_dbm: Annotated[
+        float, Option(help="Noise power; 0 if the gains are already divided by it.")
+    ] = PAPER.noise_dbm
+    max_power_mw: Annotated[
+        str, Option(help="The power limit. For solve, also a file with one a user.")
+    ] = str(PAPER.max_power_mw)
+
+    def build(self) -> System:
+        limit_mw: float | str = self.max_power_mw
+        with suppress(ValueError):  # System then says that it is no number
+            limit_mw = float(limit_mw)
+        return self.with_limits(limit_mw)
+
+    def with_limits(self, max_power_mw: Any) -> System:
+        return System(**{**vars(self), "max_power_mw": max_power_mw})
+
+
+@dataclass
+class ScenarioFlags:
+    cells: options.Cells = _GRID.cells
+    users: options.Users = _GRID.users
+    activity: Annotated[
+        str, Option(help="The probability that a user is active, or uniform to draw it.")
+    ] = "2/3"
+    area_km2: Annotated[float, Option(help="The area that the cells tile.")] = _GRID.area_km2
+    gain_at_1km_db: Annotated[float, Option(help="The mean gain at 1 km.")] = _GRID.gain_at_1km_db
+    path_loss_exponent: Annotated[float, Option(help="Of the distance.")] = _GRID.path_loss_exponent
+    shadowing_db: Annotated[float, Option(help="Its standard deviation.")] = _GRID.shadowing_db
+
+    def build(self) -> Scenario:
+        activity: float | str = self.activity
+        with suppress(ValueError, ZeroDivisionError):
+            activity = float(Fraction(self.activity))
+        return Scenario(**{**vars(self), "activity": activity})
+
+
+@dataclass
+class GainFlags:
+    var: Annotated[str | None, Option(help="The variable, where the file has several.")] = None
+    axes: Annotated[
+        str | None,
+        Option(help="The file's axis order, such as user,cell,bs. [default: [drop,]bs,cell,user]"),
+    ] = None
+    unit: Annotated[str, Option(help="linear, db, loss or loss-db.")] = "linear"
+
+    def read(self, path: Path) -> GainFile:
+        return read_gain_file(path, **vars(self))
+
+
+def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` with each group parameter replaced by the group's fields, which Typer can read."""
+    groups: dict[str, Any] = {}
+    spread: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            spread += inspect.signature(groups[name]).parameters.values()
+        else:
+            spread.append(parameter)
+
+    @wraps(command)
+    def run(**flags: Any) -> None:
+        built = {
+            name: group(*(flags.pop(field) for field in group.__dataclass_fields__))
+            for name, group in groups.items()
+        }
+        command(**flags, **built)
+
+    signature = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in spread])
+    vars(run)["__signature__"] = signature
+    run.__annotations__ = {flag.name: flag.annotation for flag in spread}
+    return run

@@ -1,0 +1,55 @@
+"""`powernet generate`."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from .. import _datasets
+from . import options
+from .flag_groups import ScenarioFlags, SystemFlags
+from .terminal import duration, progress_bar, say
+
+
+def generate(
+    output: Annotated[Path, Option("--output", "-o", help="The folder to fill.")],
+    scenario: ScenarioFlags,
+    system: SystemFlags,
+    networks: Annotated[int, Option(help="How many networks.")] = 100_000,
+    method: options.Method = "mm",
+    starts: options.Starts = 1,
+    seed: options.Seed = 0,
+    shard_networks: Annotated[
+        int | None, Option(help="Networks in a shard. [default: 32 MiB of gains]")
+    ] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+) -> None:
+    """Write a labelled data set. Run the same command again to resume."""
+    began = time.perf_counter()
+    with ExitStack() as stack:
+        _datasets.generate(
+            output,
+            scenario.build(),
+            networks,
+            system.build(),
+            method=method,
+            starts=starts,
+            seed=seed,
+            shard_networks=shard_networks,
+            **({} if scheduler is None else _cluster(scheduler, stack)),
+            _progress=stack.enter_context(progress_bar("generating", networks)),
+        )
+    say("wrote", f"{networks:,} labelled networks to {output}")
+    say("time", duration(time.perf_counter() - began))
+
+
+def _cluster(address: str, stack: ExitStack) -> dict[str, Any]:
+    try:
+        import distributed
+    except ModuleNotFoundError:
+        raise ValueError("--scheduler needs Dask: install the cluster extra") from None
+    client = stack.enter_context(distributed.Client(address))
+    threads = sum(client.nthreads().values())
+    return {"executor": client.get_executor(pure=False), "in_flight": max(4, 2 * threads)}

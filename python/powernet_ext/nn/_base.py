@@ -1,0 +1,88 @@
+"""What all learned models share."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from .._arrays import Array
+from .._batch import check_gains_shape
+from .._solution import Solution
+from .._system import System, system_or_default
+from .._torch_efficiency import own_part, received_snr
+
+_LARGEST_SNR = 1e14  # keeps squares finite in float32
+
+
+class PowerModel(torch.nn.Module):
+    """Maps gains to powers. Inactive users get exactly zero, and nobody exceeds the limit.
+
+    Attributes:
+        config: The constructor's arguments.
+        training_info: The system and commands that produced the weights, where known.
+    """
+
+    #: How SNRs become inputs. A model file made for another scaling is refused.
+    input_scaling: str
+
+    def __init__(self, **config: int) -> None:
+        super().__init__()
+        for name, value in config.items():
+            if type(value) is not int or value < 1:
+                raise ValueError(f"{name} must be a positive whole number, got {value!r}")
+        self.config = config
+        self.training_info: dict[str, Any] = {}
+
+    def forward(self, gains: Tensor, system: System | None = None) -> tuple[Tensor, Tensor]:
+        """Pilot and data powers in mW, `[..., cell, user]`, for gains `[..., bs, cell, user]`.
+
+        This is differentiable and does not check the values; `predict` does.
+        """
+        system = system_or_default(system)
+        if not torch.compiler.is_compiling():
+            self._check_shape(tuple(gains.shape))
+        limit_mw = torch.tensor(system.max_power_mw, dtype=gains.dtype, device=gains.device)
+        return self._powers(gains, limit_mw, system)
+
+    def predict(
+        self,
+        gains: Array,
+        system: System | None = None,
+        *,
+        _progress: Callable[[int], None] | None = None,
+    ) -> Solution:
+        """Like `solve`, in chunks of bounded memory on the model's device.
+
+        `iterations` is zero and `converged` is true, since nothing iterates.
+        """
+        from ._predict import predict
+
+        return predict(self, gains, system_or_default(system), _progress)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a safetensors file that `load_model` reads. Weights are stored as float16."""
+        from ._store import save_model
+
+        save_model(self, Path(path))
+
+    def _powers(self, gains: Tensor, limit_mw: Tensor, system: System) -> tuple[Tensor, Tensor]:
+        snr = received_snr(gains, limit_mw, system.noise_dbm).clamp(max=_LARGEST_SNR)
+        batch = snr.reshape(-1, *snr.shape[-3:]).to(next(self.parameters()).dtype)
+        logits = self._logits(batch, system.antennas, gains.shape[-1])
+        shares = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
+        limit_mw = limit_mw * (own_part(gains) > 0)
+        return shares[..., 0] * limit_mw, shares[..., 1] * limit_mw
+
+    def _logits(self, snr: Tensor, antennas: int, pilot_symbols: int) -> Tensor:
+        """`[network, cell, user, pilot or data]` from full-power `[network, bs, cell, user]`."""
+        raise NotImplementedError
+
+    def _check_shape(self, shape: tuple[int, ...]) -> None:
+        check_gains_shape(shape)
+
+    def _activations(self, cells: int, users: int) -> int:
+        """Roughly how many floats one network holds at once in inference."""
+        raise NotImplementedError

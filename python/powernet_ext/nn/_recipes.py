@@ -1,0 +1,43 @@
+"""How long and how to train."""
+
+import math
+from dataclasses import dataclass
+
+from .. import _scalars
+
+# The share of the steps that each loss spends on squared error.
+_SUPERVISED_SHARE = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    loss: str
+    steps: int
+    batch_size: int
+    rate: float
+    labels: str  # the method that labels networks which come without labels
+    label_starts: int = 1
+    as_in_paper: bool = False  # plain Adam, a geometric decay, and no shuffling of pilots
+
+    def __post_init__(self) -> None:
+        _scalars.choice("loss", self.loss, _SUPERVISED_SHARE)
+        _scalars.whole("steps", self.steps, 1)
+        _scalars.whole("batch_size", self.batch_size, 1)
+        if not _scalars.real("rate", self.rate) > 0:
+            raise ValueError(f"rate must be positive, got {self.rate}")
+
+    def is_supervised(self, step: int) -> bool:
+        return step < _SUPERVISED_SHARE[self.loss] * self.steps
+
+    def rate_at(self, step: int) -> float:
+        done = step / self.steps
+        if self.as_in_paper:
+            return self.rate * math.pow(0.01, done)
+        return self.rate * min(1.0, (step + 1) / (0.02 * self.steps + 1), (1 - done) / 0.8)
+
+
+PAPER_NETWORKS = 1_500_000
+RECIPES = {
+    "quick": Recipe("mse+sum-se", 3000, 128, 3e-3, "mm"),
+    "paper": Recipe("mse", 300 * PAPER_NETWORKS // 512, 512, 1e-3, "wmmse", as_in_paper=True),
+}

@@ -1,0 +1,36 @@
+#!/usr/bin/env bash
+# Trains the shipped models into the current folder: all of them, or those named.
+# An interrupted run resumes. `make weights` runs this and installs the results.
+set -euo pipefail
+
+train() { powernet train --threads 1 "$@"; }
+
+# A small PowerNet learns far more in a minute than the paper's size does, so it goes first and is
+# then grown, unchanged in what it computes, to Q=64 and N=5.
+train_powernet() {
+  local name=$1 small_steps=$2 full_steps=$3 batch_size=$4
+  local common=("${@:5}" --loss sum-se)
+  train "${common[@]}" --width 32 --depth 2 --steps "$small_steps" --batch-size "$batch_size" \
+    --rate 0.006 -o "$name.small.safetensors"
+  train "${common[@]}" --init-from "$name.small.safetensors" --steps "$full_steps" \
+    --batch-size 64 --rate 0.0003 --seed 2 -o "$name.safetensors"
+}
+
+train_fdnn() {
+  train --model fdnn "${@:2}" --loss sum-se --steps 4000 --batch-size 256 --rate 0.003 \
+    -o "$1.safetensors"
+}
+
+(($#)) || set -- powernet-l4k10 powernet-l9k10 powernet-l4k5 graph fdnn-l4k10 fdnn-l9k10
+for name; do
+  case $name in
+    powernet-l4k10) train_powernet "$name" 8000 400 64 --cells 4 --users 10 ;;
+    powernet-l9k10) train_powernet "$name" 12000 200 32 --cells 9 --users 10 ;;
+    powernet-l4k5) train_powernet "$name" 5000 300 64 --cells 4 --users 5 ;;
+    fdnn-l4k10) train_fdnn "$name" --cells 4 --users 10 ;;
+    fdnn-l9k10) train_fdnn "$name" --cells 9 --users 10 ;;
+    graph) train --model graph --vary --loss sum-se --steps 3000 --batch-size 32 --rate 0.005 \
+      -o graph.safetensors ;;
+    *) echo "no shipped model is named $name" >&2 && exit 2 ;;
+  esac
+done
