@@ -29,9 +29,10 @@ void each_result(Task<Real>& task, Visit visit) {
 
 template <class Real, class Visit>
 void each_per_user_input(Problem<Real>& problem, Visit visit) {
-  for (PerUser<Real>* values :
-       {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw, &problem.start_data_mw})
+  for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
+                                &problem.start_data_mw, &problem.weights})
     if (values->data) visit(*values);
+  if (problem.pilots.data) visit(problem.pilots);
 }
 
 template <class Real>

@@ -17,11 +17,13 @@ struct ScalarMath {
 
   static POWERNET_INLINE Real splat(Real x) { return x; }
   static POWERNET_INLINE Real min(Real a, Real b) { return a < b ? a : b; }
+  static POWERNET_INLINE Real max(Real a, Real b) { return a > b ? a : b; }
   static POWERNET_INLINE Real where_positive(Real test, Real yes, Real no) {
     return test > 0 ? yes : no;
   }
   static POWERNET_INLINE Real divide(Real a, Real b) { return a / b; }
   static POWERNET_INLINE Real sqrt(Real x) { return std::sqrt(x); }
+  static POWERNET_INLINE Real log(Real x) { return std::log(x); }
   static POWERNET_INLINE Real log1p(Real x) { return std::log1p(x); }
   static POWERNET_INLINE Real folded_log1p(Real x) { return log1p(x); }
 };
@@ -94,13 +96,19 @@ class GpuTeam {
   POWERNET_INLINE bool any(bool mine) const { return min(mine ? Real(0) : Real(1)) == 0; }
 
   /// The one coalesced read of a network's gains.
-  POWERNET_INLINE GainRange<Real> load_gains(const Real* gains, Real inverse_noise_mw) const {
+  POWERNET_INLINE GainRange<Real> load_gains(const Real* gains, Seating seating,
+                                             Real inverse_noise_mw) const {
+    if (seating.pilots) {
+      POWERNET_NO_UNROLL
+      for (int place = rank(); place < cells_ * slots_; place += size()) snr(0, place) = 0;
+    }
     sync();
     bool invalid = false;
     Real largest_gain = 0, largest_snr = 0;
     POWERNET_NO_UNROLL
-    for (int place = rank(); place < cells_ * slots_; place += size()) {
-      const int bs = place / slots_, slot = place % slots_, cell = slot / columns_;
+    for (int place = rank(); place < cells_ * cells_ * seating.users; place += size()) {
+      const int pair = place / seating.users, bs = pair / cells_, cell = pair % cells_;
+      const int slot = cell * columns_ + seating.column(cell, place % seating.users);
       const Real gain = gains[place], b = gain * (get(Own::limit_mw, slot) * inverse_noise_mw);
       snr(cell >= bs ? cell - bs : cell - bs + cells_, slot + (bs - cell) * columns_) = b;
       invalid |= !(gain >= 0);

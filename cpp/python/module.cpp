@@ -64,13 +64,14 @@ class Fields {
 
 System to_system(py::handle fields) {
   System s;
-  Fields(fields).into(s.antennas, s.coherence_symbols, s.noise_dbm, s.max_power_mw);
+  Fields(fields).into(s.antennas, s.coherence_symbols, s.noise_dbm, s.max_power_mw,
+                      s.pilot_symbols);
   return s;
 }
 
 Settings to_settings(py::handle fields) {
   Settings s;
-  Fields(fields).into(s.method, s.init, s.starts, s.seed, s.tol, s.max_iter);
+  Fields(fields).into(s.method, s.objective, s.init, s.starts, s.seed, s.tol, s.max_iter);
   return s;
 }
 
@@ -86,7 +87,7 @@ template <class Real>
 Problem<Real> to_problem(py::handle fields) {
   Problem<Real> p;
   Fields(fields).into(p.networks, p.cells, p.users, p.gains, p.max_power_mw, p.pilot_mw,
-                      p.start_pilot_mw, p.start_data_mw);
+                      p.start_pilot_mw, p.start_data_mw, p.weights, p.pilots);
   return p;
 }
 

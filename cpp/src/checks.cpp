@@ -1,5 +1,6 @@
 #include "checks.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -14,12 +15,18 @@ static Settings resolved(const Settings& settings) {
   Settings full = settings;
   const bool mm = full.method == Method::mm;
   require(mm || full.method == Method::wmmse, "method must be mm or wmmse");
+  const bool fair = full.objective != Objective::sum;
+  require(full.objective >= Objective::sum && full.objective <= Objective::max_min,
+          "objective must be sum, max_product or max_min");
+  require(mm || !fair, "method wmmse maximises the sum SE only; use method mm for objective ",
+          full.objective == Objective::max_min ? "max_min" : "max_product");
   require(full.init >= Init::automatic && full.init <= Init::warm, "init is not a known start");
   require(full.starts >= 1 && full.starts <= 1000000, "starts must be from 1 to 1000000, got ",
           full.starts);
   require(std::isfinite(full.tol), "tol must be finite, got ", full.tol);
   if (full.tol < 0 && !mm) full.tol = 0.01;
-  if (full.max_iter < 0) full.max_iter = mm ? 500 : 3000;
+  if (full.tol < 0 && fair) full.tol = 1e-3;
+  if (full.max_iter < 0) full.max_iter = fair ? 10000 : mm ? 500 : 3000;
   if (full.init == Init::automatic && !mm) full.init = Init::random;
   return full;
 }
@@ -33,6 +40,10 @@ void check(const System& system) {
           "antennas must be from 1 to 1000000, got ", system.antennas);
   require(system.coherence_symbols >= 2, "coherence_symbols must be at least 2, got ",
           system.coherence_symbols);
+  require(system.pilot_symbols >= 0, "pilot_symbols must not be negative, got ",
+          system.pilot_symbols);
+  require(system.pilot_symbols < system.coherence_symbols, "pilot_symbols=", system.pilot_symbols,
+          " leaves no data in coherence_symbols=", system.coherence_symbols);
   require(std::abs(system.noise_dbm) <= 250, "noise_dbm must be from -250 to 250, got ",
           system.noise_dbm);
   require(system.max_power_mw >= 0 && system.max_power_mw <= 1e12,
@@ -49,16 +60,39 @@ void check_size(std::int64_t cells, std::int64_t users) {
 }
 
 template <class Real>
+static int pilot_length_of(const Problem<Real>& problem, const System& system) {
+  const PerUser<std::int32_t>& pilots = problem.pilots;
+  require(pilots.data || !pilots.present, "pilots must be an array");
+  require(system.pilot_symbols == 0 || system.pilot_symbols >= problem.users,
+          "pilot_symbols=", system.pilot_symbols, " is too few for ", problem.users,
+          " users a cell, who each need a pilot of their own");
+  if (system.pilot_symbols > 0) return system.pilot_symbols;
+  int last = problem.users - 1;
+  const std::int64_t networks = std::min(problem.networks, pilots.network_stride ? INT64_MAX : 1);
+  for (std::int64_t network = 0; pilots.data && network < networks; ++network)
+    for (int cell = 0; cell < problem.cells; ++cell)
+      for (int user = 0; user < problem.users; ++user)
+        last = std::max(last, at(pilots, network, cell, user));
+  return std::min(last, max_users) + 1;
+}
+
+template <class Real>
 Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
                      const Results<Real>& results) {
   check(system);
   check_size(problem.cells, problem.users);
   require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
   require(problem.gains || problem.networks == 0, "gains is null");
-  const int pilot_length = problem.users;
+  const int pilot_length = pilot_length_of(problem, system);
+  const int columns = problem.pilots.data ? pilot_length : problem.users;
+  check_size(problem.cells, columns);
   require(pilot_length < system.coherence_symbols, "a pilot of ", pilot_length,
           " symbols leaves no data in coherence_symbols=", system.coherence_symbols,
-          "; raise coherence_symbols, or check that the last axis of gains is the users");
+          "; raise coherence_symbols, or check ",
+          problem.pilots.data ? "the largest index in pilots"
+                              : "that the last axis of gains is the users");
+  require(!problem.weights.present || settings.objective != Objective::max_min,
+          "weights have no meaning for objective max_min; use them with sum or max_product");
 
   Task<Real> task{};
   task.problem = problem;
@@ -71,7 +105,9 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
     task.problem.start_pilot_mw = task.problem.start_data_mw = {};
   }
   if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
-  task.columns = problem.users;
+  task.weighted = problem.weights.present || settings.objective != Objective::sum;
+  if (!problem.weights.present) task.problem.weights = Real(1);
+  task.columns = columns;
   // A share of the objective gives the same quality at any size and signal level.
   task.relative_tol = task.settings.tol < 0 ? Real(2.5e-4) : 0;
   task.absolute_tol = task.settings.tol < 0 ? 0 : Real(task.settings.tol);
@@ -111,6 +147,12 @@ Complaint complaint(Fault fault) {
       return {"the given pilot power", within_limit};
     case Fault::start_data:
       return {"the given data power", within_limit};
+    case Fault::weight:
+      return {"weights", finite};
+    case Fault::pilot_range:
+      return {"pilots", "must be from 0 to below pilot_symbols"};
+    case Fault::pilot_repeated:
+      return {"pilots", "repeats a pilot of the same cell"};
     default:
       return {"gains", "is too far above the noise for this float type"};
   }

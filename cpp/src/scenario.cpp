@@ -110,7 +110,8 @@ class Sampler {
       const double own = level_[cell] = mean_level_[cell] + deviation * normal(random);
       bool acceptable = own <= 0;
       for (std::size_t bs = 0; acceptable && bs < cells_; ++bs)
-        if (bs != cell) acceptable = (level_[bs] = mean_level_[bs] + deviation * normal(random)) <= own;
+        if (bs != cell)
+          acceptable = (level_[bs] = mean_level_[bs] + deviation * normal(random)) <= own;
       if (acceptable) return;
     }
     throw std::invalid_argument(detail::joined(

@@ -3,6 +3,7 @@
 #include "../../cuda/runner.hpp"
 #include "checks.hpp"
 #include "cpu/runner.hpp"
+#include "require.hpp"
 
 namespace powernet {
 namespace {
@@ -15,12 +16,22 @@ Report run(const detail::Task<Real>& task, const Execution& execution) {
   return detail::conclude(findings, task.problem.cells, task.problem.users);
 }
 
+template <class Real>
+detail::Task<Real> task_for(const Problem<Real>& problem, const System& system,
+                            const Settings& settings, const Results<Real>& results,
+                            const Execution& execution) {
+  detail::require(
+      execution.backend != Backend::cuda || !problem.pilots.data || system.pilot_symbols,
+      "pilots in device memory need pilot_symbols to be set");
+  return detail::make_task(problem, system, settings, results);
+}
+
 }  // namespace
 
 template <class Real>
 Report solve(const Problem<Real>& problem, const System& system, const Settings& settings,
              const Results<Real>& results, const Execution& execution) {
-  return run(detail::make_task(problem, system, settings, results), execution);
+  return run(task_for(problem, system, settings, results, execution), execution);
 }
 
 template <class Real>
@@ -28,7 +39,7 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
                            const PerUser<Real>& data_mw, const System& system, Real* se,
                            const Execution& execution) {
   Problem<Real> at_powers = problem;
-  at_powers.max_power_mw = at_powers.pilot_mw = {};
+  at_powers.max_power_mw = at_powers.pilot_mw = at_powers.weights = {};
   at_powers.start_pilot_mw = pilot_mw;
   at_powers.start_data_mw = data_mw;
   Settings no_steps;
@@ -36,7 +47,7 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
   no_steps.max_iter = 0;
   Results<Real> results;
   results.se = se;
-  detail::Task<Real> task = detail::make_task(at_powers, system, no_steps, results);
+  detail::Task<Real> task = task_for(at_powers, system, no_steps, results, execution);
   task.evaluate_only = true;
   return run(task, execution);
 }

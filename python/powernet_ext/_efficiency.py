@@ -6,6 +6,8 @@ from . import _native
 from ._arrays import Array
 from ._batch import Batch
 from ._findings import raise_or_warn
+from ._flat import FlatGains, Seats
+from ._pilots import seated
 from ._system import System, system_or_default
 
 _POWER_NAMES = ("pilot_mw", "data_mw")
@@ -17,6 +19,7 @@ def spectral_efficiency(
     data_mw: float | Array,
     system: System | None = None,
     *,
+    pilots: Array | None = None,
     threads: int | None = None,
     device: Any = None,
 ) -> Array:
@@ -27,19 +30,29 @@ def spectral_efficiency(
     The result is differentiable by any torch argument that requires a gradient.
 
     Args:
-        gains: Linear large-scale gains, `[..., bs, cell, user]`.
+        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
         pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
         data_mw: Data powers, likewise.
         system: The radio system; the paper's by default. Its power limit plays no part.
+        pilots: Each user's pilot index, as in `solve`.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
     system = system_or_default(system)
+    if isinstance(gains, FlatGains):
+        seats = Seats(gains, system, pilots)
+        pilot_mw, data_mw = map(seats.spread, _POWER_NAMES, (pilot_mw, data_mw))
+        return seats.collect(
+            spectral_efficiency(
+                seats.gains, pilot_mw, data_mw, seats.system, threads=threads, device=device
+            )
+        )
     batch = Batch(gains, device)
     if pilot_mw is None or data_mw is None:
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
     powers = map(batch.per_user, _POWER_NAMES, (pilot_mw, data_mw))
-    problem = (*batch.head(), None, None, *powers)
+    pilot_field, system = seated(batch, pilots, system)
+    problem = (*batch.head(), None, None, *powers, None, pilot_field)
     execution = batch.execution(threads, None)
     se = batch.arrays.empty(batch.user_shape, batch.dtype)
     run = _native.evaluate_float32 if batch.dtype == "float32" else _native.evaluate_float64
@@ -50,5 +63,5 @@ def spectral_efficiency(
     if any(getattr(value, "requires_grad", False) for value in inputs):
         from ._torch_efficiency import with_gradient
 
-        return with_gradient(se, *inputs, system)
+        return with_gradient(se, *inputs, system, batch.inputs.get("pilots"))
     return se

@@ -10,6 +10,7 @@ from ._system import System
 
 # In the order of the native Fault enumeration.
 _GAIN, _MAX_POWER, _FIXED_PILOT, _START_PILOT, _START_DATA, _GAIN_OVERFLOW = range(6)
+_WEIGHT, _PILOT_RANGE, _PILOT_REPEATED = range(6, 9)
 _LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 _NOISE_HINT = "if they are already divided by the noise power, set noise_dbm=0"
 
@@ -31,8 +32,11 @@ def raise_or_warn(
             _FIXED_PILOT: "pilot_mw",
             _START_PILOT: power_names[0],
             _START_DATA: power_names[1],
+            _WEIGHT: "weights",
         }
-        raise ValueError(_per_user_message(batch, names[kind], network, element))
+        raise ValueError(
+            _per_user_message(batch, kind, names.get(kind, "pilots"), network, element)
+        )
     if gains_above_one and system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM:
         warnings.warn(
             f"some gains exceed 1, which no passive channel does; {_NOISE_HINT}, and if they are "
@@ -70,12 +74,18 @@ def _gain_message(batch: Batch, kind: int, network: int, element: int) -> str:
     return f"gains{index} is {value:g}: {mend}"
 
 
-def _per_user_message(batch: Batch, name: str, network: int, element: int) -> str:
+def _per_user_message(batch: Batch, kind: int, name: str, network: int, element: int) -> str:
     values = batch.inputs[name]
     cell, user = divmod(element, batch.users)
     value = values if isinstance(values, float) else float(values[network, cell, user])
     index = _index(batch.user_shape, (network * batch.cells + cell) * batch.users + user)
-    if not 0 <= value <= float(np.finfo(batch.dtype).max):
+    if kind == _PILOT_RANGE:
+        rule = "pilots count from 0 and must stay below the system's pilot_symbols"
+    elif kind == _PILOT_REPEATED:
+        rule = f"that pilot is repeated inside cell {cell}; each user of a cell needs its own"
+    elif kind == _WEIGHT:
+        rule = "weights must be finite and not negative"
+    elif not 0 <= value <= float(np.finfo(batch.dtype).max):
         rule = "powers must be finite and not negative, in mW and not dBm"
     else:
         rule = "that is above this user's max_power_mw; lower it or raise the limit"

@@ -27,3 +27,20 @@ class Solution:
     iterations: Array
     converged: Array
     trace: Array | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FlatSolution(Solution):
+    """The solution for `FlatGains`. Powers and SE are `[..., user]`, in the input's order.
+
+    Attributes:
+        label: Each user's name, `[user]`.
+        cell: Its serving BS, `[..., user]`, or -1 for none.
+        pilot: Its pilot index, `[..., user]`, or -1 if it is inactive.
+        pilot_symbols: The pilot length used.
+    """
+
+    label: Array
+    cell: Array
+    pilot: Array
+    pilot_symbols: int

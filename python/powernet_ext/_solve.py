@@ -7,11 +7,14 @@ from . import _native, _scalars
 from ._arrays import Array
 from ._batch import Batch
 from ._findings import raise_or_warn
+from ._flat import FlatGains, Seats
+from ._pilots import seated
 from ._solution import Solution
 from ._system import System, system_or_default
 
 # Values of the native enumerations.
 _METHODS = {"mm": 0, "wmmse": 1}
+_OBJECTIVES = {"sum": 0, "max_product": 1, "max_min": 2}
 _NAMED_STARTS = {"full": 1, "random": 2}
 _OWN_START, _GIVEN_START, _WARM_START = 0, 3, 4
 _START_NAMES = ("init pilot_mw", "init data_mw")
@@ -24,6 +27,9 @@ def solve(
     system: System | None = None,
     *,
     method: str = "mm",
+    objective: str = "sum",
+    weights: float | Array | None = None,
+    pilots: Array | None = None,
     pilot_mw: float | Array | None = None,
     init: Init = None,
     starts: int = 1,
@@ -35,43 +41,57 @@ def solve(
     device: Any = None,
     _progress: Callable[[int], None] | None = None,
 ) -> Solution:
-    """Choose pilot and data powers that maximise each network's sum spectral efficiency.
+    """Choose pilot and data powers that maximise each network's objective.
 
-    The result is a local optimum. A user with no gain to its own base station is inactive: it gets
-    zero power and disturbs nobody.
+    The sum SE reaches a local optimum, and the fair objectives the global one. A user with no gain
+    to its own base station is inactive: it gets zero power, disturbs nobody, and is left out of the
+    objective.
 
     Args:
-        gains: Linear large-scale gains, `[..., bs, cell, user]`.
+        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
         system: The radio system; the paper's by default.
         method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
+        objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, or `"max_min"` for the
+            least ln SINR. The last two need `"mm"`.
+        weights: Each user's weight in the sum or the mean, broadcast to `[..., cell, user]`.
+        pilots: Each user's pilot index from 0, broadcast likewise and distinct inside a cell. By
+            default user k of every cell sends pilot k.
         pilot_mw: Hold the pilot powers here, `[..., cell, user]`, and optimise data powers only.
         init: `"full"`, `"random"`, a `(pilot_mw, data_mw)` pair to use exactly as given, or an
             earlier solution as a warm start. By default, the method's own start.
         starts: Keep the best of this many starts. The first is `init` and the rest are random.
         seed: Random starts depend on it and on the user's place in its network alone.
-        tol: Stop a network when its objective changes by at most this much, in b/s/Hz.
-            Zero runs exactly `max_iter` iterations. The default depends on the method.
-        max_iter: The most iterations for one start. The default depends on the method.
+        tol: Stop a network when its objective changes by at most this much, in b/s/Hz, or for a
+            fair objective when it is this near the optimum. Zero runs exactly `max_iter`
+            iterations. The default depends on the method and the objective.
+        max_iter: The most iterations for one start. So does this default.
         trace: Keep the objective after every iteration.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
     system = system_or_default(system)
+    if isinstance(gains, FlatGains):
+        keywords = dict(locals())
+        return _solve_flat(keywords.pop("gains"), keywords.pop("system"), **keywords)
     batch = Batch(gains, device)
     start_kind, start_mw = _start(init)
     settings = (
         _scalars.choice("method", method, _METHODS),
+        _scalars.choice("objective", objective, _OBJECTIVES),
         start_kind,
         _scalars.whole("starts", starts, 1),
         _scalars.whole("seed", seed, 0, _scalars.LARGEST_SEED),
         -1.0 if tol is None else _tolerance(tol),
         -1 if max_iter is None else _scalars.whole("max_iter", max_iter),
     )
+    pilot_field, system = seated(batch, pilots, system)
     problem = (
         *batch.head(),
         batch.per_user("max_power_mw", system.max_power_mw),
         batch.per_user("pilot_mw", pilot_mw),
         *map(batch.per_user, _START_NAMES, start_mw),
+        batch.per_user("weights", weights),
+        pilot_field,
     )
     execution = batch.execution(threads, _progress)
 
@@ -86,6 +106,24 @@ def solve(
     outcome = run(problem, system._native_fields, settings, memory, execution)
     raise_or_warn(outcome, batch, system, _START_NAMES)
     return Solution(*map(arrays.result, results))
+
+
+def _solve_flat(
+    flat: FlatGains, system: System, pilots: Array, init: Init, **keywords: Any
+) -> Solution:
+    seats = Seats(flat, system, pilots)
+    kind, start_mw = _start(init)
+    if kind in (_GIVEN_START, _WARM_START):
+        most = system.max_power_mw if kind == _GIVEN_START else None
+        pilot_mw, data_mw = map(seats.spread, _START_NAMES, start_mw, (most, most))
+        init = (
+            (pilot_mw, data_mw)
+            if kind == _GIVEN_START
+            else Solution(pilot_mw, data_mw, *[None] * 4)
+        )
+    keywords["weights"] = seats.spread("weights", keywords["weights"])
+    keywords["pilot_mw"] = seats.spread("pilot_mw", keywords["pilot_mw"], system.max_power_mw)
+    return seats.solution(solve(seats.gains, seats.system, init=init, **keywords))
 
 
 def _tolerance(tol: Any) -> float:

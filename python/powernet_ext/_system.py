@@ -19,12 +19,15 @@ class System:
         noise_dbm: Noise power. Use 0 for gains that are already divided by the noise in mW.
         max_power_mw: The limit on both pilot and data power: one number, or an array that
             broadcasts to `[..., cell, user]`.
+        pilot_symbols: The pilot length. By default it is the number of users in a cell, or with
+            `pilots=` the call's largest index plus one.
     """
 
     antennas: int = 200
     coherence_symbols: int = 200
     noise_dbm: float = -96.0
     max_power_mw: float | Array = 200.0
+    pilot_symbols: int | None = None
     _native_fields: tuple[Any, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -36,9 +39,13 @@ class System:
             "coherence_symbols": _scalars.whole("coherence_symbols", self.coherence_symbols, 2),
             "noise_dbm": _scalars.real("noise_dbm", self.noise_dbm),
         }
-        native_fields = (*checked.values(), 0.0 if per_user else limit_mw)
+        symbols = self.pilot_symbols
+        symbols = None if symbols is None else _scalars.whole("pilot_symbols", symbols, 1)
+        native_fields = (*checked.values(), 0.0 if per_user else limit_mw, symbols or 0)
         _native.check_system(native_fields)
-        vars(self).update(checked, max_power_mw=limit_mw, _native_fields=native_fields)
+        vars(self).update(
+            checked, max_power_mw=limit_mw, pilot_symbols=symbols, _native_fields=native_fields
+        )
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -11,7 +11,7 @@ from ._system import System
 
 
 def with_gradient(
-    se: Array, gains: Array, pilot_mw: Array, data_mw: Array, system: System
+    se: Array, gains: Array, pilot_mw: Array, data_mw: Array, system: System, pilots: Array | None
 ) -> Tensor:
     """The kernels' result `se` once more, from operations that autograd records."""
     like = torch.as_tensor(se)
@@ -19,7 +19,18 @@ def with_gradient(
         x.to(like) if isinstance(x, Tensor) else like.new_tensor(np.array(host_array("", x), float))
         for x in (gains, pilot_mw, data_mw)
     )
-    return efficiency(gains, pilot_mw, data_mw, system)
+    if pilots is None:
+        return efficiency(gains, pilot_mw, data_mw, system)
+    column = pilots if isinstance(pilots, Tensor) else torch.tensor(host_array("", pilots).copy())
+    column = column.to(like.device, torch.int64).reshape(like.shape)
+
+    def seated(values: Tensor, column: Tensor) -> Tensor:
+        values, column = torch.broadcast_tensors(values, column)
+        seats = values.new_zeros((*values.shape[:-1], system.pilot_symbols or 0))
+        return seats.scatter(-1, column, values)
+
+    powers_mw = seated(pilot_mw, column), seated(data_mw, column)
+    return efficiency(seated(gains, column.unsqueeze(-3)), *powers_mw, system).gather(-1, column)
 
 
 def own_part(gains: Tensor) -> Tensor:
@@ -42,7 +53,7 @@ def received_snr(gains: Tensor, power_mw: Tensor, noise_dbm: float) -> Tensor:
 def efficiency(gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System) -> Tensor:
     """b/s/Hz, `[..., cell, user]`."""
     pilot_snr, data_snr = (received_snr(gains, x, system.noise_dbm) for x in (pilot_mw, data_mw))
-    pilot_symbols = gains.shape[-1]
+    pilot_symbols = system.pilot_symbols or gains.shape[-1]
     coherent = system.antennas * pilot_symbols * pilot_snr * data_snr
     pilot_in = pilot_symbols * pilot_snr.sum(-2) + 1
     data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1

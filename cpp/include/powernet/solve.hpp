@@ -14,7 +14,7 @@ Report solve(const Problem<Real>& problem, const System& system, const Settings&
              const Results<Real>& results, const Execution& execution = {});
 
 /// Write each user's spectral efficiency at the given powers to `se`, [network, cell, user].
-/// Power limits and starts in `problem` play no part.
+/// Power limits, weights and starts in `problem` play no part.
 template <class Real>
 Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pilot_mw,
                            const PerUser<Real>& data_mw, const System& system, Real* se,

@@ -19,9 +19,13 @@ struct System {
   int coherence_symbols = 200;  ///< pilot plus data symbols in a block
   double noise_dbm = -96.0;
   double max_power_mw = 200.0;  ///< unless Problem::max_power_mw is given
+  int pilot_symbols = 0;        ///< the pilot length. 0: the call's largest pilot index plus one
 };
 
 enum class Method { mm, wmmse };
+
+/// The weighted sum of SE, the weighted mean of ln SINR, or the least ln SINR, over active users.
+enum class Objective { sum, max_product, max_min };
 
 /// Where the iteration begins. `given` and `warm` read Problem's two start arrays: `given` uses
 /// them as they are, and `warm` first revives users whose power had fallen to nothing.
@@ -29,6 +33,7 @@ enum class Init { automatic, full, random, given, warm };
 
 struct Settings {
   Method method = Method::mm;
+  Objective objective = Objective::sum;
   Init init = Init::automatic;
   int starts = 1;  ///< keep the best of this many; all but the first are random
   std::uint64_t seed = 0;
@@ -65,6 +70,8 @@ struct Problem {
   PerUser<Real> max_power_mw;
   PerUser<Real> pilot_mw;  ///< hold the pilot powers here and optimise data powers only
   PerUser<Real> start_pilot_mw, start_data_mw;
+  PerUser<Real> weights;
+  PerUser<std::int32_t> pilots;  ///< from 0, distinct inside a cell. Absent: user k sends pilot k
 };
 
 /// Where results go. Null pointers are skipped.
@@ -107,7 +114,17 @@ struct Execution {
 };
 
 /// What is wrong with an element of an input array.
-enum class Fault { gain, max_power, fixed_pilot, start_pilot, start_data, gain_overflow };
+enum class Fault {
+  gain,
+  max_power,
+  fixed_pilot,
+  start_pilot,
+  start_data,
+  gain_overflow,
+  weight,
+  pilot_range,
+  pilot_repeated
+};
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.
 class InputError : public std::invalid_argument {

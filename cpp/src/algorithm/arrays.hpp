@@ -1,6 +1,10 @@
 // The per-user arrays of one network's workspace. Powers are fractions of the user's limit.
 #pragma once
 
+#include <cstdint>
+
+#include "algorithm/portable.hpp"
+
 namespace powernet::detail {
 
 /// Arrays that users of other cells read.
@@ -17,6 +21,7 @@ enum class Shared {
 /// Arrays that only their own user reads.
 enum class Own {
   limit_mw,        // zero for inactive users and padding
+  weight,          // scaled to at most 1; for max-min, the multiplier lambda
   received_pilot,  // A
   coherent,        // the pilot-contamination sum: in D, then in Z
   cell_term,       // this user's term of cell_total
@@ -33,6 +38,17 @@ enum class Own {
 enum class Direction {
   incoming,  // from the same slot of each other cell to this user's BS
   outgoing   // from this user to each other BS
+};
+
+/// Where a network's users sit: each in the column of its pilot.
+struct Seating {
+  const std::int32_t* pilots;  // null: user k is in column k
+  std::int64_t cell_stride, user_stride;
+  int users;
+
+  POWERNET_INLINE int column(int cell, int user) const {
+    return pilots ? pilots[cell * cell_stride + user * user_stride] : user;
+  }
 };
 
 /// The extremes of one network's gains.

@@ -25,26 +25,32 @@ class Network {
         index_(index),
         cells_(task.problem.cells),
         users_(task.problem.users),
-        gains_(task.problem.gains + index * cells_ * cells_ * users_) {}
+        gains_(task.problem.gains + index * cells_ * cells_ * users_),
+        seating_(seating_of(task.problem, index)) {}
 
   /// Fill the workspace with limits and normalised gains. False if any input is bad.
   POWERNET_PHASE bool load() {
+    if (seating_.pilots && !make_seats()) return false;
     const bool bad_user = team_.any(!load_limits());
-    const GainRange<Real> range = team_.load_gains(gains_, task_.inverse_noise_mw);
+    const GainRange<Real> range = team_.load_gains(gains_, seating_, task_.inverse_noise_mw);
     if (!range.valid || range.largest_gain > largest || range.largest_snr > task_.largest_snr) {
       report_bad_gains();
       return false;
     }
     if (range.largest_gain > 1 && team_.is_leader()) Team::add(findings_.gains_above_one, 1);
     if ((task_.first_network + index_) * cells_ * users_ < surveyed_users) survey_axes();
+    if (task_.weighted && !bad_user) scale_weights();
     return !bad_user;
   }
+
+  /// What the caller's weights were divided by.
+  POWERNET_INLINE Real weight_scale() const { return weight_scale_; }
 
   /// Call visit(cell, user, slot) for this thread's users.
   template <class Visit>
   POWERNET_INLINE void each_user(Visit visit) const {
     team_.each_user(cells_, users_, [&](int cell, int user) POWERNET_LAMBDA {
-      visit(cell, user, cell * users_ + user);
+      visit(cell, user, cell * task_.columns + seating_.column(cell, user));
     });
   }
 
@@ -92,12 +98,53 @@ class Network {
  private:
   static constexpr int surveyed_users = 1024;
 
+  static POWERNET_INLINE Seating seating_of(const Problem<Real>& problem, std::int64_t index) {
+    const PerUser<std::int32_t>& pilots = problem.pilots;
+    return {pilots.data ? pilots.data + index * pilots.network_stride : nullptr, pilots.cell_stride,
+            pilots.user_stride, problem.users};
+  }
+
   POWERNET_INLINE Real gain(int bs, int cell, int user) const {
     return gains_[(bs * cells_ + cell) * users_ + user];
   }
 
   POWERNET_INLINE void report(Fault fault, int element) const {
     Team::lower(findings_.first_fault, fault_key(task_.first_network + index_, fault, element));
+  }
+
+  /// Check the pilots, and empty every slot, since some will get no user.
+  POWERNET_INLINE bool make_seats() const {
+    bool valid = true;
+    team_.each_user(cells_, users_, [&](int cell, int user) POWERNET_LAMBDA {
+      const int pilot = seating_.column(cell, user);
+      const bool outside = pilot < 0 || pilot >= task_.columns;
+      bool repeated = false;
+      POWERNET_NO_UNROLL
+      for (int earlier = 0; earlier < user; ++earlier)
+        repeated |= seating_.column(cell, earlier) == pilot;
+      if (!outside && !repeated) return;
+      report(outside ? Fault::pilot_range : Fault::pilot_repeated, cell * users_ + user);
+      valid = false;
+    });
+    team_.each_tile([&](int n) POWERNET_LAMBDA {
+      team_.set(Own::limit_mw, n, Math::splat(0));
+      team_.set(Own::weight, n, Math::splat(0));
+    });
+    team_.sync();
+    return !team_.any(!valid);
+  }
+
+  // Only their ratios matter to the powers, and any other scale could overflow the prices.
+  POWERNET_INLINE void scale_weights() {
+    Value least = Math::splat(0);
+    team_.each_tile([&](int n) POWERNET_LAMBDA {
+      least = Math::min(least, team_.get(Own::weight, n) * Real(-1));
+    });
+    const Real most = -team_.min(least);
+    weight_scale_ = most > 0 ? most : 1;
+    team_.each_tile([&](int n) POWERNET_LAMBDA {
+      team_.set(Own::weight, n, team_.get(Own::weight, n) / weight_scale_);
+    });
   }
 
   POWERNET_INLINE bool load_limits() const {
@@ -115,16 +162,21 @@ class Network {
                                };
       const bool active = gain(cell, cell, user) > 0;
       Real limit_mw = checked(problem.max_power_mw, Fault::max_power, largest);
+      bool heard = active && limit_mw > 0;
       if (powers_given) {
-        const Real most = active && limit_mw > 0 && !task_.evaluate_only ? limit_mw : largest;
+        const Real most = heard && !task_.evaluate_only ? limit_mw : largest;
         // Limits may have dropped since a warm start's solution, which is clipped to them.
         const Real most_start = task_.settings.init == Init::warm ? largest : most;
-        checked(problem.pilot_mw, Fault::fixed_pilot, most);
+        if (problem.pilot_mw.present)
+          heard &= checked(problem.pilot_mw, Fault::fixed_pilot, most) > 0;
         const Real pilot_mw = checked(problem.start_pilot_mw, Fault::start_pilot, most_start);
         const Real data_mw = checked(problem.start_data_mw, Fault::start_data, most_start);
         if (task_.evaluate_only) limit_mw = pilot_mw > data_mw ? pilot_mw : data_mw;
       }
       team_.element(Own::limit_mw, slot) = active ? limit_mw : 0;
+      if (!task_.weighted) return;
+      const Real weight = checked(problem.weights, Fault::weight, largest);
+      team_.element(Own::weight, slot) = heard ? weight : 0;
     });
     return valid;
   }
@@ -164,7 +216,9 @@ class Network {
   POWERNET_INLINE void copy_out(Own array, Real* batch) const {
     if (!batch) return;
     Real* out = batch + index_ * cells_ * users_;
-    team_.copy_out(array, out);
+    if (!seating_.pilots) return team_.copy_out(array, out);
+    each_user([&](int cell, int user, int slot)
+                  POWERNET_LAMBDA { out[cell * users_ + user] = team_.element(array, slot); });
   }
 
   Team& team_;
@@ -173,6 +227,8 @@ class Network {
   const std::int64_t index_;
   const int cells_, users_;
   const Real* const gains_;
+  const Seating seating_;
+  Real weight_scale_ = 1;
 };
 
 }  // namespace powernet::detail

@@ -38,6 +38,19 @@ struct Rules {
     return Math::min(plain + plain * Math::divide(change + change, total - change), one());
   }
 
+  /// How far a step moved a power, from 0 to 1. Times lambda, it is the slope in log power.
+  static POWERNET_INLINE Value movement(Value from, Value to) {
+    const Value low = Math::min(from, to), high = Math::max(from, to);
+    return Math::divide(high - low, high + tiny);
+  }
+
+  /// What max-min multiplies lambda by, for a user `lead` nats above the mean: near exp(-rate
+  /// lead).
+  static POWERNET_INLINE Value rebalancing(Value lead, Real rate) {
+    const Value half = Math::max(Math::min(lead, Math::splat(2)), Math::splat(-2)) * (rate / 2);
+    return Math::divide(one() - half, one() + half);
+  }
+
   /// The `mm` start for both powers: halfway, in dB, to being received at `level`.
   static POWERNET_INLINE Value mm_start(Value own_snr, Real level) {
     return Math::sqrt(Math::min(Math::splat(level) / (own_snr + tiny), one()));

@@ -40,6 +40,7 @@ class Sweep {
     const Team team = team_;
     const Real array_gain = task_.array_gain;
     const bool wmmse = task_.settings.method == Method::wmmse;
+    const bool weighted = task_.weighted, fair = task_.settings.objective != Objective::sum;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       Value received = team.own_snr(n) * team.get(Shared::data, n), coherent = Rule::zero();
       team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
@@ -58,22 +59,31 @@ class Sweep {
       const Value full_signal = b * b * array_gain;
       const Value inverse = Math::divide(Rule::one(), disturbance);
       const Value signal = full_signal * product;
-      const Value share = Math::divide(signal, signal + disturbance);
+      Value share = Math::divide(signal, signal + disturbance), slope = full_signal * inverse;
+      if (weighted) {
+        const Value weight = team.get(Own::weight, n);
+        share = fair ? weight : share * weight;
+        slope = slope * weight;
+      }
       const Value price = share * inverse;
       team.set(Own::sinr, n, signal * inverse);
-      team.set(Own::drive, n, wmmse ? full_signal * inverse : share);
+      team.set(Own::drive, n, wmmse ? slope : share);
       team.set(Shared::price, n, price);
       team.set(Shared::pilot_price, n, price * received);
     });
     team.sync();
   }
 
-  /// The objective at the powers last evaluated.
-  POWERNET_PHASE Real objective() const {
+  /// The weighted sum SE at the powers last evaluated.
+  POWERNET_PHASE Real sum_se() const {
     const Team team = team_;
     Value nats = Rule::zero();
-    team.each_tile(
-        [&](int n) POWERNET_LAMBDA { nats = nats + Math::folded_log1p(team.get(Own::sinr, n)); });
+    const bool weighted = task_.weighted;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value sinr = team.get(Own::sinr, n);
+      nats = nats +
+             (weighted ? Math::log1p(sinr) * team.get(Own::weight, n) : Math::folded_log1p(sinr));
+    });
     return team.sum(nats) * task_.se_per_nat;
   }
 

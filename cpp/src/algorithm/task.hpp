@@ -10,10 +10,11 @@ namespace powernet::detail {
 
 template <class Real>
 struct Task {
-  Problem<Real> problem;  // max_power_mw is always present
+  Problem<Real> problem;  // max_power_mw is always present, and pilots are an array or absent
   Results<Real> results;
   Settings settings;                // resolved
   bool evaluate_only;               // the start is the answer, and it need not obey a limit
+  bool weighted;                    // Own::weight is in use
   int columns;                      // slots in a cell
   std::int64_t first_network;       // place of this piece in the caller's batch
   Real absolute_tol, relative_tol;  // both zero: never stop early

@@ -149,6 +149,9 @@ struct PackMath {
   static POWERNET_INLINE Value min(Value a, Value b) {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::min(a.part[i], b.part[i]); });
   }
+  static POWERNET_INLINE Value max(Value a, Value b) {
+    return Value::of([&](int i) POWERNET_LAMBDA { return One::max(a.part[i], b.part[i]); });
+  }
   static POWERNET_INLINE Value where_positive(Value test, Value yes, Value no) {
     return Value::of([&](int i)
                          POWERNET_LAMBDA { return test.part[i] > 0 ? yes.part[i] : no.part[i]; });
@@ -156,6 +159,9 @@ struct PackMath {
   static POWERNET_INLINE Value divide(Value a, Value b) { return a / b; }
   static POWERNET_INLINE Value sqrt(Value x) {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::sqrt(x.part[i]); });
+  }
+  static POWERNET_INLINE Value log(Value x) {
+    return Value::of([&](int i) POWERNET_LAMBDA { return One::log(x.part[i], x.part[i] - 1); });
   }
   static POWERNET_INLINE Value log1p(Value x) {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::log(x.part[i] + 1, x.part[i]); });

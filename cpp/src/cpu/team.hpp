@@ -126,7 +126,8 @@ class CpuTeam {
   }
 
   /// Rearrange, normalise and check `gains`, [bs, cell, user], in one pass.
-  POWERNET_PHASE GainRange<Real> load_gains(const Real* gains, Real inverse_noise_mw) const {
+  POWERNET_PHASE GainRange<Real> load_gains(const Real* gains, Seating seating,
+                                            Real inverse_noise_mw) const {
     const CpuTeam team = *this;
     // Arrays that the iteration has not begun to use.
     constexpr Own raw = Own::cell_term;
@@ -136,7 +137,10 @@ class CpuTeam {
     });
     Vector invalid{}, largest_gain{}, largest_snr{};
     for (int d = 0; d < team.cells_ && !pacer_->stopped_after(team.slots_); ++d) {
-      team.gather_diagonal(gains, d, team.row(raw));
+      if (seating.pilots)
+        team.seat_diagonal(gains, seating, d, team.row(raw));
+      else
+        team.gather_diagonal(gains, d, team.row(raw));
       team.each_tile([&](int n) POWERNET_LAMBDA {
         const Value gain = team.get(raw, n), b = gain * team.get(scale, n + d * team.columns_);
         Math::store(team.tile_of(team.incoming_, n) + d * tile, b);
@@ -195,6 +199,15 @@ class CpuTeam {
       }
     }
     for (int n = slots_; n < padded_; n += lanes) One::store(out + n, Vector{});
+  }
+
+  // The same with each user in its pilot's column.
+  POWERNET_INLINE void seat_diagonal(const Real* gains, Seating seating, int d, Real* out) const {
+    __builtin_memset(out, 0, sizeof(Real) * std::size_t(padded_));
+    for (int bs = 0, cell = d; bs < cells_; ++bs, cell = cell + 1 < cells_ ? cell + 1 : 0)
+      for (int user = 0; user < seating.users; ++user)
+        out[bs * columns_ + seating.column(cell, user)] =
+            gains[(bs * cells_ + cell) * seating.users + user];
   }
 
   int cells_, columns_, slots_, padded_;

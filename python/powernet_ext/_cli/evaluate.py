@@ -44,7 +44,7 @@ def evaluate(
     radio = system.build()
     names = dict.fromkeys(["full", "wmmse", "mm", *(methods or [])])
     runners = {name: _runner(name, radio) for name in names}
-    gains = file.read(data).gains if data else scenario.build().sample(networks, seed=seed)
+    gains = file.read_tensor(data, radio) if data else scenario.build().sample(networks, seed=seed)
     summary.describe_networks(gains)
     if not gains.any():
         raise ValueError("nobody is active, so there is nothing to compare")

@@ -12,6 +12,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from .._files.gains import GainFile, read_gain_file
+from .._files.table import TextOptions
+from .._flat import FlatGains, Seats
 from .._scenario import Scenario
 from .._system import System
 from . import options
@@ -32,6 +34,9 @@ class SystemFlags:
     max_power_mw: Annotated[
         str, Option(help="The power limit. For solve, also a file with one a user.")
     ] = str(PAPER.max_power_mw)
+    pilot_symbols: Annotated[
+        int | None, Option(help="The pilot length. [default: as many as there are pilots]")
+    ] = None
 
     def build(self) -> System:
         limit_mw: float | str = self.max_power_mw
@@ -67,12 +72,25 @@ class GainFlags:
     var: Annotated[str | None, Option(help="The variable, where the file has several.")] = None
     axes: Annotated[
         str | None,
-        Option(help="The file's axis order, such as user,cell,bs. [default: [drop,]bs,cell,user]"),
+        Option(
+            help="The file's axis order, such as user,cell,bs or user,bs. [default: [drop,]bs,cell,user]"
+        ),
     ] = None
     unit: Annotated[str, Option(help="linear, db, loss or loss-db.")] = "linear"
+    nan_is_no_path: Annotated[bool, Option("--nan-is-no-path", help="Read NaN so.")] = False
+    encoding: Annotated[str | None, Option(help="A text file's code page, such as cp1250.")] = None
+    decimal: Annotated[str | None, Option(help="A text file's decimal mark.")] = None
+    header: Annotated[bool | None, Option(help="Whether the first row of numbers is names.")] = None
+    labels: Annotated[bool | None, Option(help="Whether the first column is names.")] = None
 
     def read(self, path: Path) -> GainFile:
-        return read_gain_file(path, **vars(self))
+        text = TextOptions(self.encoding, self.decimal, self.header, self.labels)
+        return read_gain_file(path, self.var, self.axes, self.unit, self.nan_is_no_path, text)
+
+    def read_tensor(self, path: Path, system: System) -> Any:
+        """Gains as `[drop,] bs, cell, user`, even from a flat matrix."""
+        gains = self.read(path).gains
+        return Seats(gains, system).gains if isinstance(gains, FlatGains) else gains
 
 
 def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,5 +1,6 @@
 """`powernet solve`."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,19 +10,22 @@ from typer import Argument, Option
 
 from .._files import solutions
 from .._files.atomic import check_output
+from .._flat import FlatGains
 from .._models import load_model
+from .._pilots import reuse_pilots
 from .._scalars import thread_count
+from .._solution import FlatSolution
 from .._solve import solve as solve_gains
 from . import options, summary
 from .flag_groups import GainFlags, SystemFlags
-from .options import per_user_values
+from .options import as_row, per_user_values
 from .terminal import say
 
-_NUMBER_OR_FILE = "a number, or a file with one for each [cell, user]"
+_NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
 def solve(
-    file: Annotated[Path, Argument(help="Gains in a .mat, .npy or .npz file.")],
+    file: Annotated[Path, Argument(help="Gains: MATLAB, HDF5, .npy, .npz, CSV or TSV.")],
     layout: GainFlags,
     system: SystemFlags,
     output: Annotated[
@@ -29,6 +33,13 @@ def solve(
     ] = None,
     model: Annotated[str | None, Option(help="Use this learned model, not a solver.")] = None,
     method: options.Method = "mm",
+    objective: Annotated[str, Option(help="sum, max_product or max_min.")] = "sum",
+    weights: Annotated[str | None, Option(help="A file with each user's weight.")] = None,
+    pilots: Annotated[str | None, Option(help="A file with each user's pilot, from 0.")] = None,
+    reuse: Annotated[int | None, Option(help="A pilot reuse factor for cells on a grid.")] = None,
+    serving_bs: Annotated[
+        str | None, Option(help="A file with each user's BS, from 0. [default: its strongest]")
+    ] = None,
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
         str | None, Option(help="full, random, or a .npz or .mat solution to start from.")
@@ -42,12 +53,32 @@ def solve(
     device: Annotated[str, Option(help="cpu, cuda or cuda:N.")] = "cpu",
 ) -> None:
     """Choose the powers for the gains in a file."""
-    inputs = [file]
-    radio = system.with_limits(per_user_values(system.max_power_mw, "max_power_mw", inputs))
+    if output is not None:
+        named = (system.max_power_mw, weights, pilots, pilot_mw, serving_bs, init)
+        check_output(output, solutions.SUFFIXES, [file, *(Path(name) for name in named if name)])
+        if trace and output.suffix.lower() == ".csv":
+            raise ValueError("a trace does not fit a CSV row; write .npz, .mat or .json")
+    gains = _read(file, layout)
+    flat = isinstance(gains, FlatGains)
+    values = partial(per_user_values, flat=flat)
+    if serving_bs is not None:
+        if not flat:
+            raise ValueError("--serving-bs is for flat matrices; these gains have a cell axis")
+        gains = FlatGains(gains.gains, values(serving_bs, "serving_bs"), gains.labels)
+    if reuse is not None and (flat or pilots is not None):
+        raise ValueError("--reuse needs gains with a cell axis, and cannot be used with --pilots")
+    summary.describe_networks(gains)
+
+    radio = system.with_limits(values(system.max_power_mw, "max_power_mw"))
     keywords = {
         "method": method,
-        "pilot_mw": per_user_values(pilot_mw, "pilot_mw", inputs),
-        "init": _start(init, inputs),
+        "objective": objective,
+        "weights": values(weights, "weights"),
+        "pilots": values(pilots, "pilots")
+        if reuse is None
+        else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
+        "pilot_mw": values(pilot_mw, "pilot_mw"),
+        "init": _start(init, flat),
         "starts": starts,
         "seed": seed,
         "tol": tol,
@@ -55,30 +86,38 @@ def solve(
         "trace": trace,
     }
     where: dict[str, Any] = {"threads": threads, "device": device}
-    if output is not None:
-        check_output(output, solutions.SUFFIXES, inputs)
-        if trace and output.suffix.lower() == ".csv":
-            raise ValueError("a trace does not fit a CSV row; write .npz, .mat or .json")
+    if model is None:
+        run = partial(solve_gains, **keywords, **where)
+    else:
+        run = _predictor(model, keywords, **where)
+    solution, seconds = summary.timed(run, gains, radio)
 
-    run = (
-        partial(solve_gains, **keywords, **where)
-        if model is None
-        else _predictor(model, keywords, **where)
-    )
-    stored = layout.read(file)
-    say("read", f"{stored.name} from {file}, shape {stored.shape}")
+    if isinstance(solution, FlatSolution):
+        used, symbols = solution.pilot, solution.pilot_symbols
+    else:
+        used = keywords["pilots"]
+        symbols = radio.pilot_symbols or (
+            gains.shape[-1] if used is None else int(np.max(used)) + 1
+        )
     say(
-        "axes",
-        ", ".join(stored.axes) + (" (the default; see --axes)" if layout.axes is None else ""),
+        "pilots",
+        f"{symbols} symbols long" + (", assigned for low contamination" * (flat and not pilots)),
     )
-    say("unit", layout.unit + (" (the default; see --unit)" if layout.unit == "linear" else ""))
-    summary.describe_networks(stored.gains)
-    solution, seconds = summary.timed(run, stored.gains, radio)
-    full_se = summary.full_power_se(stored.gains, radio, **where)
+    full_se = summary.full_power_se(gains, radio, pilots=used, **where)
     summary.describe_solution(model or method, solution, full_se, seconds)
+    if objective != "sum":
+        summary.describe_least(gains, solution, full_se)
     if output is not None:
         solutions.write_solution(output, solution)
         say("wrote", str(output))
+
+
+def _read(file: Path, layout: GainFlags) -> Any:
+    stored = layout.read(file)
+    say("read", f"{stored.variable.name} from {file}, shape {stored.variable.shape}")
+    say("axes", ", ".join(stored.axes) + " (the default; see --axes)" * (layout.axes is None))
+    say("unit", layout.unit + " (the default; see --unit)" * (layout.unit == "linear"))
+    return stored.gains
 
 
 def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -> Any:
@@ -96,8 +135,10 @@ def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -
     return model.to(device).predict
 
 
-def _start(init: str | None, inputs: list[Path]) -> Any:
+def _start(init: str | None, flat: bool) -> Any:
     if init is None or not Path(init).suffix:
         return init
-    inputs.append(Path(init))
-    return solutions.read_powers(Path(init))
+    earlier = solutions.read_powers(Path(init))
+    if not flat:
+        return earlier
+    return replace(earlier, pilot_mw=as_row(earlier.pilot_mw), data_mw=as_row(earlier.data_mw))

@@ -72,7 +72,7 @@ def train(
     elif data.is_dir():
         source = _sources.from_data_set(data, seed)
     else:
-        source = _sources.from_gains(file.read(data).gains, system.build(), seed)
+        source = _sources.from_gains(file.read_tensor(data, system.build()), system.build(), seed)
 
     torch.manual_seed(seed)
     network = _new_model(model, source, _given(width=width, depth=depth), init_from)

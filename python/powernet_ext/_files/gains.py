@@ -1,6 +1,7 @@
 """From a file to linear gains in the standard axis order."""
 
-import math
+import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,53 +9,81 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
-from .._arrays import host_array
+from .. import _native, _scalars
+from .._flat import FlatGains
 from .axes import axes_of, in_standard_order, parse_axes, sizes_of
-from .units import to_linear
-from .variables import Variable, list_variables, read_variable
+from .formats import choose_variable, list_variables, read_variable
+from .table import TextOptions
+from .units import CONVERSIONS, to_linear
+from .variable import Variable
 
 
 @dataclass(frozen=True)
 class GainFile:
-    gains: NDArray[Any]  # [drop,] bs, cell, user
-    name: str
-    shape: tuple[int, ...]  # as stored
+    gains: NDArray[Any] | FlatGains
+    variable: Variable
     axes: tuple[str, ...]  # as stored
 
 
-def read_gain_file(path: Path, var: str | None, axes: str | None, unit: str) -> GainFile:
+def load_gains(
+    path: str | os.PathLike[str],
+    *,
+    var: str | None = None,
+    axes: str | None = None,
+    unit: str = "linear",
+    nan_is_no_path: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+) -> NDArray[Any] | FlatGains:
+    """Read gains from a MATLAB (v5 to v7.3), HDF5, .npy, .npz, CSV or tab-separated file.
+
+    Gives linear gains that `solve` takes: an array `[drop,] bs, cell, user`, or `FlatGains` where
+    `axes` has no cell. Neither the unit nor the axis order is ever guessed from the values.
+
+    Args:
+        path: The file.
+        var: The variable, where the file has several that could be meant.
+        axes: The stored order, such as `"user,cell,bs"` or `"drop,user,bs"`. By default,
+            `[drop,] bs, cell, user`.
+        unit: `"linear"`, `"db"`, `"loss"` (linear) or `"loss-db"`.
+        nan_is_no_path: Read NaN as no path, as `"loss-db"` always does.
+        encoding: For text: the code page. By default, what the file marks, or else UTF-8.
+        decimal: For text: `"."` or `","`, where the file leaves it unclear.
+        header: For text: whether the first row of numbers is a header, likewise.
+        labels: For text: whether the first column holds labels, likewise.
+    """
+    text = TextOptions(encoding, decimal, header, labels)
+    return read_gain_file(Path(path), var, axes, unit, nan_is_no_path, text).gains
+
+
+def read_gain_file(
+    path: Path,
+    var: str | None,
+    axes: str | None,
+    unit: str,
+    nan_is_no_path: bool,
+    text: TextOptions,
+) -> GainFile:
+    _scalars.choice("unit", unit, CONVERSIONS)
     given_axes = None if axes is None else parse_axes(axes)
     ranks = (3, 4) if given_axes is None else (len(given_axes),)
-    variable = choose_variable(path, var, "gains", ranks)
+    variable = choose_variable(path, list_variables(path, text), var, "gains", ranks)
     stored_axes = axes_of(variable, given_axes)
     sizes = sizes_of(variable.shape, stored_axes)
-    _native.check_size(sizes["cell"], sizes["user"])
-    values = host_array(variable.name, read_variable(path, variable))
-    gains = in_standard_order(to_linear(values, unit, variable.name), stored_axes)
-    return GainFile(np.ascontiguousarray(gains), variable.name, variable.shape, stored_axes)
-
-
-def choose_variable(
-    path: Path, name: str | None, usual_name: str, ranks: tuple[int, ...]
-) -> Variable:
-    """The named variable, or the only one that could be meant."""
-    variables = list_variables(path)
-    listing = "; ".join(map(str, variables)) or "nothing"
-    for variable in variables:
-        if variable.name == (usual_name if name is None else name):
-            return variable
-    if name is not None:
-        raise ValueError(f"{path} has no variable {name!r}. It holds: {listing}")
-    if len(variables) == 1:
-        return variables[0]
-    arrays = [v for v in variables if v.kind == "real" and math.prod(v.shape) > 1]
-    candidates = [v for v in arrays if len(v.shape) in ranks] or arrays
-    if not candidates:
-        raise ValueError(f"{path} has no array of real numbers. It holds: {listing}")
-    if len(candidates) > 1:
-        raise ValueError(
-            f"{path} has several arrays that could be {usual_name}; choose one with --var: "
-            + "; ".join(map(str, candidates))
+    _native.check_size(sizes["bs"], sizes["user"] if "cell" in sizes else 1)
+    values = to_linear(read_variable(path, variable), unit, variable, nan_is_no_path)
+    gains: Any = np.ascontiguousarray(in_standard_order(values, stored_axes))
+    if "cell" in sizes:
+        own = np.diagonal(gains, axis1=-3, axis2=-2)
+    else:
+        names = variable.labels[stored_axes.index("user")] if variable.labels else None
+        own, gains = gains, FlatGains(gains, labels=names)
+    if own.size and not own.any():
+        warnings.warn(
+            f"nobody is active in {variable.name}: every gain to a user's own BS is zero; check "
+            "--var and --unit",
+            stacklevel=3,
         )
-    return candidates[0]
+    return GainFile(gains, variable, stored_axes)

@@ -71,7 +71,7 @@ class PowerModel(torch.nn.Module):
     def _powers(self, gains: Tensor, limit_mw: Tensor, system: System) -> tuple[Tensor, Tensor]:
         snr = received_snr(gains, limit_mw, system.noise_dbm).clamp(max=_LARGEST_SNR)
         batch = snr.reshape(-1, *snr.shape[-3:]).to(next(self.parameters()).dtype)
-        logits = self._logits(batch, system.antennas, gains.shape[-1])
+        logits = self._logits(batch, system.antennas, system.pilot_symbols or gains.shape[-1])
         shares = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
         limit_mw = limit_mw * (own_part(gains) > 0)
         return shares[..., 0] * limit_mw, shares[..., 1] * limit_mw

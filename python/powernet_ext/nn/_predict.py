@@ -8,6 +8,7 @@ import torch
 from .._arrays import Array
 from .._batch import Batch
 from .._efficiency import spectral_efficiency
+from .._flat import FlatGains, Seats
 from .._solution import Solution
 from .._system import System
 from ._base import PowerModel
@@ -19,6 +20,9 @@ _CHUNK_FLOATS = {"cpu": 2**22, "cuda": 2**26}
 def predict(
     model: PowerModel, gains: Array, system: System, progress: Callable[[int], None] | None
 ) -> Solution:
+    if isinstance(gains, FlatGains):
+        seats = Seats(gains, system)
+        return seats.solution(predict(model, seats.gains, seats.system, progress))
     batch = Batch(gains)
     model._check_shape(tuple(batch.gains.shape))
     arrays, device = batch.arrays, next(model.parameters()).device

@@ -1,0 +1,173 @@
+"""Networks given as one gain for each user and base station."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._arrays import Array, NumpyArrays, host_array
+from ._contamination import low_contamination_order
+from ._solution import FlatSolution, Solution
+from ._system import System
+
+_NOBODY = -1
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class FlatGains:
+    """A user-by-BS matrix, which `solve`, `spectral_efficiency` and `predict` take as gains.
+
+    Their per-user arguments and results are then NumPy arrays of shape `[..., user]`. Pilots are
+    assigned to keep contamination low unless `pilots=` gives them. The pilot length is
+    `System.pilot_symbols` where set, and otherwise the least that serves the call's fullest cell.
+
+    Attributes:
+        gains: Linear gains, `[..., user, bs]`, zero where there is no path.
+        serving_bs: Each user's BS index, `[..., user]`, or -1 for none. By default, its strongest.
+        labels: Each user's name, `[user]`. By default, its index.
+    """
+
+    gains: NDArray[Any]
+    serving_bs: NDArray[Any]
+    labels: NDArray[Any]
+
+    def __init__(
+        self, gains: Array, serving_bs: Array | None = None, labels: Iterable[Any] | None = None
+    ) -> None:
+        gains = host_array("gains", gains)
+        if gains.ndim < 2 or 0 in gains.shape[-2:]:
+            raise ValueError(f"flat gains must have shape [..., user, bs], got {gains.shape}")
+        gains = gains.astype(NumpyArrays().float_type(gains), copy=False)
+        rule = "gains must be finite, linear and not negative; convert any dB values"
+        _require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
+        if serving_bs is None:
+            serving_bs = np.where(gains.any(-1), gains.argmax(-1), _NOBODY)
+        serving_bs = _indices("serving_bs", serving_bs, gains.shape[:-1], gains.shape[-1])
+        users = gains.shape[-2]
+        names = np.array([str(label) for label in (range(users) if labels is None else labels)])
+        if len(names) != users:
+            raise ValueError(f"there are {len(names)} labels for {users} users")
+        vars(self).update(gains=gains, serving_bs=serving_bs, labels=names)
+
+    @property
+    def active(self) -> NDArray[np.bool_]:
+        """Whether each user has a path to its serving BS, `[..., user]`."""
+        own = np.take_along_axis(self.gains, self.serving_bs[..., None], -1)[..., 0]
+        return np.asarray((self.serving_bs != _NOBODY) & (own > 0))
+
+
+class Seats:
+    """Flat gains as a tensor, with each active user in its cell's row and its pilot's column."""
+
+    def __init__(self, flat: FlatGains, system: System, pilots: Array | None = None) -> None:
+        self._flat, self._shape = flat, flat.serving_bs.shape
+        self._active = flat.active
+        self._networks, self._cells = math.prod(self._shape[:-1]), flat.gains.shape[-1]
+        # These three have an entry for each active user.
+        self._network = np.nonzero(self._active.reshape(self._networks, self._shape[-1]))[0]
+        self._cell = flat.serving_bs[self._active]
+        cell_key = self._network * self._cells + self._cell
+        if pilots is None:
+            self._pilot = _rank_among_equals(cell_key)
+        else:
+            self._pilot = self._checked(pilots, cell_key, system)
+
+        needed = int(self._pilot.max(initial=0)) + 1
+        self._columns = system.pilot_symbols or needed
+        if needed > min(self._columns, system.coherence_symbols - 1):
+            bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
+            raise ValueError(
+                f"the fullest cell needs {needed} pilots, too many for {bound}="
+                f"{getattr(system, bound)}; raise it, or check which axis is the users"
+            )
+        _native.check_size(self._cells, self._columns)
+        if pilots is None:
+            pilot_of_column = np.argsort(low_contamination_order(self._tensor()))
+            self._pilot = pilot_of_column[self._network, self._cell, self._pilot]
+        self.gains = self._tensor().reshape(*self._shape[:-1], *[self._cells] * 2, self._columns)
+        self.system = replace(system, max_power_mw=self.spread("max_power_mw", system.max_power_mw))
+
+    def spread(self, name: str, values: Any, most: Any = None) -> Any:
+        """From `[..., user]` to `[..., cell, pilot]`. Numbers and None pass through."""
+        if values is None or np.ndim(values := host_array(name, values)) == 0:
+            return values
+        values = _per_user(name, values, self._shape)
+        _require(name, values, (values >= 0) & (values < np.inf), "it must be finite, not negative")
+        if most is not None:
+            allowed = (values <= most) | ~self._active
+            _require(name, values, allowed, "that is above this user's max_power_mw")
+        seated = np.zeros((self._networks, self._cells, self._columns), self.gains.dtype)
+        seated[self._network, self._cell, self._pilot] = values[self._active]
+        return seated.reshape(*self._shape[:-1], self._cells, self._columns)
+
+    def collect(self, seated: NDArray[Any]) -> NDArray[Any]:
+        """From `[..., cell, pilot]` to `[..., user]`."""
+        seated = seated.reshape(self._networks, self._cells, self._columns)
+        values = np.zeros(self._shape, seated.dtype)
+        values[self._active] = seated[self._network, self._cell, self._pilot]
+        return values
+
+    def solution(self, seated: Solution) -> FlatSolution:
+        per_user = {
+            name: self.collect(vars(seated)[name]) for name in ("pilot_mw", "data_mw", "se")
+        }
+        pilot = np.full(self._shape, _NOBODY)
+        pilot[self._active] = self._pilot
+        return FlatSolution(
+            **vars(seated) | per_user,
+            label=self._flat.labels,
+            cell=self._flat.serving_bs,
+            pilot=pilot,
+            pilot_symbols=self._columns,
+        )
+
+    def _checked(self, pilots: Array, cell_key: NDArray[Any], system: System) -> NDArray[Any]:
+        limit = system.pilot_symbols or system.coherence_symbols - 1
+        pilots = _indices("pilots", pilots, self._shape, limit)
+        _require("pilots", pilots, (pilots != _NOBODY) | ~self._active, "an active user needs one")
+        repeated = np.zeros(self._shape, bool)
+        repeated[self._active] = _rank_among_equals(cell_key * limit + pilots[self._active]) > 0
+        _require("pilots", pilots, ~repeated, "that pilot is repeated inside the user's cell")
+        return np.asarray(pilots[self._active])
+
+    def _tensor(self) -> NDArray[Any]:
+        shape = (self._networks, self._cells, self._cells, self._columns)
+        gains = np.zeros(shape, self._flat.gains.dtype)
+        gains[self._network, :, self._cell, self._pilot] = self._flat.gains[self._active]
+        return gains
+
+
+def _rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:
+    """How many earlier entries equal each entry."""
+    order = np.argsort(keys, kind="stable")
+    ranks = np.empty(len(keys), np.intp)
+    ranks[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return ranks
+
+
+def _per_user(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {values.shape}, which does not broadcast to [..., user] = {shape}"
+        ) from None
+
+
+def _indices(name: str, values: Array, shape: tuple[int, ...], count: int) -> NDArray[Any]:
+    values = _per_user(name, host_array(name, values), shape).astype(float)
+    valid = (values >= _NOBODY) & (values < count) & (values == values.round())
+    _require(
+        name, values, valid, f"it must be a whole number from 0 to {count - 1}, or -1 for none"
+    )
+    return values.astype(np.intp)
+
+
+def _require(name: str, values: NDArray[Any], valid: NDArray[Any], rule: str) -> None:
+    if not valid.all():
+        index = [int(i) for i in np.unravel_index(np.argmin(valid), valid.shape)]
+        raise ValueError(f"{name}{index} is {values[tuple(index)]:g}: {rule}")
