@@ -164,7 +164,7 @@ def _indices(name: str, values: Array, shape: tuple[int, ...], count: int) -> ND
     _require(
         name, values, valid, f"it must be a whole number from 0 to {count - 1}, or -1 for none"
     )
-    return values.astype(np.intp)
+    return np.asarray(values, np.intp)
 
 
 def _require(name: str, values: NDArray[Any], valid: NDArray[Any], rule: str) -> None:

@@ -84,7 +84,7 @@ def test_matlab_drops_trailing_axes(powernet):
     [
         ("missing.npy", "missing.npy"),
         ("db.npy", "these look like dB: use --unit db"),
-        ("gains.npy --axes user,bs,cell,drop", "base stations but"),
+        ("gains.npy --axes bs,cell,user,drop", "base stations but"),
         ("gains.npy --axes bs,cell,user", "has 4 axes"),
         ("gains.npy --axes a,b,c", "axes must name"),
         ("gains.npy --unit watts", "unit must be one of"),

@@ -28,6 +28,29 @@ void every_shape(const Execution& execution) {
   }
 }
 
+template <class Real>
+void fairness_with_pilot_reuse(const Execution& execution) {
+  for (Objective objective : {Objective::sum, Objective::max_product, Objective::max_min}) {
+    Case<Real> plain(2, 3, 5), shuffled(2, 3, 5);
+    const std::int32_t pilots[] = {16, 3, 0, 9, 4};
+    shuffled.problem.pilots = {pilots, 0, 0};
+    System system;
+    system.pilot_symbols = 17;
+    Settings settings;
+    settings.objective = objective;
+    settings.tol = 0;
+    settings.max_iter = 3;
+    for (Case<Real>* c : {&plain, &shuffled}) {
+      if (objective != Objective::max_min) c->problem.weights = {c->gains.data(), 45, 5};
+      solve(c->problem, system, settings, c->results, execution);
+    }
+    for (std::size_t i = 0; i < 30; ++i) EXPECT(std::abs(plain.se[i] - shuffled.se[i]) < 1e-3);
+    system.pilot_symbols = 16;
+    EXPECT(throws<InputError>(
+        [&] { solve(shuffled.problem, system, settings, shuffled.results, execution); }));
+  }
+}
+
 void threads_agree_and_report_the_first_fault() {
   Case<float> one(600, 4, 10), many(600, 4, 10);
   Execution execution;
@@ -78,6 +101,8 @@ int main() {
     execution.instruction_set = instruction_set;
     every_shape<float>(execution);
     every_shape<double>(execution);
+    fairness_with_pilot_reuse<float>(execution);
+    fairness_with_pilot_reuse<double>(execution);
   }
   threads_agree_and_report_the_first_fault();
   progress_can_stop_endless_work();

@@ -28,6 +28,23 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
   EXPECT(throws<InputError>([&] { solve(gpu.problem, {}, settings, gpu.results, execution); }));
 }
 
+void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
+  Case<float> cpu(2, 3, 3), gpu(2, 3, 3);
+  const std::int32_t pilots[] = {0, 1, 2, 5, 4, 3, 1, 6, 0};
+  cpu.problem.pilots = gpu.problem.pilots = {pilots, 0, 3};
+  System system;
+  system.pilot_symbols = pilot_symbols;
+  Settings settings;
+  settings.objective = objective;
+  settings.max_iter = 3;
+  settings.starts = 2;
+  Execution execution;
+  solve(cpu.problem, system, settings, cpu.results, execution);
+  execution.backend = Backend::cuda_from_host;
+  solve(gpu.problem, system, settings, gpu.results, execution);
+  for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-3);
+}
+
 cudaError_t launch(void (*kernel)(), unsigned blocks, unsigned threads, std::size_t bytes = 0) {
   const cudaLaunchConfig_t config{blocks, threads, bytes, nullptr};
   return cudaLaunchKernelEx(&config, kernel);
@@ -54,6 +71,8 @@ int main() {
       agrees_with_the_cpu<double>(2, 3, 23, method, init);  // a block with a partial warp
     }
   }
+  for (Objective objective : {Objective::max_product, Objective::max_min})
+    for (int pilot_symbols : {12, 23}) fairness_with_pilot_reuse(pilot_symbols, objective);
   agrees_with_the_cpu<double>(1, 1, 1, Method::mm, Init::automatic);
   agrees_with_the_cpu<float>(1, 25, 12, Method::mm,
                              Init::random);  // over 48 kB, two users a thread

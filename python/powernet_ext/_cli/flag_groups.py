@@ -72,9 +72,7 @@ class GainFlags:
     var: Annotated[str | None, Option(help="The variable, where the file has several.")] = None
     axes: Annotated[
         str | None,
-        Option(
-            help="The file's axis order, such as user,cell,bs or user,bs. [default: [drop,]bs,cell,user]"
-        ),
+        Option(help="Such as user,cell,bs or user,bs. [default: [drop,]bs,cell,user]"),
     ] = None
     unit: Annotated[str, Option(help="linear, db, loss or loss-db.")] = "linear"
     nan_is_no_path: Annotated[bool, Option("--nan-is-no-path", help="Read NaN so.")] = False

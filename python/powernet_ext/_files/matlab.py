@@ -52,6 +52,7 @@ def hdf5_variables(path: Path) -> list[Variable]:
         matlab_class = item.attrs.get("MATLAB_class")
         if name.startswith(("#refs#", "#subsystem#")):
             return
+        shape: tuple[int, ...]
         if "MATLAB_sparse" in item.attrs:
             shape, kind = (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1), "real"
         elif isinstance(item, h5py.Dataset):

@@ -18,6 +18,7 @@ _CORNER = re.compile(
     r"(id|index|name|label|no\.?|number|#)?",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median):?", re.IGNORECASE)
 _MAY_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})?")
 
 
@@ -80,6 +81,12 @@ class _Table:
         self._drop_margins()
         row_labels = self._split_off_labels()
         self._check_omitted(titles, row_labels is not None)
+        last_names = [*(row_labels or [])[-1:], *(self._header or [])[: self._width][-1:]]
+        if summary := next(filter(_SUMMARY.fullmatch, last_names), None):
+            raise ValueError(
+                f"{self._path} ends in a row or column named {summary!r}, which looks like a "
+                "summary of the others; delete it, or rename it if it holds gains"
+            )
         values = self._values()
         column_labels = self._header and self._header[self._first : self._width]
         return Variable(
@@ -219,7 +226,10 @@ class _Table:
             hint = "; if this column holds labels, use --labels" * (
                 index % columns == 0 == self._first
             )
-            hint += "; if the code page is wrong, use --encoding" * (not cells[index].isascii())
+            if any(texts[index % columns :: columns]):
+                hint += "; if the code page is wrong, use --encoding" * (not cells[index].isascii())
+            elif not hint:
+                hint = "; only the first column may hold text, so move or delete this one"
             raise refuse(index, f"that is not a plain number{hint}")
         comma, point = (next((i for i, t in enumerate(texts) if mark in t), None) for mark in ",.")
         decimal = self._options.decimal
