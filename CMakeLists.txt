@@ -9,6 +9,8 @@ set(POWERNET_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
+elseif(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  add_compile_options(-O3)  # a parent project that chose nothing still wants fast kernels
 endif()
 if(MSVC)
   message(FATAL_ERROR "powernet needs GCC or Clang for their vector extensions; on Windows use WSL")
@@ -33,28 +35,28 @@ function(powernet_configure target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 endfunction()
 
-add_library(powernet STATIC cpp/src/checks.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp
-  cpp/src/solve.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
-add_library(powernet::powernet ALIAS powernet)
-powernet_configure(powernet)
-target_link_libraries(powernet PUBLIC Threads::Threads)
+add_library(powernet_core STATIC cpp/src/checks.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp
+  cpp/src/solve.cpp cpp/src/solver.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
+powernet_configure(powernet_core)
+target_link_libraries(powernet_core PUBLIC Threads::Threads)
 
 function(powernet_add_kernels name)
   add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp)
   powernet_configure(powernet_${name})
   target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name})
   target_compile_options(powernet_${name} PRIVATE -ffp-contract=fast ${ARGN})
-  target_sources(powernet PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
+  target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
 endfunction()
 
 powernet_add_kernels(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
   powernet_add_kernels(avx2 -mavx2 -mfma)
   powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
-  target_compile_definitions(powernet PRIVATE POWERNET_X86_KERNELS)
+  target_compile_definitions(powernet_core PRIVATE POWERNET_X86_KERNELS)
 endif()
 
 include(cuda/backend.cmake)
+include(cmake/package.cmake)
 
 if(POWERNET_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
@@ -62,7 +64,11 @@ if(POWERNET_PYTHON)
   pybind11_add_module(_native NO_EXTRAS cpp/python/module.cpp)
   powernet_configure(_native)
   target_compile_definitions(_native PRIVATE POWERNET_MODULE=_native)
-  target_link_libraries(_native PRIVATE powernet)
+  target_link_libraries(_native PRIVATE powernet_core)
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+    # A program that embeds Python may have loaded another release of the shared library.
+    target_link_options(_native PRIVATE LINKER:--exclude-libs,ALL)
+  endif()
   install(TARGETS _native DESTINATION powernet_ext)
 endif()
 

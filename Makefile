@@ -4,20 +4,21 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
-NATIVE := $(shell find cpp cuda tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
+NATIVE := $(shell find cpp cuda matlab tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
 	-o -name '*.cu' -o -name '*.cuh' 2>/dev/null)
 INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
-.PHONY: demo test test-python test-cpp test-cuda test-package test-arm lint format bench weights
+.PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
+	test-sionna test-arm lint format bench weights
 
 demo: .venv/package
 	$(BIN)/powernet demo
 
-test: test-python test-cpp test-cuda test-package
+test: test-python test-cpp test-cuda test-embed test-package
 
 test-python: .venv/dev
-	$(PYTEST) -m 'not package and not cuda'
+	$(PYTEST) -m 'not (cuda or embed or package or octave or sionna)'
 
 # $(call cpp_tests,folder,CMake options,test names)
 define cpp_tests
@@ -39,6 +40,17 @@ test-cuda: .venv/dev
 	$(PYTEST) -m cuda
 	$(call cpp_tests,address,$(ADDRESS),-R cuda)
 	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
+
+test-embed: .venv/dev
+	$(PYTEST) -m embed
+
+# Needs Debian's octave and octave-dev.
+test-octave: .venv/dev
+	$(BIN)/pytest -q -m octave
+
+test-sionna: .venv/dev
+	$(PIP) sionna-no-rt
+	$(BIN)/pytest -q -m sionna
 
 test-package: .venv/dev
 	CUDAARCHS=75-virtual $(PYTEST) -m package
@@ -74,7 +86,8 @@ weights: .venv/dev
 	$(PIP) 'pip>=23.1' scikit-build-core pybind11 cmake ninja
 	touch $@
 
-.venv/package: .venv/tools pyproject.toml CMakeLists.txt $(filter cpp/% cuda/%,$(NATIVE))
+.venv/package: .venv/tools pyproject.toml CMakeLists.txt cmake/package.cmake cuda/backend.cmake \
+		$(filter cpp/% cuda/%,$(NATIVE))
 	$(INSTALL) --editable .
 	touch $@
 

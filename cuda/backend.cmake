@@ -1,4 +1,4 @@
-# Adds the CUDA back end to the powernet target, or its refusal where there is no nvcc.
+# Adds the CUDA back end to powernet_core, or its refusal where there is no nvcc.
 set(POWERNET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 
 if(POWERNET_CUDA)
@@ -22,7 +22,7 @@ endif()
 
 if(NOT POWERNET_HAS_CUDA)
   message(STATUS "powernet: building for the CPU alone")
-  target_sources(powernet PRIVATE cuda/absent.cpp)
+  target_sources(powernet_core PRIVATE cuda/absent.cpp)
   return()
 endif()
 
@@ -53,5 +53,5 @@ if(POWERNET_WERROR)
     "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xptxas=--warn-on-spills,--warning-as-error>")
 endif()
 target_link_libraries(powernet_cuda PRIVATE CUDA::cudart_static)
-target_sources(powernet PRIVATE $<TARGET_OBJECTS:powernet_cuda>)
-target_link_libraries(powernet PRIVATE CUDA::cudart_static)
+target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_cuda>)
+target_link_libraries(powernet_core PRIVATE CUDA::cudart_static)

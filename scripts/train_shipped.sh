@@ -24,8 +24,8 @@ train_fdnn() {
 (($#)) || set -- powernet-l4k10 powernet-l9k10 powernet-l4k5 graph fdnn-l4k10 fdnn-l9k10
 for name; do
   case $name in
-    powernet-l4k10) train_powernet "$name" 8000 400 64 --cells 4 --users 10 ;;
-    powernet-l9k10) train_powernet "$name" 12000 200 32 --cells 9 --users 10 ;;
+    powernet-l4k10) train_powernet "$name" 11000 400 64 --cells 4 --users 10 ;;
+    powernet-l9k10) train_powernet "$name" 14000 200 32 --cells 9 --users 10 --activity 0.9 ;;
     powernet-l4k5) train_powernet "$name" 5000 300 64 --cells 4 --users 5 ;;
     fdnn-l4k10) train_fdnn "$name" --cells 4 --users 10 ;;
     fdnn-l9k10) train_fdnn "$name" --cells 9 --users 10 ;;

@@ -1,4 +1,4 @@
-# The CUDA back end on emulated devices. Linked before the powernet archive, these objects define
+# The CUDA back end on emulated devices. Linked before the core's archive, these objects define
 # the back end's entry points, so the archive's own are never pulled in.
 function(powernet_add_emulated name)
   add_library(${name} OBJECT ${ARGN})
@@ -15,7 +15,7 @@ if(POWERNET_PYTHON)
   pybind11_add_module(_emulated NO_EXTRAS ../../cpp/python/module.cpp)
   powernet_configure(_emulated)
   target_compile_definitions(_emulated PRIVATE POWERNET_MODULE=_emulated)
-  target_link_libraries(_emulated PRIVATE emulated_kernels emulated_runtime powernet)
+  target_link_libraries(_emulated PRIVATE emulated_kernels emulated_runtime powernet_core)
 endif()
 
 # The same kernels with the first barrier of the sweep taken out.

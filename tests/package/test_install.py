@@ -1,26 +1,16 @@
 """Real installs, in fresh environments without torch. `make test-package` runs these."""
 
-import os
-import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
 
 import powernet_ext as pn
+from outside_build import ROOT, package_folder, run
 
-ROOT = Path(__file__).resolve().parents[2]
 FLAGS = "--axes user,cell,bs --unit db --antennas 100 --max-power-mw 100 --noise-dbm -94"
 pytestmark = pytest.mark.package
-
-
-def run(*command, cwd):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def wheel_from_sdist(folder):
@@ -40,6 +30,10 @@ def test_an_install_solves_a_file(source, tmp_path):
     tools = tmp_path / "env" / "bin"
     run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)
     assert "torch" not in run(tools / "pip", "list", cwd=tmp_path)
+    assert (package_folder(tools) / "powernet-config.cmake").is_file()
+    assert "torch extra" in run(
+        "sh", "-c", f"! {tools}/powernet export graph -o m.onnx 2>&1", cwd=tmp_path
+    )
 
     gains = pn.Scenario(16, 10, 1).sample(1, dtype=float)[0]
     scipy.io.savemat(tmp_path / "drop.mat", {"gain_db": 10 * np.log10(gains.T)})

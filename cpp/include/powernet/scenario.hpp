@@ -21,12 +21,12 @@ struct Scenario {
 };
 
 /// Throw std::invalid_argument, naming the field, unless the scenario makes sense.
-void check(const Scenario& scenario);
+POWERNET_API void check(const Scenario& scenario);
 
 /// Fill `gains`, [network, bs, cell, user], with linear gains. Network j depends on `seed` and
 /// on `start + j` alone.
 template <class Real>
-void sample(const Scenario& scenario, std::int64_t networks, std::uint64_t seed,
-            std::uint64_t start, Real* gains, const Execution& execution = {});
+POWERNET_API void sample(const Scenario& scenario, std::int64_t networks, std::uint64_t seed,
+                         std::uint64_t start, Real* gains, const Execution& execution = {});
 
 }  // namespace powernet

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "powernet/export.h"
+
 namespace powernet {
 
 /// Size limits of one network. `max_gains` bounds cells * cells * users.
@@ -127,7 +129,7 @@ enum class Fault {
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.
-class InputError : public std::invalid_argument {
+class POWERNET_API InputError : public std::invalid_argument {
  public:
   InputError(const std::string& message, Fault kind, std::int64_t at_network,
              std::int64_t at_element)

@@ -56,9 +56,10 @@ struct Rules {
     return Math::sqrt(Math::min(Math::splat(level) / (own_snr + tiny), one()));
   }
 
-  /// Zero is a fixed point, so a warm start lifts whoever is at or near it.
+  /// Zero is a fixed point, so a warm start lifts whoever is near it. Newcomers start cold.
   static POWERNET_INLINE Value revived(Value previous, Value cold) {
-    return Math::where_positive(previous - cold * Real(1e-3), previous, cold * Real(0.3));
+    const Value lifted = Math::where_positive(previous, cold * Real(0.1), cold);
+    return Math::where_positive(previous - cold * Real(0.01), previous, lifted);
   }
 
   static POWERNET_INLINE Value one() { return Math::splat(1); }

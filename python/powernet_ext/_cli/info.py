@@ -1,5 +1,6 @@
 """`powernet info`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
@@ -14,8 +15,14 @@ def info(
         bool, Option("--check", help="Compare every back end with float64 on the CPU, and time it.")
     ] = False,
     networks: Annotated[int, Option(min=1, help="Networks that --check times.")] = 20_000,
+    cmake_dir: Annotated[
+        bool, Option("--cmake-dir", help="Print only the folder for CMake's powernet_DIR.")
+    ] = False,
 ) -> None:
     """Show the version and what this installation runs on."""
+    if cmake_dir:
+        # An editable install keeps compiled files apart from the sources.
+        return print(Path(_native.__file__).parent / "lib" / "cmake" / "powernet")
     say("version", __version__)
     available = ", ".join(_native.instruction_sets())
     say("kernels", f"{_native.instruction_set()} (POWERNET_ISA chooses from {available})")

@@ -32,7 +32,7 @@ def export_onnx(model: PowerModel, system: System, path: Path) -> float:
     try:
         import onnx
         import onnxruntime
-        import onnxscript  # noqa: F401
+        import onnxscript.optimizer
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(f"export needs {error.name}: install the onnx extra") from None
 
@@ -55,6 +55,8 @@ def export_onnx(model: PowerModel, system: System, path: Path) -> float:
             optimize=False,
         )
     assert program is not None
+    onnxscript.optimizer.fold_constants(program.model)
+    onnxscript.optimizer.remove_unused_nodes(program.model)
     proto = program.model_proto
     graph = proto.graph
     # The exporter's notes hold stack traces with local paths.

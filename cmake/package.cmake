@@ -1,0 +1,24 @@
+# powernet::powernet, the shared library that other programs link, and its CMake package.
+# Being shared, it spares a C program the C++ runtime and everybody the CUDA toolkit.
+add_library(powernet SHARED cpp/src/c_api.cpp)
+add_library(powernet::powernet ALIAS powernet)
+powernet_configure(powernet)
+target_link_libraries(powernet PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,powernet_core>)
+
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+if(SKBUILD)
+  set(library_dir powernet_ext/lib)
+  set(include_dir powernet_ext/include)
+else()
+  set(library_dir ${CMAKE_INSTALL_LIBDIR})
+  set(include_dir ${CMAKE_INSTALL_INCLUDEDIR})
+endif()
+install(TARGETS powernet EXPORT powernet LIBRARY DESTINATION ${library_dir}
+        INCLUDES DESTINATION ${include_dir})
+install(DIRECTORY cpp/include/powernet DESTINATION ${include_dir})
+install(EXPORT powernet NAMESPACE powernet:: FILE powernet-config.cmake
+        DESTINATION ${library_dir}/cmake/powernet)
+write_basic_package_version_file(powernet-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/powernet-config-version.cmake
+        DESTINATION ${library_dir}/cmake/powernet)

@@ -1,0 +1,148 @@
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <variant>
+
+#include "powernet/powernet.h"
+#include "powernet/solver.hpp"
+#include "require.hpp"
+
+using namespace powernet;
+using detail::require;
+
+struct powernet_solver {
+  std::variant<Solver<float>, Solver<double>> typed;
+};
+
+namespace {
+
+static_assert(POWERNET_METHOD_WMMSE == int(Method::wmmse) &&
+              POWERNET_OBJECTIVE_MAX_MIN == int(Objective::max_min) &&
+              POWERNET_INIT_GIVEN == int(Init::given) && POWERNET_INIT_WARM == int(Init::warm));
+
+// The sizes in the first release. Fields added since keep their defaults for such callers.
+constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
+constexpr std::size_t first_slot_size = offsetof(powernet_slot_f32, doubts) + 8;
+constexpr std::size_t implausible_size = 4096;
+
+thread_local char last_error[512];
+
+powernet_status fail(powernet_status status, const char* message) {
+  std::snprintf(last_error, sizeof last_error, "%s", message);
+  return status;
+}
+
+template <class Action>
+powernet_status guarded(Action action) noexcept {
+  try {
+    action();
+    return POWERNET_OK;
+  } catch (const InputError& error) {
+    return fail(POWERNET_BAD_INPUT, error.what());
+  } catch (const std::invalid_argument& error) {
+    return fail(POWERNET_BAD_ARGUMENT, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(POWERNET_OUT_OF_MEMORY, "there is not enough memory for this network size");
+  } catch (const std::exception& error) {
+    return fail(POWERNET_FAILED, error.what());
+  } catch (...) {
+    return fail(POWERNET_FAILED, "an unknown error occurred");
+  }
+}
+
+/// Lay the caller's struct, which may be of an older or newer release, over `ours`.
+template <class Struct>
+void read_over(Struct& ours, const Struct* theirs, std::size_t first_size, const char* name) {
+  const std::uint64_t size = theirs->struct_size;
+  require(size >= first_size && size < implausible_size, name, "->struct_size is ", size,
+          "; call powernet_", name, "_init first");
+  const auto* bytes = reinterpret_cast<const unsigned char*>(theirs);
+  const std::size_t known = std::min<std::size_t>(size, sizeof ours);
+  require(std::all_of(bytes + known, bytes + size, [](unsigned char byte) { return byte == 0; }),
+          name, " sets a field that this library lacks; use the library that the header came with");
+  std::memcpy(&ours, theirs, known);
+}
+
+template <class Real, class CSlot>
+powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
+  return guarded([&] {
+    require(solver && slot, solver ? "slot" : "solver", " is null");
+    auto* typed = std::get_if<Solver<Real>>(&solver->typed);
+    require(typed != nullptr, "the solver was created for the other float type");
+    CSlot in{};
+    read_over(in, slot, first_slot_size, "slot");
+    const Solution<Real>& solution =
+        typed->solve({in.gains, in.weights, in.max_power_mw, in.fixed_pilot_mw, in.pilots,
+                      in.start_pilot_mw, in.start_data_mw});
+    const auto give = [](const std::vector<Real>& values, Real* out) {
+      if (out) std::copy(values.begin(), values.end(), out);
+    };
+    give(solution.pilot_mw, in.pilot_mw);
+    give(solution.data_mw, in.data_mw);
+    give(solution.se, in.se);
+    slot->sum_se = solution.sum_se;
+    slot->iterations = solution.iterations;
+    slot->converged = solution.converged;
+    slot->doubts = (solution.report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0) |
+                   (solution.report.axes_look_swapped ? POWERNET_AXES_LOOK_SWAPPED : 0);
+  });
+}
+
+}  // namespace
+
+void powernet_slot_init_sized(void* slot, size_t struct_size) {
+  const std::uint64_t size = struct_size;
+  if (!slot || size < sizeof size) return;
+  std::memset(slot, 0, struct_size);
+  std::memcpy(slot, &size, sizeof size);
+}
+
+void powernet_options_init_sized(powernet_options* options, size_t struct_size) {
+  if (!options) return;
+  const System system;
+  const Settings settings;
+  const powernet_options defaults{
+      struct_size,          system.antennas,         system.coherence_symbols, system.pilot_symbols,
+      int(settings.method), int(settings.objective), int(settings.init),       settings.starts,
+      settings.max_iter,    system.noise_dbm,        system.max_power_mw,      settings.tol,
+      settings.seed};
+  std::memset(options, 0, struct_size);
+  std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
+}
+
+powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type,
+                                const powernet_options* options, powernet_solver** solver) {
+  return guarded([&] {
+    require(solver != nullptr, "solver is null");
+    *solver = nullptr;
+    require(float_type == POWERNET_FLOAT32 || float_type == POWERNET_FLOAT64,
+            "float_type must be POWERNET_FLOAT32 or POWERNET_FLOAT64, got ", float_type);
+    powernet_options o;
+    powernet_options_init(&o);
+    if (options) read_over(o, options, first_options_size, "options");
+    const System system{o.antennas, o.coherence_symbols, o.noise_dbm, o.max_power_mw,
+                        o.pilot_symbols};
+    const Settings settings{
+        Method(o.method), Objective(o.objective), Init(o.init), o.starts, o.seed, o.tol,
+        o.max_iter};
+    *solver = float_type == POWERNET_FLOAT32
+                  ? new powernet_solver{Solver<float>(cells, users, system, settings)}
+                  : new powernet_solver{Solver<double>(cells, users, system, settings)};
+  });
+}
+
+void powernet_destroy(powernet_solver* solver) { delete solver; }
+
+powernet_status powernet_solve_f32(powernet_solver* solver, powernet_slot_f32* slot) {
+  return solve_slot<float>(solver, slot);
+}
+
+powernet_status powernet_solve_f64(powernet_solver* solver, powernet_slot_f64* slot) {
+  return solve_slot<double>(solver, slot);
+}
+
+void powernet_reset(powernet_solver* solver) {
+  if (solver) std::visit([](auto& typed) { typed.reset(); }, solver->typed);
+}
+
+const char* powernet_last_error(void) { return last_error; }

@@ -1,0 +1,99 @@
+#include "powernet/solver.hpp"
+
+#include <optional>
+
+#include "checks.hpp"
+#include "cpu/runner.hpp"
+#include "require.hpp"
+
+namespace powernet {
+
+template <class Real>
+struct Solver<Real>::State {
+  int cells, users;
+  System system;
+  Settings settings;
+  detail::Runner<Real> runner;
+  // Given pilots spread a cell's users over all the pilots, which is another shape.
+  std::optional<detail::Runner<Real>> seated_runner{};
+  Solution<Real> solution{};
+  bool solved = false;
+};
+
+template <class Real>
+Solver<Real>::Solver(int cells, int users, const System& system, const Settings& settings) {
+  Problem<Real> nothing;
+  nothing.networks = 0;
+  nothing.cells = cells;
+  nothing.users = users;
+  nothing.start_pilot_mw = nothing.start_data_mw = Real(0);
+  const int pilot_length = int(detail::make_task(nothing, system, settings, {}).pilot_length);
+  detail::check_size(cells, pilot_length);
+
+  const auto& kernel = detail::kernel_for<Real>(InstructionSet::automatic);
+  state_.reset(new State{cells, users, system, settings, {kernel, cells, users}});
+  state_->system.pilot_symbols = pilot_length;
+  if (pilot_length > users) state_->seated_runner.emplace(kernel, cells, pilot_length);
+  Solution<Real>& solution = state_->solution;
+  for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se})
+    values->resize(std::size_t(cells * users));
+}
+
+template <class Real>
+Solver<Real>::Solver(Solver&&) noexcept = default;
+template <class Real>
+Solver<Real>& Solver<Real>::operator=(Solver&&) noexcept = default;
+template <class Real>
+Solver<Real>::~Solver() = default;
+
+template <class Real>
+const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
+  detail::require(state_ != nullptr, "this solver was moved from");
+  State& state = *state_;
+  Solution<Real>& solution = state.solution;
+  const auto per_user = [&](auto* values) {
+    using Values = PerUser<std::decay_t<decltype(*values)>>;
+    return values ? Values(values, 0, state.users) : Values();
+  };
+  Problem<Real> problem{1,
+                        state.cells,
+                        state.users,
+                        slot.gains,
+                        per_user(slot.max_power_mw),
+                        per_user(slot.fixed_pilot_mw),
+                        per_user(slot.start_pilot_mw),
+                        per_user(slot.start_data_mw),
+                        per_user(slot.weights),
+                        per_user(slot.pilots)};
+  Settings settings = state.settings;
+  const bool start_given = slot.start_pilot_mw || slot.start_data_mw;
+  detail::require(!start_given || settings.init == Init::given || settings.init == Init::warm,
+                  "start powers need init to be given or warm");
+  if (settings.init == Init::warm && !start_given) {
+    // Only the first start reads them, before any result is written, so one buffer serves both.
+    problem.start_pilot_mw = per_user(solution.pilot_mw.data());
+    problem.start_data_mw = per_user(solution.data_mw.data());
+    if (!state.solved) settings.init = Init::automatic;
+  }
+
+  std::uint8_t converged = solution.converged;
+  const Results<Real> results{solution.pilot_mw.data(), solution.data_mw.data(), solution.se.data(),
+                              &solution.sum_se,         &solution.iterations,    &converged};
+  const detail::Task<Real> task = detail::make_task(problem, state.system, settings, results);
+  detail::Findings findings;
+  (task.columns == state.users ? state.runner : *state.seated_runner).run(task, 0, 1, findings);
+  solution.report = detail::conclude(findings, state.cells, state.users);
+  solution.converged = converged;
+  state.solved = true;
+  return solution;
+}
+
+template <class Real>
+void Solver<Real>::reset() {
+  if (state_) state_->solved = false;
+}
+
+template class Solver<float>;
+template class Solver<double>;
+
+}  // namespace powernet

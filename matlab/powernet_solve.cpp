@@ -1,0 +1,226 @@
+// The MEX gateway over the C interface. powernet_solve.m describes it.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <map>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "mex.h"
+#include "powernet/powernet.h"
+
+namespace {
+
+void require(bool condition, const std::string& message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+void require_real(const mxArray* array, const std::string& name) {
+  require(array && (mxIsDouble(array) || mxIsSingle(array)) && !mxIsComplex(array) &&
+              !mxIsSparse(array),
+          name + " must be real, full, and single or double");
+}
+
+double element(const mxArray* array, size_t index) {
+  const void* data = mxGetData(array);
+  return mxIsSingle(array) ? static_cast<const float*>(data)[index]
+                           : static_cast<const double*>(data)[index];
+}
+
+// MATLAB drops trailing axes of length 1.
+size_t extent(const mxArray* array, size_t axis) {
+  return axis < size_t(mxGetNumberOfDimensions(array)) ? size_t(mxGetDimensions(array)[axis]) : 1;
+}
+
+double number(const mxArray* value, const std::string& name) {
+  require(mxIsNumeric(value) && !mxIsComplex(value) && mxGetNumberOfElements(value) == 1,
+          name + " must be one real number");
+  return mxGetScalar(value);
+}
+
+int32_t whole(double value, const std::string& name, int least = 0) {
+  require(value >= least && value <= INT32_MAX && value == std::floor(value),
+          name + " must be whole and at least " + std::to_string(least));
+  return int32_t(value);
+}
+
+std::string word(const mxArray* value, const std::string& name) {
+  char text[64];
+  require(mxIsChar(value) && mxGetString(value, text, sizeof text) == 0,
+          name + " must be a short word in single quotes");
+  return text;
+}
+
+int32_t choice(const mxArray* value, const std::string& name, std::vector<std::string> words) {
+  const auto found = std::find(words.begin(), words.end(), word(value, name));
+  std::string listing;
+  for (const std::string& option : words) listing += " '" + option + "'";
+  require(found != words.end(), name + " must be one of" + listing);
+  return int32_t(found - words.begin());
+}
+
+/// The checked arguments of a call.
+struct Request {
+  Request(int count, const mxArray* arguments[]) {
+    require(count % 2 == 1, "usage: s = powernet_solve(gains, 'name', value, ...)");
+    require_real(gains = arguments[0], "gains");
+    cells = extent(gains, 1), users = extent(gains, 2), drops = extent(gains, 3);
+    require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
+            "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
+    powernet_options_init(&options);
+    for (int i = 1; i < count; i += 2) read(word(arguments[i], "a name"), arguments[i + 1]);
+    if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
+  }
+
+  const mxArray* gains;
+  size_t cells, users, drops;
+  powernet_options options;
+  std::map<std::string, const mxArray*> per_user;
+
+ private:
+  void read(const std::string& name, const mxArray* value) {
+    const std::map<std::string, int32_t*> counts{{"antennas", &options.antennas},
+                                                 {"coherence_symbols", &options.coherence_symbols},
+                                                 {"pilot_symbols", &options.pilot_symbols},
+                                                 {"starts", &options.starts},
+                                                 {"max_iter", &options.max_iter}};
+    if (counts.count(name)) {
+      *counts.at(name) = whole(number(value, name), name);
+    } else if (name == "seed") {
+      options.seed = uint64_t(whole(number(value, name), name));
+    } else if (name == "noise_dbm") {
+      options.noise_dbm = number(value, name);
+    } else if (name == "tol") {
+      require((options.tol = number(value, name)) >= 0, "tol must not be negative");
+    } else if (name == "method") {
+      options.method = choice(value, name, {"mm", "wmmse"});
+    } else if (name == "objective") {
+      options.objective = choice(value, name, {"sum", "max_product", "max_min"});
+    } else if (name == "init" && mxIsStruct(value) && mxGetNumberOfElements(value) == 1) {
+      options.init = POWERNET_INIT_WARM;
+      for (const std::string field : {"pilot_mw", "data_mw"})
+        add("init." + field, mxGetField(value, 0, field.c_str()));
+    } else if (name == "init") {
+      options.init = POWERNET_INIT_FULL + choice(value, name, {"full", "random"});
+    } else {
+      require(name == "max_power_mw" || name == "weights" || name == "pilot_mw" || name == "pilots",
+              "there is no option '" + name + "'; see help powernet_solve");
+      add(name, value);
+    }
+  }
+
+  void add(const std::string& name, const mxArray* value) {
+    require_real(value, name);
+    const size_t size = mxGetNumberOfElements(value);
+    require(size == 1 || (extent(value, 0) == cells && extent(value, 1) == users &&
+                          (size == cells * users || size == cells * users * drops)),
+            name + " must be one number, (cell, user) or (cell, user, drop)");
+    per_user[name] = value;
+  }
+
+  void settle_pilot_length(const mxArray* pilots) {
+    int32_t last = int32_t(users);
+    for (size_t i = 0; i < mxGetNumberOfElements(pilots); ++i)
+      last = std::max(last, whole(element(pilots, i), "pilots", 1));
+    if (options.pilot_symbols == 0) options.pilot_symbols = last;
+  }
+};
+
+/// The column-major place in (cell, user, drop) of row-major slot `n`.
+size_t place(const Request& request, size_t n, size_t drop) {
+  return (drop * request.users + n % request.users) * request.cells + n / request.users;
+}
+
+/// One drop's values in row-major order, or nothing if the option was not given.
+template <class T>
+std::vector<T> gathered(const Request& request, const char* name, size_t drop, int offset = 0) {
+  const auto found = request.per_user.find(name);
+  std::vector<T> values(found == request.per_user.end() ? 0 : request.cells * request.users);
+  for (size_t n = 0; n < values.size(); ++n) {
+    const size_t index = place(request, n, drop) % mxGetNumberOfElements(found->second);
+    values[n] = T(element(found->second, index) - offset);
+  }
+  return values;
+}
+
+template <class T>
+const T* or_null(const std::vector<T>& values) {
+  return values.empty() ? nullptr : values.data();
+}
+
+template <class Real, class Slot>
+mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_solver*, Slot*),
+                   uint64_t& doubts) {
+  const size_t cells = request.cells, slots = cells * request.users;
+  powernet_solver* created;
+  if (powernet_create(whole(double(cells), "cells"), whole(double(request.users), "users"),
+                      8 * sizeof(Real), &request.options, &created))
+    throw std::invalid_argument(powernet_last_error());
+  const std::unique_ptr<powernet_solver, void (*)(powernet_solver*)> solver(created,
+                                                                            powernet_destroy);
+  const char* names[] = {"pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged"};
+  const mwSize shape[] = {mwSize(cells), mwSize(request.users), mwSize(request.drops)};
+  const mxClassID type = mxGetClassID(request.gains);
+  mxArray* fields[6];
+  for (int i = 0; i < 3; ++i) fields[i] = mxCreateNumericArray(3, shape, type, mxREAL);
+  fields[3] = mxCreateNumericMatrix(shape[2], 1, type, mxREAL);
+  fields[4] = mxCreateDoubleMatrix(shape[2], 1, mxREAL);
+  fields[5] = mxCreateLogicalMatrix(shape[2], 1);
+
+  const auto* stored = static_cast<const Real*>(mxGetData(request.gains));
+  std::vector<Real> gains(cells * slots), out(3 * slots);
+  for (size_t drop = 0; drop < request.drops; ++drop) {
+    for (size_t i = 0; i < gains.size(); ++i)
+      gains[i] = stored[place(request, i % slots, drop) * cells + i / slots];
+    const auto values = [&](const char* name) { return gathered<Real>(request, name, drop); };
+    const auto weights = values("weights"), limits_mw = values("max_power_mw"),
+               held_mw = values("pilot_mw"), start_pilot_mw = values("init.pilot_mw"),
+               start_data_mw = values("init.data_mw");
+    const auto pilots = gathered<int32_t>(request, "pilots", drop, 1);
+    Slot slot;
+    powernet_slot_init(&slot);
+    slot.gains = gains.data();
+    slot.weights = or_null(weights);
+    slot.max_power_mw = or_null(limits_mw);
+    slot.fixed_pilot_mw = or_null(held_mw);
+    slot.start_pilot_mw = or_null(start_pilot_mw);
+    slot.start_data_mw = or_null(start_data_mw);
+    slot.pilots = or_null(pilots);
+    slot.pilot_mw = &out[0], slot.data_mw = &out[slots], slot.se = &out[2 * slots];
+    if (solve(solver.get(), &slot))
+      throw std::invalid_argument("in drop " + std::to_string(drop + 1) + ": " +
+                                  powernet_last_error() + " (any indices count from 0)");
+    for (size_t i = 0; i < out.size(); ++i)
+      static_cast<Real*>(mxGetData(fields[i / slots]))[place(request, i % slots, drop)] = out[i];
+    static_cast<Real*>(mxGetData(fields[3]))[drop] = Real(slot.sum_se);
+    static_cast<double*>(mxGetData(fields[4]))[drop] = slot.iterations;
+    mxGetLogicals(fields[5])[drop] = slot.converged;
+    doubts |= slot.doubts;
+  }
+  mxArray* result = mxCreateStructMatrix(1, 1, 6, names);
+  for (int i = 0; i < 6; ++i) mxSetField(result, 0, names[i], fields[i]);
+  return result;
+}
+
+}  // namespace
+
+void mexFunction(int, mxArray* results[], int count, const mxArray* arguments[]) {
+  // MATLAB's errors and warnings may not return, so they wait until every destructor has run.
+  char message[640] = "";
+  uint64_t doubts = 0;
+  try {
+    const Request request(count, arguments);
+    results[0] = mxIsSingle(request.gains) ? solve_all<float>(request, powernet_solve_f32, doubts)
+                                           : solve_all<double>(request, powernet_solve_f64, doubts);
+  } catch (const std::exception& error) {
+    std::snprintf(message, sizeof message, "%s", error.what());
+  }
+  if (*message) mexErrMsgIdAndTxt("powernet:badInput", "%s", message);
+  if (doubts & POWERNET_GAINS_ABOVE_ONE)
+    mexWarnMsgIdAndTxt("powernet:gainsAboveOne",
+                       "some gains exceed 1; if they are divided by the noise, set noise_dbm to 0");
+  if (doubts & POWERNET_AXES_LOOK_SWAPPED)
+    mexWarnMsgIdAndTxt("powernet:axes", "the bs and cell axes of gains look swapped");
+}

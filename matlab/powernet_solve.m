@@ -1,0 +1,16 @@
+% POWERNET_SOLVE  Uplink pilot and data powers for cellular Massive MIMO.
+%
+%   s = powernet_solve(gains)
+%   s = powernet_solve(gains, 'name', value, ...)
+%
+%   gains(bs, cell, user, drop) is linear, single or double; the drop axis is optional.
+%   s has pilot_mw, data_mw and se (b/s/Hz), each (cell, user, drop), and sum_se, iterations and
+%   converged, each a column with a row for each drop.
+%
+%   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, max_iter.
+%   Words:     method ('mm', 'wmmse'), objective ('sum', 'max_product', 'max_min').
+%   Per user:  max_power_mw, weights, pilot_mw (held fixed) and pilots (from 1), each one number,
+%              (cell, user) or (cell, user, drop).
+%   init:      'full', 'random', or an earlier s as a warm start.
+%
+%   This file is only the help text. Build the function from powernet_solve.cpp.

@@ -1,0 +1,123 @@
+// The solver object and the C interface over it.
+#include <cstring>
+#include <thread>
+
+#include "powernet/powernet.h"
+#include "powernet/solver.hpp"
+#include "support.hpp"
+
+using namespace powernet;
+
+// Both sanitizers see every malloc and new, and offer this hook. GCC ships no header for it.
+extern "C" __attribute__((weak)) int __sanitizer_install_malloc_and_free_hooks(
+    void (*)(const volatile void*, std::size_t), void (*)(const volatile void*));
+thread_local int allocations = 0;
+
+void a_solve_allocates_nothing() {
+  if (!__sanitizer_install_malloc_and_free_hooks)
+    return void(std::puts("skipped: counting allocations needs a sanitizer"));
+  __sanitizer_install_malloc_and_free_hooks(
+      [](const volatile void*, std::size_t) { ++allocations; }, [](const volatile void*) {});
+  Case<float> c(3, 2, 3);
+  const std::int32_t pilots[] = {0, 4, 2, 1, 3, 0};
+  for (int objective : {0, 1, 2}) {
+    powernet_options options;
+    powernet_options_init(&options);
+    options.objective = objective;
+    options.init = POWERNET_INIT_WARM;
+    options.starts = 2;
+    options.pilot_symbols = 5;
+    powernet_solver* solver;
+    allocations = 0;
+    EXPECT(powernet_create(2, 3, POWERNET_FLOAT32, &options, &solver) == POWERNET_OK);
+    EXPECT(allocations > 0);
+    allocations = 0;
+    for (int network = 0; network < 3; ++network) {
+      powernet_slot_f32 slot;
+      powernet_slot_init(&slot);
+      slot.gains = &c.gains[std::size_t(12 * network)];
+      slot.pilots = network == 1 ? pilots : nullptr;
+      slot.data_mw = c.data_mw.data();
+      EXPECT(powernet_solve_f32(solver, &slot) == POWERNET_OK && slot.sum_se > 0);
+    }
+    EXPECT(allocations == 0);
+    powernet_destroy(solver);
+  }
+}
+
+void separate_solvers_run_on_separate_threads() {
+  Case<double> c(40, 4, 5);
+  solve(c.problem, {}, {}, c.results);
+  std::vector<std::thread> threads;
+  for (int i = 0; i < 4; ++i) {
+    threads.emplace_back([&c, i] {
+      Solver<double> solver(4, 5);
+      for (std::size_t network = 0; network < 40; ++network)
+        EXPECT(solver.solve(&c.gains[80 * network]).sum_se == c.sum_se[network]);
+      powernet_solver* none;
+      EXPECT(powernet_create(4, 5, i, nullptr, &none) == POWERNET_BAD_ARGUMENT && !none);
+      EXPECT(std::string(powernet_last_error()).back() == '0' + i);
+    });
+  }
+  for (std::thread& thread : threads) thread.join();
+}
+
+void bad_input_loses_nothing() {
+  Case<float> c(3, 3, 7);
+  Settings warm;
+  warm.init = Init::warm;
+  warm.starts = 2;
+  Solver<float> disturbed(3, 7, {}, warm), calm(3, 7, {}, warm);
+  const Solution<float>& last = disturbed.solve(&c.gains[0]);
+  const Solution<float> first = calm.solve(&c.gains[0]);
+  for (float bad : {NAN, INFINITY, -1.0f, 1e30f}) {
+    const std::vector<float> broken(63, bad);
+    EXPECT(throws<InputError>([&] { disturbed.solve(broken.data()); }));
+    if (bad != 1e30f)
+      EXPECT(throws<InputError>([&] { disturbed.solve({&c.gains[0], broken.data()}); }));
+  }
+  EXPECT(last.data_mw == first.data_mw && last.converged == first.converged);
+  EXPECT(disturbed.solve(&c.gains[63]).data_mw == calm.solve(&c.gains[63]).data_mw);
+  calm.reset();
+  EXPECT(calm.solve(&c.gains[0]).data_mw == first.data_mw);
+}
+
+void structs_can_grow() {
+  struct {
+    powernet_options known;
+    double added;
+  } newer;
+  powernet_options_init_sized(&newer.known, sizeof newer);
+  powernet_solver* solver;
+  EXPECT(powernet_create(1, 1, POWERNET_FLOAT64, &newer.known, &solver) == POWERNET_OK);
+  powernet_solver* refused;
+  newer.added = 1;
+  EXPECT(powernet_create(1, 1, 64, &newer.known, &refused) == POWERNET_BAD_ARGUMENT);
+  EXPECT(std::strstr(powernet_last_error(), "this library lacks"));
+
+  // These sizes are released: fields may only follow them.
+  static_assert(offsetof(powernet_options, seed) == 64);
+  static_assert(sizeof(void*) != 8 || offsetof(powernet_slot_f64, doubts) == 104);
+  powernet_slot_f64 slot{};
+  EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_BAD_ARGUMENT);
+  EXPECT(std::strstr(powernet_last_error(), "powernet_slot_init"));
+  powernet_slot_init(&slot);
+  EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_BAD_ARGUMENT);  // no gains
+  const double gain = 2;
+  slot.gains = &gain;
+  EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK);
+  EXPECT(slot.doubts == POWERNET_GAINS_ABOVE_ONE);
+  powernet_slot_f32 other;
+  powernet_slot_init(&other);
+  EXPECT(powernet_solve_f32(solver, &other) == POWERNET_BAD_ARGUMENT);
+  EXPECT(powernet_solve_f32(nullptr, &other) == POWERNET_BAD_ARGUMENT);
+  powernet_destroy(solver);
+  powernet_destroy(nullptr);
+}
+
+int main() {
+  a_solve_allocates_nothing();
+  separate_solvers_run_on_separate_threads();
+  bad_input_loses_nothing();
+  structs_can_grow();
+}

@@ -1,0 +1,17 @@
+# An outside project. PROGRAM is c or cpp; it enables that language alone, as its author would.
+cmake_minimum_required(VERSION 3.24)
+if(PROGRAM STREQUAL c)
+  project(outside C)
+  set(CMAKE_C_STANDARD 99)
+else()
+  project(outside CXX)
+endif()
+
+if(POWERNET_SOURCE)
+  add_subdirectory(${POWERNET_SOURCE} powernet)
+else()
+  find_package(powernet 0.1 REQUIRED)
+endif()
+add_executable(slots slots.${PROGRAM})
+target_compile_options(slots PRIVATE -Wall -Wextra -Wpedantic -Werror)
+target_link_libraries(slots PRIVATE powernet::powernet)

@@ -1,0 +1,71 @@
+"""The MEX gateway. `make test-octave` runs these."""
+
+import shutil
+
+import numpy as np
+import pytest
+import scipy.io
+
+import powernet_ext as pn
+from networks import FIELDS, random_gains
+from outside_build import ROOT, package_folder, run
+
+pytestmark = pytest.mark.octave
+GAINS = random_gains(2, 3, 4)
+
+
+@pytest.fixture(scope="module")
+def octave(tmp_path_factory):
+    assert shutil.which("mkoctfile"), "install Debian's octave and octave-dev"
+    folder, library = tmp_path_factory.mktemp("mex"), package_folder().parents[1]
+    flags = [f"-I{library.parent}/include", f"-L{library}", "-lpowernet", f"-Wl,-rpath,{library}"]
+    source = ROOT / "matlab" / "powernet_solve.cpp"
+    run("mkoctfile", "--mex", "-Wall", "-Wextra", "-Werror", source, *flags, cwd=folder)
+    scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1)})
+    return folder, lambda code: run("octave-cli", "--eval", f"load in.mat; {code}", cwd=folder)
+
+
+GRID = np.arange(1.0, 13).reshape(4, 3).T  # reshape(1:12, 3, 4)
+CASES = {
+    "g": lambda: pn.solve(GAINS),
+    "single(g), 'antennas', int32(64), 'noise_dbm', -90, 'max_power_mw', 50": lambda: pn.solve(
+        GAINS.astype("f"), pn.System(antennas=64, noise_dbm=-90, max_power_mw=50)
+    ),
+    "g, 'objective', 'max_product', 'weights', reshape(1:12, 3, 4)": lambda: pn.solve(
+        GAINS, objective="max_product", weights=GRID
+    ),
+    "g, 'pilots', reshape(1:12, 3, 4), 'pilot_mw', 90": lambda: pn.solve(
+        GAINS, pilots=GRID - 1, pilot_mw=90
+    ),
+    "g, 'method', 'wmmse', 'starts', 3, 'seed', 5, 'tol', 0, 'max_iter', 7": lambda: pn.solve(
+        GAINS, method="wmmse", starts=3, seed=5, tol=0, max_iter=7
+    ),
+    "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
+}
+
+
+@pytest.mark.parametrize("arguments", CASES)
+def test_octave_gives_pythons_solution(octave, arguments):
+    folder, evaluate = octave
+    evaluate(f"s = powernet_solve({arguments}); save -v7 out.mat -struct s")
+    stored, expected = scipy.io.loadmat(folder / "out.mat", squeeze_me=True), CASES[arguments]()
+    for name in FIELDS:
+        np.testing.assert_array_equal(np.moveaxis(stored[name], -1, 0), getattr(expected, name))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "usage"),
+        ("g * 1i", "must be real"),
+        ("-g", "in drop 1: gains"),
+        ("g(1:2, :, :)", "(bs, cell, user[, drop])"),
+        ("[]", "at least one cell"),
+        ("g, 'antenas', 3", "no option 'antenas'"),
+        ("g, 'weights', ones(4, 3)", "weights must be one number"),
+        ("g, 'pilots', 0", "at least 1"),
+        ("g, 'init', struct('a', 1)", "init.pilot_mw"),
+    ],
+)
+def test_bad_input_is_an_octave_error(octave, arguments, message):
+    assert message in octave[1](f"try, powernet_solve({arguments}); catch e, disp(e.message), end")

@@ -1,0 +1,113 @@
+"""`powernet train`, `evaluate`, `export` and `solve --model`."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+import pytest
+import torch
+
+import powernet_ext as pn
+from powernet_ext.nn import _store, _training
+
+TINY = [
+    "train",
+    "--cells",
+    "4",
+    "--users",
+    "3",
+    "--width",
+    "12",
+    "--depth",
+    "1",
+    "--batch-size",
+    "16",
+]
+
+
+def weights(path):
+    return _store.read_tensors(Path(path))[0]
+
+
+def test_brief_training_beats_full_power(powernet):
+    flags = "--cells 4 --users 5 --width 24 --depth 1 --steps 250 --batch-size 32 --rate 0.01"
+    assert "of Algorithm 1" in powernet("train", *flags.split(), "-o", "m.safetensors")
+    model, unseen = pn.load_model("m.safetensors"), pn.Scenario(4, 5).sample(500, seed=99)
+    full = pn.spectral_efficiency(unseen, 200, 200).sum((1, 2))
+    assert model.predict(unseen).sum_se.mean() > 1.05 * full.mean()
+    assert flags in model.training_info["commands"][0] and Path("m.png").stat().st_size > 0
+
+
+@pytest.mark.parametrize("source", ["fresh", "paper", "data set", "gains", "vary"])
+def test_resuming_is_exact(powernet, monkeypatch, source):
+    pn.generate("set", pn.Scenario(4, 3), 70, shard_networks=30)
+    np.save("gains.npy", pn.Scenario(4, 3).sample(50))
+    flags = {
+        "paper": "--recipe paper",
+        "data set": "--data set --loss mse",
+        "gains": "--data gains.npy --model fdnn",
+        "vary": "--vary --model graph",
+    }
+    command = [*TINY, "--steps", 6, *flags.get(source, "").split()]
+    powernet(*command, "-o", "whole.safetensors")
+
+    def dying(self, step=_training.Trainer._take_step):
+        if self.step == 3:
+            raise RuntimeError("power cut")
+        step(self)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_training.Trainer, "_take_step", dying)
+        powernet(*command, "-o", "cut.safetensors", status=2)
+    assert not Path("cut.safetensors").exists()
+    assert "seed; repeat" in powernet(*command, "--seed", 1, "-o", "cut.safetensors", status=2)
+    assert "from step 3" in powernet(*command, "-o", "cut.safetensors")
+    torch.testing.assert_close(
+        weights("cut.checkpoint"), weights("whole.checkpoint"), rtol=0, atol=0
+    )
+
+
+def test_two_ranks_learn_what_one_does(powernet):
+    command = [*TINY, "--steps", "5", "--loss", "sum-se"]
+    powernet(*command, "-o", "one.safetensors")
+    launch = "torch.distributed.run --nproc-per-node 2 --rdzv-backend c10d --local-addr 127.0.0.1"
+    launch += " --rdzv-endpoint 127.0.0.1:0 -m powernet_ext"
+    arguments = [sys.executable, "-m", *launch.split(), *command, "-o", "two.safetensors"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GLOO_SOCKET_IFNAME", "lo0" if sys.platform == "darwin" else "lo")
+        done = subprocess.run(arguments, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0 and done.stdout.count("wrote") == 1, done.stderr
+    torch.testing.assert_close(
+        weights("two.checkpoint"), weights("one.checkpoint"), rtol=0, atol=2e-5
+    )
+
+
+@pytest.mark.parametrize(("name", "shape"), [("powernet-l4k5", (4, 5)), ("graph", (16, 3))])
+def test_export_agrees_with_torch(powernet, name, shape):
+    powernet("export", name, "--antennas", 100, "-o", "m.onnx")
+    assert [path.name for path in Path().iterdir()] == ["m.onnx"]
+    assert b".py" not in Path("m.onnx").read_bytes()[:20000]
+    assert str(Path(pn.__file__).parent).encode() not in Path("m.onnx").read_bytes()
+    session = onnxruntime.InferenceSession("m.onnx", providers=["CPUExecutionProvider"])
+    for networks in (1, 20):
+        gains = pn.Scenario(*shape).sample(networks, seed=4)
+        expected = pn.load_model(name).predict(gains, pn.System(antennas=100))
+        pilot_mw, data_mw = session.run(None, {"gains": gains})
+        np.testing.assert_allclose(pilot_mw, expected.pilot_mw, atol=0.05)
+        np.testing.assert_allclose(data_mw, expected.data_mw, atol=0.05)
+
+
+def test_evaluate_and_solve_with_a_model(powernet):
+    gains = pn.Scenario(4, 5).sample(30)
+    np.save("gains.npy", gains)
+    expected = pn.load_model("powernet-l4k5").predict(gains)
+    printed = powernet("evaluate", "powernet-l4k5", "graph", "dpoo", "--data", "gains.npy")
+    row = next(line for line in printed.splitlines() if line.endswith("powernet-l4k5")).split()
+    assert float(row[0]) == pytest.approx(expected.sum_se.mean() / 4, abs=0.006)
+    assert Path("powernet-evaluate.png").stat().st_size > 0
+    powernet("solve", "gains.npy", "--model", "powernet-l4k5", "-o", "out.npz")
+    np.testing.assert_allclose(np.load("out.npz")["data_mw"], expected.data_mw, atol=1e-3)
+    assert "'graph'" in powernet("solve", "gains.npy", "--model", "powernet-l4k10", status=2)
+    assert "--starts" in powernet("solve", "gains.npy", "--model", "graph", "--starts", 2, status=2)

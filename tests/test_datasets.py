@@ -1,0 +1,107 @@
+"""`powernet generate`."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import distributed
+import numpy as np
+import pytest
+
+import powernet_ext as pn
+from powernet_ext import _datasets
+
+SCENARIO = pn.Scenario(4, 3)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_shards_hold_the_samples_and_their_labels(tmp_path):
+    pn.generate(tmp_path, SCENARIO, 25, method="wmmse", starts=3, seed=4, shard_networks=10)
+    shards = [np.load(path) for path in sorted(tmp_path.glob("*.npz"))]
+    gains = SCENARIO.sample(25, seed=4)
+    expected = {"gains": gains, **vars(pn.solve(gains, method="wmmse", starts=3, seed=4))}
+    assert [len(shard["gains"]) for shard in shards] == [10, 10, 5]
+    for name in ("gains", "pilot_mw", "data_mw", "sum_se"):
+        np.testing.assert_array_equal(np.concatenate([s[name] for s in shards]), expected[name])
+
+
+def test_a_killed_run_resumes_to_the_same_bytes(powernet):
+    flags = [
+        "generate",
+        "--users",
+        "3",
+        "--networks",
+        "12000",
+        "--shard-networks",
+        "100",
+        "--starts",
+        "20",
+        "-o",
+    ]
+    child = subprocess.Popen([sys.executable, "-m", "powernet_ext", *flags, "killed"])
+    while child.poll() is None and not list(Path("killed").glob("shard*")):
+        time.sleep(0.001)
+    child.kill()
+    assert child.wait() == -signal.SIGKILL and len(list(Path("killed").glob("shard*"))) < 120
+    powernet(*flags, "killed")
+    powernet(*flags, "whole")
+    assert contents("killed") == contents("whole")
+
+
+def test_any_executor_gives_the_same_bytes(tmp_path):
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        pn.generate(tmp_path / "pool", SCENARIO, 50, shard_networks=7, executor=pool)
+    pn.generate(tmp_path / "here", SCENARIO, 50, shard_networks=7)
+    assert contents(tmp_path / "pool") == contents(tmp_path / "here")
+
+
+def test_a_dask_cluster_that_loses_a_worker(powernet, monkeypatch):
+    flags = [
+        "generate",
+        "--users",
+        "3",
+        "--networks",
+        "3000",
+        "--shard-networks",
+        "100",
+        "--starts",
+        "20",
+        "-o",
+    ]
+    powernet(*flags, "here")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+        killed = []
+
+        def kill_at_the_third_shard(path, replacing=_datasets.replacing):
+            if path.name == "shard-000002.npz":
+                os.kill(victim, signal.SIGKILL)
+                killed.append(victim)
+            return replacing(path)
+
+        monkeypatch.setattr(_datasets, "replacing", kill_at_the_third_shard)
+        powernet(*flags, "cluster", "--scheduler", cluster.scheduler_address)
+    assert killed and contents("cluster") == contents("here")
+
+
+def test_a_folder_is_never_mixed_up(tmp_path):
+    pn.generate(tmp_path / "set", SCENARIO, 5)
+    with pytest.raises(ValueError, match="another seed"):
+        pn.generate(tmp_path / "set", SCENARIO, 5, seed=1)
+    with pytest.raises(ValueError, match="holds other files"):
+        pn.generate(tmp_path, SCENARIO, 5)
+    with pytest.raises(ValueError, match="method"):
+        pn.generate(tmp_path / "new", SCENARIO, 5, method="newton")
+    assert not (tmp_path / "new").exists()
