@@ -18,7 +18,7 @@ endif()
 find_package(Threads REQUIRED)
 
 function(powernet_configure target)
-  target_compile_features(${target} PUBLIC cxx_std_17)
+  target_compile_features(${target} PRIVATE cxx_std_17)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
                                        PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
   # Link-time optimisation could move wide instructions into code that every processor runs.

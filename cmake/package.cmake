@@ -3,6 +3,8 @@
 add_library(powernet SHARED cpp/src/c_api.cpp)
 add_library(powernet::powernet ALIAS powernet)
 powernet_configure(powernet)
+# In the build tree this would fail a parent project that has not enabled C++.
+target_compile_features(powernet INTERFACE $<INSTALL_INTERFACE:cxx_std_17>)
 target_link_libraries(powernet PRIVATE $<LINK_LIBRARY:WHOLE_ARCHIVE,powernet_core>)
 
 include(GNUInstallDirs)

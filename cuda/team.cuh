@@ -76,13 +76,14 @@ class GpuTeam {
     each_tile([&](int n) { out[n] = get(array, n); });
   }
 
-  POWERNET_INLINE void sum_cells() const {
+  template <class Array>
+  POWERNET_INLINE void sum_cells(Array array) const {
     sync();
     each_tile([&](int n) {
       const int first = n - n % columns_;
       Real total = 0;
       for (int k = 0; k < columns_; ++k) total += get(Own::cell_term, first + k);
-      set(Shared::cell_total, n, total);
+      set(array, n, total);
     });
     sync();
   }

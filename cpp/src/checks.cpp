@@ -109,7 +109,8 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   if (!problem.weights.present) task.problem.weights = Real(1);
   task.columns = columns;
   // A share of the objective gives the same quality at any size and signal level.
-  task.relative_tol = task.settings.tol < 0 ? Real(2.5e-4) : 0;
+  // Several starts differ by so little that they must run further to be told apart.
+  task.relative_tol = task.settings.tol >= 0 ? 0 : Real(settings.starts > 1 ? 2.5e-5 : 5e-4);
   task.absolute_tol = task.settings.tol < 0 ? 0 : Real(task.settings.tol);
   task.pilot_length = Real(pilot_length);
   task.array_gain = Real(double(system.antennas) * pilot_length);
@@ -175,7 +176,7 @@ Report conclude(const Findings& findings, int cells, int users) {
   }
   Report report;
   report.gains_above_one = findings.gains_above_one > 0;
-  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
+  report.axes_look_swapped = findings.outranked_along_bs >= 6 + 4 * findings.outranked_along_cell;
   return report;
 }
 

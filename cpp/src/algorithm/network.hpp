@@ -150,6 +150,17 @@ class Network {
   POWERNET_INLINE bool load_limits() const {
     const Problem<Real>& problem = task_.problem;
     const bool powers_given = problem.pilot_mw.present || problem.start_data_mw.present;
+    const Real common_mw = problem.max_power_mw.constant;
+    if (!powers_given && !task_.weighted && !seating_.pilots && !problem.max_power_mw.data &&
+        common_mw >= 0 && common_mw <= largest) {
+      // The usual call has nothing to check here, and the general loop would add a tenth to it.
+      const Team team = team_;
+      team.each_user(cells_, users_, [&](int cell, int user) POWERNET_LAMBDA {
+        team.element(Own::limit_mw, cell * users_ + user) =
+            gain(cell, cell, user) > 0 ? common_mw : 0;
+      });
+      return true;
+    }
     bool valid = true;
     each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
       const auto checked = [&](const PerUser<Real>& values, Fault fault, Real most)

@@ -50,10 +50,11 @@ class Sweep {
       team.set(Own::cell_term, n, received);
       team.set(Own::coherent, n, coherent);
     });
-    team.sum_cells();
+    constexpr Own received_data = Own::sinr;  // free until each user has read its own
+    team.sum_cells(received_data);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value b = team.own_snr(n), product = team.get(Shared::product, n);
-      const Value received = team.get(Shared::cell_total, n) + Real(1);
+      const Value received = team.get(received_data, n) + Real(1);
       const Value disturbance =
           team.get(Own::coherent, n) * array_gain + team.get(Own::received_pilot, n) * received;
       const Value full_signal = b * b * array_gain;
@@ -140,7 +141,7 @@ class Sweep {
       const Value received = held ? team.get(Own::received_pilot, n) : receive_pilots(team, n);
       team.set(Own::cell_term, n, received * team.get(Shared::price, n));
     });
-    team.sum_cells();
+    team.sum_cells(Shared::cell_total);
   }
 
   POWERNET_PHASE void update_data(Real momentum) {

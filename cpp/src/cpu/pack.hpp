@@ -38,8 +38,40 @@ struct Simd {
     return *reinterpret_cast<const Unaligned*>(from);
   }
   static POWERNET_INLINE void store(Real* to, Vector x) { *reinterpret_cast<Unaligned*>(to) = x; }
-  static POWERNET_INLINE Vector min(Vector a, Vector b) { return a < b ? a : b; }
-  static POWERNET_INLINE Vector max(Vector a, Vector b) { return a > b ? a : b; }
+  static POWERNET_INLINE Vector lane_numbers() {
+    Vector numbers{};
+    for (int lane = 0; lane < lanes; ++lane) numbers[lane] = Real(lane);
+    return numbers;
+  }
+
+  /// `x`, in a register whose origin the compiler no longer knows. GCC would otherwise load it
+  /// again for each use, or turn a minimum with a constant into a comparison and a blend.
+  static POWERNET_INLINE Vector opaque(Vector x) {
+#ifdef __x86_64__
+    asm("" : "+v"(x));
+#endif
+    return x;
+  }
+  static POWERNET_INLINE Vector min(Vector a, Vector b) {
+    b = opaque(b);
+    return a < b ? a : b;
+  }
+  static POWERNET_INLINE Vector max(Vector a, Vector b) {
+    b = opaque(b);
+    return a > b ? a : b;
+  }
+
+  /// a / b to about one unit in the last place, for finite normal b.
+  static POWERNET_INLINE Vector divide(Vector a, Vector b) {
+#ifdef __AVX512F__
+    // The divider takes as long as 22 multiply-adds of this width.
+    if constexpr (single) {
+      const Vector estimate = _mm512_maskz_rcp14_ps(0xffff, b);
+      return a * (estimate + estimate * (1 - b * estimate));
+    }
+#endif
+    return a / b;
+  }
 
   static POWERNET_INLINE Vector sqrt(Vector x) {
     for (int lane = 0; lane < lanes; ++lane) {
@@ -78,7 +110,7 @@ struct Simd {
     const Vector mantissa = Vector((moved & ((Word{1} << digits) - 1)) + root_half);
     const Vector offset = exponent == 0 ? x_less_one : mantissa - 1;
     // ln(1 + offset) = 2 artanh(s), whose series converges fast for |s| < 0.172.
-    const Vector s = offset / (offset + 2), square = s * s;
+    const Vector s = divide(offset, offset + 2), square = s * s;
     constexpr int last_term = single ? 9 : 21;
     Vector series = splat(Real(2.0 / last_term));
 #pragma GCC unroll 10
@@ -142,6 +174,10 @@ struct PackMath {
   static POWERNET_INLINE Value load(const Real* from) {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::load(from + i * One::lanes); });
   }
+  static POWERNET_INLINE Value load_once(const Real* from) {
+    return Value::of([&](int i)
+                         POWERNET_LAMBDA { return One::opaque(One::load(from + i * One::lanes)); });
+  }
   static POWERNET_INLINE void store(Real* to, Value x) {
 #pragma GCC unroll 8
     for (int i = 0; i < width; ++i) One::store(to + i * One::lanes, x.part[i]);
@@ -156,7 +192,9 @@ struct PackMath {
     return Value::of([&](int i)
                          POWERNET_LAMBDA { return test.part[i] > 0 ? yes.part[i] : no.part[i]; });
   }
-  static POWERNET_INLINE Value divide(Value a, Value b) { return a / b; }
+  static POWERNET_INLINE Value divide(Value a, Value b) {
+    return Value::of([&](int i) POWERNET_LAMBDA { return One::divide(a.part[i], b.part[i]); });
+  }
   static POWERNET_INLINE Value sqrt(Value x) {
     return Value::of([&](int i) POWERNET_LAMBDA { return One::sqrt(x.part[i]); });
   }

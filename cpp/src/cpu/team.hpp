@@ -73,7 +73,7 @@ class CpuTeam {
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
     const Real* gain = tile_of(direction == Direction::incoming ? incoming_ : outgoing_, n);
     for (int other = n + columns_; other < n + slots_; other += columns_)
-      visit(Math::load(gain += tile), other);
+      visit(Math::load_once(gain += tile), other);
   }
 
   template <class Visit>
@@ -95,26 +95,25 @@ class CpuTeam {
     __builtin_memcpy(out, row(array), sizeof(Real) * std::size_t(slots_));
   }
 
-  /// Set every user's cell_total to the sum of cell_term over its cell.
-  POWERNET_INLINE void sum_cells() const {
+  /// Set every user's entry of `array` to the sum of cell_term over its cell.
+  template <class Array>
+  POWERNET_INLINE void sum_cells(Array array) const {
     const Real* terms = row(Own::cell_term);
-    Real* totals = row(Shared::cell_total);
+    Real* totals = row(array);
     const int last = (columns_ - 1) / lanes * lanes;
-    Vector lane;
-    for (int i = 0; i < lanes; ++i) lane[i] = Real(i);
-    const auto inside = lane < Real(columns_ - last);
-    // A store may run into the next cell, which is written later, or into the start of the second
-    // copy, which is mended at the end.
-    for (int first = 0; first < slots_; first += columns_) {
-      Vector sum = inside ? One::load(terms + first + last) : Vector{};
-      for (int k = 0; k < last; k += lanes) sum += One::load(terms + first + k);
-      sum = One::total(sum);
-      for (int k = 0; k <= last; k += lanes) {
-        One::store(totals + first + k, sum);
-        One::store(totals + slots_ + first + k, sum);
+    const auto inside = One::lane_numbers() < Real(columns_ - last);
+    // A store may run into the next cell, which is written later.
+    const auto each_cell = [&](int end) POWERNET_LAMBDA {
+      for (std::ptrdiff_t first = 0; first < slots_; first += columns_) {
+        Vector sum = inside ? One::load(terms + first + end) : Vector{};
+        for (int k = 0; k < end; k += lanes) sum += One::load(terms + first + k);
+        sum = One::total(sum);
+        for (int k = 0; k <= end; k += lanes) One::store(totals + first + k, sum);
       }
-    }
-    One::store(totals + slots_, One::load(totals));
+    };
+    last == 0 ? each_cell(0) : each_cell(last);  // the usual case sheds its inner loops
+    if constexpr (std::is_same_v<Array, Shared>)
+      each_tile([&](int n) POWERNET_LAMBDA { Math::store(totals + slots_ + n, get(array, n)); });
   }
 
   POWERNET_INLINE Real sum(Value x) const {
