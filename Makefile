@@ -72,8 +72,10 @@ format: .venv/dev
 	$(BIN)/ruff format --quiet .
 	@$(BIN)/clang-format -i $(NATIVE)
 
+# Keep the machine idle. The tables and the chart go to build/bench.
 bench: .venv/dev
-	$(BIN)/pytest benchmarks -q
+	$(PIP) numba
+	$(BIN)/pytest benchmarks -q -rfE --benchmark-quiet --benchmark-autosave
 
 # About an hour on one core.
 weights: .venv/dev

@@ -1,25 +1,72 @@
-"""Prints each benchmark's time a network, and its ratio to the first one of its group."""
+"""Collects every time with its sum SE, prints the ratios, and draws one against the other."""
+
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+import torch
 from threadpoolctl import threadpool_limits
+
+import chart
+
+OUTPUT = Path(__file__).resolve().parents[1] / "build" / "bench"
+
+
+class Row(NamedTuple):
+    group: str
+    name: str
+    time_us: float
+    quality: float | None  # sum SE in percent of the group's yardstick
+    note: str
+
 
 ROWS = []
 
 
 @pytest.fixture
 def measure(benchmark):
-    def run(group, name, networks, call, rounds=7):
+    """Times `call` on one thread, and keeps its best round, divided by `count`.
+
+    `quality` and `note` are functions of the result, and `note` of the time too.
+    """
+    torch.set_num_threads(1)
+
+    def run(group, name, count, call, *, quality=None, note=None, rounds=15):
         benchmark.group = group
         with threadpool_limits(1):
-            result = benchmark.pedantic(call, rounds=rounds, warmup_rounds=1)
-        ROWS.append((group, name, benchmark.stats["min"] / networks * 1e6))
+            result = benchmark.pedantic(call, rounds=rounds, warmup_rounds=rounds > 1)
+        time_us = benchmark.stats["min"] / count * 1e6
+        ROWS.append(
+            Row(
+                group,
+                name,
+                time_us,
+                quality and quality(result),
+                note(result, time_us) if note else "",
+            )
+        )
+        benchmark.extra_info.update(ROWS[-1]._asdict())
         return result
 
     return run
 
 
 def pytest_terminal_summary(terminalreporter):
-    first_us = {}
-    for group, name, time_us in ROWS:
-        ratio = first_us.setdefault(group, time_us) / time_us
-        terminalreporter.write_line(f"{group:12} {name:28} {time_us:10.2f} us {ratio:9.2f}x")
+    lines, groups = [], {}
+    for row in ROWS:
+        groups.setdefault(row.group, []).append(row)
+    for group, rows in groups.items():
+        lines.append(f"\n{group}: time each, speed over the first row, sum SE")
+        for row in rows:
+            quality = "" if row.quality is None else f"{row.quality:.2f}%"
+            ratio = rows[0].time_us / row.time_us
+            lines.append(
+                f"  {row.name:44}{row.time_us:14.3f} us{ratio:10.3f}x {quality:>8}  {row.note}"
+            )
+    terminalreporter.write_line("\n".join(lines))
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    (OUTPUT / "summary.txt").write_text("\n".join(lines))
+    methods = {group: rows for group, rows in groups.items() if group.startswith("methods")}
+    if methods:
+        chart.draw(methods, OUTPUT / "methods.png")
+        terminalreporter.write_line(f"\nwrote {OUTPUT / 'methods.png'}")

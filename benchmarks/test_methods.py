@@ -1,46 +1,162 @@
-"""L=9 and K=10, one thread unless stated, the whole Python call."""
+"""Every way to get powers, at each size. One thread, the whole Python call."""
+
+from functools import cache, partial
 
 import numpy as np
+import onnxruntime
 import pytest
+import torch
 
+import baselines
+import geometric
 import powernet_ext as pn
-from baselines import batched_wmmse
+from powernet_ext.nn import _export, _store
+from reference import Network
+from sizes import SHAPES, gains_for
 
-GAINS = pn.Scenario(9, 10, 1.0).sample(20_000)
+SYSTEM = pn.System()
 ALGORITHM_1 = {"method": "wmmse", "tol": 0, "max_iter": 200, "threads": 1}
 
 
-def test_numpy(measure):
-    gains = GAINS[:64].astype(float)  # a batch that stays in cache, NumPy's best
-    start = pn.solve(gains, init="random", max_iter=0)
-    q, p = start.pilot_mw / 200, start.data_mw / 200
-    sum_se = measure("solve", "NumPy, 200 iterations", 64, lambda: batched_wmmse(gains, 200, q, p))
-    np.testing.assert_allclose(sum_se, pn.solve(gains, **ALGORITHM_1).sum_se, rtol=1e-9)
+@cache
+def converged_sum_se(shape):
+    return pn.solve(gains_for(*shape), method="wmmse", tol=0, max_iter=3000).sum_se
 
 
-def test_wmmse(measure):
-    measure("solve", "wmmse, 200 iterations", 1000, lambda: pn.solve(GAINS[:1000], **ALGORITHM_1))
+def share(shape, sum_se):
+    """In percent of 3,000 iterations of Algorithm 1 on the same networks."""
+    return 100 * float(np.mean(sum_se) / converged_sum_se(shape)[: len(sum_se)].mean())
 
 
-def test_default(measure):
-    measure("solve", "default", len(GAINS), lambda: pn.solve(GAINS, threads=1))
+@pytest.fixture(params=SHAPES, ids=str)
+def shape(request):
+    return request.param
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_threads(measure, threads):
-    measure("threads", str(threads), len(GAINS), lambda: pn.solve(GAINS, threads=threads))
+@pytest.fixture
+def compare(measure, shape):
+    def run(name, gains, call, score=lambda sum_se: sum_se, **keywords):
+        group = f"methods, L={shape[0]}, K={shape[1]}"
+        keywords["quality"] = lambda result: share(shape, score(result))
+        return measure(group, name, len(gains), call, **keywords)
+
+    return run
 
 
-@pytest.mark.parametrize("resident", [False, True], ids=["from host", "torch"])
-@pytest.mark.parametrize("keywords", [{}, ALGORITHM_1], ids=["default", "wmmse"])
-def test_cuda(measure, request, keywords, resident):
-    try:
-        pn.solve(GAINS[:1], device="cuda")
-    except RuntimeError as reason:
-        pytest.skip(str(reason))
-    torch = pytest.importorskip("torch")
-    if resident and not torch.cuda.is_available():
-        pytest.skip("needs a CUDA build of torch")
-    gains = torch.from_numpy(GAINS).cuda() if resident else GAINS
-    name = f"CUDA {request.node.callspec.id}"
-    measure("solve", name, len(GAINS), lambda: pn.solve(gains, device="cuda", **keywords))
+def with_start(gains, **keywords):
+    """Float64 gains, and one of our starts as shares of the limit."""
+    gains = gains.astype(float)
+    start = pn.solve(gains, max_iter=0, **keywords)
+    return gains, start.pilot_mw / 200, start.data_mw / 200
+
+
+BASELINES = {
+    # The second number is the gains in a batch. Each ran fastest near it.
+    "NumPy einsum": (partial(baselines.batched_wmmse, style="einsum"), 52_000),
+    "NumPy matmul": (partial(baselines.batched_wmmse, style="matmul"), 52_000),
+    "torch": (partial(baselines.batched_wmmse, style="torch"), 104_000),
+    "Numba": (baselines.numba_wmmse, 26_000),
+}
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_algorithm_1_elsewhere(compare, shape, name):
+    run, size = BASELINES[name]
+    gains, q, p = with_start(gains_for(*shape, size), init="random")
+    rounds = 1 if shape[0] > 100 else 7
+    sum_se = compare(f"{name}, 200 iterations", gains, lambda: run(gains, 200, q, p), rounds=rounds)
+    np.testing.assert_allclose(sum_se, pn.solve(gains, **ALGORITHM_1).sum_se, rtol=1e-8)
+
+
+def test_a_loop_over_users(compare, shape):
+    if shape[0] > 25:
+        pytest.skip("it takes minutes")
+    gains, q, p = with_start(gains_for(*shape, 1), init="random")
+    network = Network(gains[0], SYSTEM)
+
+    def run():
+        return [network.se(*network.wmmse(200 * q[0], 200 * p[0], 200)).sum()]
+
+    compare("Python loop, 200 iterations", gains, run, rounds=1)
+
+
+def test_scipy(compare, shape):
+    gains, q, p = with_start(gains_for(*shape, 26_000)[:32])
+    compare("SciPy L-BFGS-B", gains, lambda: baselines.lbfgsb(gains, q, p), rounds=3)
+
+
+@pytest.mark.parametrize("runtime", ["torch", "ONNX Runtime"])
+@pytest.mark.parametrize("family", ["PowerNet", "FDNN", "graph"])
+def test_learned_models(compare, shape, family, runtime, tmp_path_factory):
+    name = family if family == "graph" else f"{family.lower()}-l{shape[0]}k{shape[1]}"
+    if name not in _store.shipped_names():
+        pytest.skip("no such model is shipped")
+    model, gains = pn.load_model(name), gains_for(*shape, 52_000)
+    run = partial(torch.inference_mode()(model), torch.from_numpy(gains))
+    if runtime != "torch":
+        path = tmp_path_factory.getbasetemp() / f"{name}.onnx"
+        if not path.exists():
+            _export.export_onnx(model, SYSTEM, path)
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = 1
+        run = partial(onnxruntime.InferenceSession(path, options).run, None, {"gains": gains})
+
+    def score(powers_mw):
+        return pn.spectral_efficiency(gains, *powers_mw).sum((1, 2))
+
+    compare(f"{family} in {runtime}", gains, run, score, rounds=3)
+
+
+OURS = {
+    "wmmse, 200 iterations": (ALGORITHM_1, 100_000),
+    "mm, default": ({"threads": 1}, 1_600_000),
+    "mm, 4 starts": ({"threads": 1, "starts": 4}, 200_000),
+}
+
+
+@pytest.mark.parametrize("name", OURS)
+def test_ours(compare, shape, name):
+    keywords, size = OURS[name]
+    gains = gains_for(*shape, size)
+    rounds = 2 if shape[0] > 100 else 30
+    compare(name, gains, lambda: pn.solve(gains, **keywords).sum_se, rounds=rounds)
+
+
+def test_reaching_algorithm_1(compare, shape):
+    gains = gains_for(*shape)
+    means = pn.solve(gains, tol=0, max_iter=30, trace=True).trace.mean(0)
+    steps = 1 + int(np.flatnonzero(means >= converged_sum_se(shape).mean())[0])
+    run = partial(pn.solve, gains, tol=0, max_iter=steps, threads=1)
+    name = "mm, until it passes Algorithm 1"
+    compare(name, gains, lambda: run().sum_se, note=lambda *_: f"{steps} iterations")
+
+
+@pytest.mark.parametrize("starts", [1, 4])
+@pytest.mark.parametrize("scenario", [pn.Scenario(4, 10), pn.Scenario(9, 10, 1)], ids=["4", "9"])
+def test_against_the_best_of_40_starts(measure, scenario, starts):
+    gains = scenario.sample(2000, seed=1)
+    best = pn.solve(gains, starts=40).sum_se
+    converged = pn.solve(gains, method="wmmse", tol=0, max_iter=3000).sum_se
+
+    def note(ours, _):
+        return (
+            f"1st percentile {100 * np.percentile(ours.sum_se / best, 1):.2f}%, "
+            f"{100 * ours.sum_se.mean() / converged.mean():.2f}% of Algorithm 1, "
+            f"{ours.iterations.mean():.1f} iterations"
+        )
+
+    run = partial(pn.solve, gains, starts=starts, threads=1)
+    name = f"L={scenario.cells}, starts={starts}"
+    measure(
+        "best of 40", name, 2000, run, quality=lambda s: 100 * (s.sum_se / best).mean(), note=note
+    )
+
+
+@pytest.mark.parametrize("solver", ["CVXPY", "ours"])
+@pytest.mark.parametrize("objective", ["max_product", "max_min"])
+def test_fair_objectives(measure, objective, solver):
+    gains = pn.Scenario(4, 10).sample(10, dtype=float)
+    run, rounds = partial(pn.solve, gains, objective=objective, threads=1), 200
+    if solver == "CVXPY":
+        run, rounds = lambda: [geometric.optimum(one, SYSTEM, objective) for one in gains], 2
+    measure(f"{objective}, L=4, K=10, float64", solver, len(gains), run, rounds=rounds)

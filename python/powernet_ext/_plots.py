@@ -32,20 +32,24 @@ def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
-def draw_cdfs(axes: Axes, samples: Mapping[str, NDArray[Any]], label: str) -> None:
-    """One curve a name. A name's first word chooses its colour."""
+def draw_cdfs(
+    axes: Axes, samples: Mapping[str, NDArray[Any]], label: str
+) -> dict[str, NDArray[Any]]:
+    """One curve a name, whose first word chooses its colour. Returns the points drawn."""
     probability = np.linspace(0, 1, 501)
-    drawn: list[str] = []
+    points, drawn = {"CDF": probability}, list[str]()
     for name, values in samples.items():
-        method = name.split()[0]
+        method = name.split()[0].rstrip(",")
         style = ("-", "--", ":", "-.")[drawn.count(method) % 4]
         drawn.append(method)
         text = name.replace("$", r"\$")  # a file name is not mathematics
+        points[name] = np.quantile(values, probability)
         axes.plot(
-            np.quantile(values, probability), probability, style, label=text, color=COLOURS[method]
+            points[name], probability, style, label=text, color=COLOURS[method], linewidth=1.2
         )
     axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
-    axes.legend()
+    axes.legend(fontsize="small")
+    return points
 
 
 def save(figure: Figure, path: Path) -> None:

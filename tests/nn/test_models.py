@@ -103,6 +103,18 @@ def test_growing_changes_nothing():
     np.testing.assert_allclose(large.predict(gains).se, small.predict(gains).se, atol=1e-5)
 
 
+def test_tied_users_stay_interchangeable_through_a_step():
+    model, gains = nn.PowerNet(3, 4, width=8, depth=1), torch.tensor(random_gains(2, 3, 4))
+    torch.nn.init.normal_(model.blocks[0].fusion.weight, std=0.1)
+    model._tie_users()
+    before = model(gains)[1]
+    before[..., 0].sum().backward()
+    torch.optim.SGD(model.parameters(), 1e-5).step()
+    after, order = model(gains)[1], [2, 0, 3, 1]
+    assert (after - before).abs().max() > 0.1
+    torch.testing.assert_close(model(gains[..., order])[1], after[..., order], rtol=0, atol=1e-3)
+
+
 def test_files_round_trip_in_float16(model, tmp_path):
     model.save(tmp_path / "m.safetensors")
     loaded = pn.load_model(tmp_path / "m.safetensors")

@@ -1,4 +1,4 @@
-"""The shipped weights on unseen networks. `pytest -s` prints the figures for docs/models.md.
+"""The shipped weights on unseen networks. `pytest -s` prints the figures for docs/choosing.md.
 
 CI takes fewer networks for the slow cases; POWERNET_FULL_FIGURES=1 takes 2,000 or more for all.
 """
@@ -28,8 +28,8 @@ CASES = {
     "l9k10": ("powernet-l9k10", pn.Scenario(9, 10, 1.0), 200, 99),
     "l9k10 activity 2/3": ("powernet-l9k10", pn.Scenario(9, 10), 200, 99),
     "l4k5": ("powernet-l4k5", pn.Scenario(4, 5), 200, 99.5),
-    "fdnn l4k10": ("fdnn-l4k10", pn.Scenario(4, 10), 200, 90),
-    "fdnn l9k10": ("fdnn-l9k10", pn.Scenario(9, 10, 1.0), 200, 85),
+    "fdnn l4k10": ("fdnn-l4k10", pn.Scenario(4, 10), 200, 98.5),
+    "fdnn l9k10": ("fdnn-l9k10", pn.Scenario(9, 10, 1.0), 200, 97),
     "graph L=4": ("graph", pn.Scenario(4, 10), 200, 100.5),
     "graph L=9": ("graph", pn.Scenario(9, 10, 1.0), 200, 100.5),
     "graph L=4 K=4 M=64 activity 0.2": ("graph", pn.Scenario(4, 4, 0.2), 64, 100),

@@ -40,7 +40,7 @@ def test_brief_training_beats_full_power(powernet):
     assert flags in model.training_info["commands"][0] and Path("m.png").stat().st_size > 0
 
 
-@pytest.mark.parametrize("source", ["fresh", "paper", "data set", "gains", "vary"])
+@pytest.mark.parametrize("source", ["fresh", "paper", "data set", "gains", "vary", "tied"])
 def test_resuming_is_exact(powernet, monkeypatch, source):
     pn.generate("set", pn.Scenario(4, 3), 70, shard_networks=30)
     np.save("gains.npy", pn.Scenario(4, 3).sample(50))
@@ -48,6 +48,7 @@ def test_resuming_is_exact(powernet, monkeypatch, source):
         "paper": "--recipe paper",
         "data set": "--data set --loss mse",
         "gains": "--data gains.npy --model fdnn",
+        "tied": "--tie-users",
         "vary": "--vary --model graph",
     }
     command = [*TINY, "--steps", 6, *flags.get(source, "").split()]

@@ -5,7 +5,7 @@ import warnings
 
 import typer
 
-from . import demo, evaluate, export, generate, info, solve, train
+from . import demo, evaluate, export, generate, info, reproduce, solve, train
 from .flag_groups import with_groups_spread
 from .terminal import complain
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (demo, solve, generate, train, evaluate, export, info):
+for module in (demo, solve, generate, train, evaluate, export, reproduce, info):
     # Each module holds the command of its own name.
     app.command()(with_groups_spread(getattr(module, module.__name__.rpartition(".")[2])))
 

@@ -34,6 +34,9 @@ def train(
     init_from: Annotated[
         str | None, Option(help="Start from this model. A smaller PowerNet is grown to size.")
     ] = None,
+    tie_users: Annotated[
+        bool, Option("--tie-users", help="Keep a PowerNet's weights alike for all users.")
+    ] = False,
     data: Annotated[
         Path | None, Option(help="A data set's folder or a file of gains. [default: fresh samples]")
     ] = None,
@@ -49,7 +52,8 @@ def train(
     threads: options.Threads = None,
 ) -> None:
     """Train a model. Run the same command again to resume from its checkpoint."""
-    from ..nn import _recipes, _sources, _training  # first, for its message if torch is missing
+    # First, for its message if torch is missing.
+    from ..nn import PowerNet, _recipes, _sources, _training
 
     import torch  # isort: skip
 
@@ -80,6 +84,11 @@ def train(
         "system": as_plain_values(system.build() if vary else source.validation[0].system),
         "commands": [*network.training_info.get("commands", []), shlex.join(context.obj)],
     }
+    if tie_users:
+        if not isinstance(network, PowerNet) or init_from is not None:
+            raise ValueError("--tie-users is for a new PowerNet")
+        network._tie_users()
+        network.training_info["tied_users"] = True
     checkpoint = output.with_suffix(".checkpoint")
     with _training.training_device() as device:
         trainer = _training.Trainer(network.to(device), source, plan, seed, checkpoint)

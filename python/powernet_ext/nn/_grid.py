@@ -1,5 +1,6 @@
 """The paper's two models, each for one number of cells and users."""
 
+from functools import partial
 from itertools import pairwise
 
 import torch
@@ -42,6 +43,19 @@ class _ResidualDenseBlock(nn.Module):
         return torch.relu(maps + self.fusion(seen))
 
 
+def _alike_for_users(values: Tensor, users: int, maps: int) -> Tensor:
+    """The nearest bias or kernel that relabelling the users leaves as it is."""
+    by_user = values.unflatten(0, (users, -1))
+    if values.ndim == 1:
+        return by_user.mean(0).repeat(users)
+    pairs = by_user.unflatten(2, (-1, users, maps)).movedim(3, 1)  # [to user, from user, ...]
+    own = pairs.diagonal().mean(-1)
+    other = (pairs.sum((0, 1)) / users - own) / max(1, users - 1)
+    tied = other.expand_as(pairs).clone()
+    tied.diagonal().copy_(own[..., None])
+    return tied.movedim(1, 3).reshape(values.shape)
+
+
 class PowerNet(_FixedShape):
     """The paper's CNN. The users are the channels of a `[bs, cell]` image.
 
@@ -68,6 +82,22 @@ class PowerNet(_FixedShape):
 
     def _activations(self, cells: int, users: int) -> int:
         return cells * cells * (12 * self.config["width"] + 6 * users)
+
+    def _tie_users(self) -> None:
+        """Give each user its own share of the maps, and keep the weights alike for all users.
+
+        Then one lesson serves every user, where a plain CNN learns it once for each.
+        """
+        users, width = self.config["users"], self.config["width"]
+        if width % users:
+            raise ValueError(f"tying needs a width that is a multiple of the {users} users")
+        for name, weight in self.named_parameters():
+            maps = 1 if name.startswith("stem") else width // users
+            alike = partial(_alike_for_users, users=users, maps=maps)
+            with torch.no_grad():
+                tied = alike(weight)
+                weight.copy_(tied * weight.norm() / tied.norm().clamp(min=1e-12))
+            weight.register_hook(alike)
 
     @torch.no_grad()
     def _grow_from(self, smaller: "PowerNet") -> None:

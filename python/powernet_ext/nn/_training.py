@@ -62,7 +62,7 @@ class Trainer:
         )
         self._baseline = [algorithm_1(x.gains, x.system).sum_se.mean() for x in source.validation]
         self._run = {
-            "model": [type(model).__name__, model.config],
+            "model": [type(model).__name__, model.config, model.training_info.get("tied_users")],
             "data": source.identity,
             "system": repr(source.validation[0].system),
             "seed": seed,

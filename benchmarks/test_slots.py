@@ -1,0 +1,76 @@
+"""One network a call, as a simulator makes them. L=9, K=10, float32."""
+
+import ctypes
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import powernet_ext as pn
+from outside_build import package_folder, run
+from sizes import gains_for
+from slots import drifting_gains, warm_and_cold
+
+GAINS, GROUP = gains_for(9, 10), "one network a call"
+
+
+def spread(each_us, _):
+    return (
+        f"median {np.median(each_us):.2f} us, 99th percentile {np.percentile(each_us, 99):.2f} us"
+    )
+
+
+def each_timed(call, arguments):
+    each_us = []
+    for argument in arguments:
+        began = time.perf_counter()
+        call(argument)
+        each_us.append(1e6 * (time.perf_counter() - began))
+    return each_us
+
+
+def test_in_a_batch(measure):
+    measure(GROUP, "in a batch", len(GAINS), lambda: pn.solve(GAINS, threads=1))
+
+
+def test_from_cpp(measure, tmp_path):
+    library, source = package_folder().parents[1], Path(__file__).with_name("slot_times.cpp")
+    flags = [f"-I{library.parent}/include", f"-L{library}", "-lpowernet", f"-Wl,-rpath,{library}"]
+    run("c++", "-O2", "-std=c++17", "-shared", "-fPIC", source, *flags, "-o", tmp_path / "slots.so")
+    time_slots, each_us = ctypes.CDLL(tmp_path / "slots.so").time_slots, np.empty(len(GAINS))
+    gains, times = (array.ctypes.data_as(ctypes.c_void_p) for array in (GAINS, each_us))
+
+    def call():
+        time_slots(gains, len(GAINS), 9, 10, times)
+        return each_us
+
+    measure(GROUP, "from C++", len(GAINS), call, note=spread)
+
+
+def test_from_python(measure):
+    measure(GROUP, "from Python", len(GAINS), partial(each_timed, pn.solve, GAINS), note=spread)
+
+
+def test_numpy_add(measure):
+    ten = np.ones(10)
+
+    def call():
+        for _ in range(10_000):
+            np.add(ten, ten)
+
+    measure(GROUP, "numpy.add on ten elements", 10_000, call)
+
+
+@pytest.mark.parametrize("shape", [(9, 10), (4, 10)], ids=str)
+def test_warm_starts(measure, shape):
+    def note(runs, _):
+        return f"{runs[0].iterations:.2f} iterations warm and {runs[1].iterations:.2f} cold"
+
+    def quality(runs):
+        return 100 * runs[0].sum_se / runs[1].sum_se
+
+    call = partial(warm_and_cold, drifting_gains(1000, *shape))
+    name = f"L={shape[0]}, a warm call and a cold share"
+    measure("warm against cold starts", name, 1000, call, quality=quality, note=note, rounds=3)
