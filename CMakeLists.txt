@@ -45,6 +45,10 @@ function(powernet_add_kernels name)
   powernet_configure(powernet_${name})
   target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name})
   target_compile_options(powernet_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  if(POWERNET_SANITIZE MATCHES address)
+    # Watching the scope of every temporary pack would double the time to compile.
+    target_compile_options(powernet_${name} PRIVATE -fno-sanitize-address-use-after-scope)
+  endif()
   target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
 endfunction()
 

@@ -132,3 +132,27 @@ def test_a_system_is_a_value():
     limit_mw[0] = 5
     assert {system} == {pn.System(antennas=64, max_power_mw=[1, 2])}
     assert system != pn.System(antennas=64, max_power_mw=limit_mw)
+
+
+@pytest.mark.parametrize(
+    "disguise",
+    [
+        lambda x: x,
+        np.asfortranarray,
+        lambda x: x.astype(x.dtype.newbyteorder()),
+        lambda x: np.frombuffer(b"\0" + x.tobytes(), x.dtype, offset=1).reshape(x.shape),
+    ],
+    ids=["plain", "Fortran", "swapped bytes", "unaligned"],
+)
+def test_the_shortcut_for_one_network_changes_nothing(disguise, dtype):
+    gains = random_gains(2, 3, 4, dtype=dtype)
+    earlier, weights = pn.solve(gains[1]), np.arange(12, dtype=dtype).reshape(3, 4)
+    expected = pn.solve(gains, weights=weights, init=earlier)
+    for pair in ((disguise(gains[0]), weights), (gains[0], disguise(weights))):
+        solution = pn.solve(pair[0], weights=pair[1], init=earlier)
+        assert_identical(solution, expected, 0)
+        assert [x.dtype for x in vars(solution).values() if x is not None][3:] == [dtype, "i4", "?"]
+    with pytest.raises(TypeError, match="masked"):
+        pn.solve(gains[0], weights=np.ma.masked_less(weights, 3))
+    with pytest.raises(ValueError, match=r"weights\[0, 1\] is -1"):
+        pn.solve(gains[0], weights=-weights)

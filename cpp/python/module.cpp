@@ -1,5 +1,5 @@
-// The Python binding. powernet_ext has already checked types and shapes and allocated the results,
-// so this file only unpacks them and releases the GIL.
+// The Python binding. powernet_ext checks types and shapes, so this file only unpacks the arguments
+// and releases the GIL.
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -135,6 +135,53 @@ py::tuple solve_batch(py::handle problem_fields, py::handle system_fields,
   return without_gil([&] { return solve(problem, system, settings, r, execution); });
 }
 
+/// One network in plain NumPy arrays, with the results allocated here: a simulator makes this call
+/// every slot. Returns (outcome, results...), or None if any array needs the Python layer's care.
+template <class Real>
+py::object solve_plain(py::handle gains, py::tuple per_user, py::handle system_fields,
+                       py::handle settings_fields, py::handle execution_fields) {
+  using Plain = py::array_t<Real, py::array::c_style>;
+  // Subclasses, such as masked arrays, are not plain.
+  const auto elements = [&](py::handle source, std::initializer_list<py::ssize_t> shape) {
+    const auto array = py::reinterpret_borrow<py::array>(source);
+    const bool fits =
+        py::type::handle_of(source).is(py::type::handle_of(gains)) &&
+        py::isinstance<Plain>(source) &&
+        std::equal(shape.begin(), shape.end(), array.shape(), array.shape() + array.ndim()) &&
+        reinterpret_cast<std::uintptr_t>(array.data()) % alignof(Real) == 0;
+    return fits ? static_cast<const Real*>(array.data()) : nullptr;
+  };
+  const auto whole = py::reinterpret_borrow<py::array>(gains);
+  const py::ssize_t cells = whole.shape(1), users = whole.shape(2);
+  Problem<Real> problem;
+  if (!(problem.gains = elements(gains, {cells, cells, users}))) return py::none();
+  detail::check_size(cells, users);
+  problem.cells = int(cells);
+  problem.users = int(users);
+  std::size_t position = 0;
+  for (auto* values : {&problem.start_pilot_mw, &problem.start_data_mw, &problem.weights}) {
+    const py::object source = per_user[position++];
+    if (source.is_none()) continue;
+    *values = {elements(source, {cells, users}), 0, users};
+    if (!values->data) return py::none();
+  }
+
+  const std::vector<py::ssize_t> scalar, grid{cells, users};
+  Plain pilot_mw(grid), data_mw(grid), se(grid), sum_se(scalar);
+  py::array_t<std::int32_t> iterations(scalar);
+  py::array_t<bool> converged(scalar);
+  const Results<Real> results{
+      pilot_mw.mutable_data(),   data_mw.mutable_data(),
+      se.mutable_data(),         sum_se.mutable_data(),
+      iterations.mutable_data(), reinterpret_cast<std::uint8_t*>(converged.mutable_data())};
+  const System system = to_system(system_fields);
+  const Settings settings = to_settings(settings_fields);
+  const Execution execution = to_execution(execution_fields);
+  const auto outcome =
+      without_gil([&] { return solve(problem, system, settings, results, execution); });
+  return py::make_tuple(outcome, pilot_mw, data_mw, se, sum_se, iterations, converged);
+}
+
 template <class Real>
 py::tuple evaluate_batch(py::handle problem_fields, py::handle system_fields,
                          py::handle result_fields, py::handle execution_fields) {
@@ -166,6 +213,8 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   module.def("cuda_devices", cuda_devices);
   module.def("solve_float32", solve_batch<float>);
   module.def("solve_float64", solve_batch<double>);
+  module.def("solve_plain_float32", solve_plain<float>);
+  module.def("solve_plain_float64", solve_plain<double>);
   module.def("evaluate_float32", evaluate_batch<float>);
   module.def("evaluate_float64", evaluate_batch<double>);
   module.def("sample_float32", sample_batch<float>);

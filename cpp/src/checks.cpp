@@ -176,7 +176,7 @@ Report conclude(const Findings& findings, int cells, int users) {
   }
   Report report;
   report.gains_above_one = findings.gains_above_one > 0;
-  report.axes_look_swapped = findings.outranked_along_bs >= 6 + 4 * findings.outranked_along_cell;
+  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
   return report;
 }
 

@@ -13,16 +13,17 @@ _GAIN, _MAX_POWER, _FIXED_PILOT, _START_PILOT, _START_DATA, _GAIN_OVERFLOW = ran
 _WEIGHT, _PILOT_RANGE, _PILOT_REPEATED = range(6, 9)
 _LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 _NOISE_HINT = "if they are already divided by the noise power, set noise_dbm=0"
+_Outcome = tuple[tuple[int, int, int] | None, bool, bool]
 
 
 def raise_or_warn(
-    outcome: tuple[tuple[int, int, int] | None, bool, bool],
+    outcome: _Outcome,
     batch: Batch,
     system: System,
     power_names: tuple[str, str],
 ) -> None:
     """`power_names` is what the caller calls the given pilot and data powers."""
-    fault, gains_above_one, axes_look_swapped = outcome
+    fault = outcome[0]
     if fault is not None:
         kind, network, element = fault
         if kind in (_GAIN, _GAIN_OVERFLOW):
@@ -37,18 +38,23 @@ def raise_or_warn(
         raise ValueError(
             _per_user_message(batch, kind, names.get(kind, "pilots"), network, element)
         )
+    warn_of_doubts(outcome, system, stacklevel=4)
+
+
+def warn_of_doubts(outcome: _Outcome, system: System, stacklevel: int) -> None:
+    _, gains_above_one, axes_look_swapped = outcome
     if gains_above_one and system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM:
         warnings.warn(
             f"some gains exceed 1, which no passive channel does; {_NOISE_HINT}, and if they are "
             "losses or dB, convert them to linear gains",
-            stacklevel=3,
+            stacklevel=stacklevel,
         )
     if axes_look_swapped:
         warnings.warn(
             "the bs and cell axes of gains look swapped: users' own gains are the largest along "
             "the cell axis and not along the bs axis; gains[..., i, l, k] must be from user k of "
             "cell l to BS i",
-            stacklevel=3,
+            stacklevel=stacklevel,
         )
 
 

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from . import _native, _scalars
 from ._arrays import Array
 from ._batch import Batch
-from ._findings import raise_or_warn
+from ._devices import ON_CPU
+from ._findings import raise_or_warn, warn_of_doubts
 from ._flat import FlatGains, Seats
 from ._pilots import seated
 from ._solution import Solution
@@ -73,7 +76,6 @@ def solve(
     if isinstance(gains, FlatGains):
         keywords = dict(locals())
         return _solve_flat(keywords.pop("gains"), keywords.pop("system"), **keywords)
-    batch = Batch(gains, device)
     start_kind, start_mw = _start(init)
     settings = (
         _scalars.choice("method", method, _METHODS),
@@ -84,6 +86,19 @@ def solve(
         -1.0 if tol is None else _tolerance(tol),
         -1 if max_iter is None else _scalars.whole("max_iter", max_iter),
     )
+    plain = type(gains) is np.ndarray and gains.ndim == 3 and type(system.max_power_mw) is float
+    if plain and trace is False and pilots is pilot_mw is device is None:
+        # The general path takes longer than solving one small network does.
+        shortcut = (
+            _native.solve_plain_float32 if gains.itemsize == 4 else _native.solve_plain_float64
+        )
+        execution = (*ON_CPU, _scalars.thread_count(threads), _progress)
+        answer = shortcut(gains, (*start_mw, weights), system._native_fields, settings, execution)
+        if answer is not None and answer[0][0] is None:  # the general path words any fault
+            warn_of_doubts(answer[0], system, stacklevel=3)
+            return Solution(*answer[1:])
+
+    batch = Batch(gains, device)
     pilot_field, system = seated(batch, pilots, system)
     problem = (
         *batch.head(),

@@ -38,7 +38,9 @@ class Network {
       return false;
     }
     if (range.largest_gain > 1 && team_.is_leader()) Team::add(findings_.gains_above_one, 1);
-    if ((task_.first_network + index_) * cells_ * users_ < surveyed_users) survey_axes();
+    // Slot after slot, chance alone would raise the doubt. The first, cold solve has looked.
+    const bool early = (task_.first_network + index_) * cells_ * users_ < surveyed_users;
+    if (early && task_.settings.init != Init::warm) survey_axes();
     if (task_.weighted && !bad_user) scale_weights();
     return !bad_user;
   }
