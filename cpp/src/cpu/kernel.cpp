@@ -7,34 +7,49 @@
 namespace powernet::detail {
 namespace {
 
-// Three registers a tile hide more latency, but two often need less padding.
-template <class Real>
-bool prefers_three(int slots) {
-  return CpuTeam<Real, 3>::padded(slots) * 10 <= CpuTeam<Real, 2>::padded(slots) * 11;
+/// Call visit with a null pointer to the type of team that suits this many slots.
+template <class Real, class Visit>
+auto with_team(int slots, Visit visit) {
+  using Two = CpuTeam<Real, 2>;
+  using Three = CpuTeam<Real, 3>;
+  // Only AVX-512 has the 32 registers that so wide a tile needs.
+  if constexpr (vector_bytes == 64) {
+    using Whole = CpuTeam<Real, 6, true>;
+    if (Two::padded(slots) == Whole::padded(1)) return visit(static_cast<Whole*>(nullptr));
+  }
+  // Three registers a tile hide more latency, but two often need less padding.
+  if (Three::padded(slots) * 10 <= Two::padded(slots) * 11)
+    return visit(static_cast<Three*>(nullptr));
+  return visit(static_cast<Two*>(nullptr));
 }
 
 template <class Real>
 std::size_t workspace_size(int cells, int columns) {
-  return prefers_three<Real>(cells * columns) ? CpuTeam<Real, 3>::workspace_size(cells, columns)
-                                              : CpuTeam<Real, 2>::workspace_size(cells, columns);
+  return with_team<Real>(cells * columns, [&](auto* type) {
+    return std::remove_pointer_t<decltype(type)>::workspace_size(cells, columns);
+  });
 }
 
-template <class Team, class Real>
-void solve_with(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
-                Findings& findings, Interrupt interrupt) {
-  Pacer pacer{interrupt, 0, false};
-  Team team(task.problem.cells, task.columns, workspace, pacer);
-  for (std::int64_t index = begin; index < end && !pacer.stopped; ++index)
-    solve_network(team, task, findings, index);
+// The load walks the gains by diagonals, an order that the processor cannot foresee.
+template <class Real>
+POWERNET_INLINE void prefetch_if_small(const Problem<Real>& problem, std::int64_t index) {
+  const std::int64_t size = std::int64_t{problem.cells} * problem.cells * problem.users;
+  if (size > 4096) return;
+  for (std::int64_t i = 0; i < size; i += 64 / std::int64_t{sizeof(Real)})
+    __builtin_prefetch(problem.gains + index * size + i, 0, 2);
 }
 
 template <class Real>
 void solve_range(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
                  Findings& findings, Interrupt interrupt) {
-  if (prefers_three<Real>(task.problem.cells * task.columns))
-    solve_with<CpuTeam<Real, 3>>(task, begin, end, workspace, findings, interrupt);
-  else
-    solve_with<CpuTeam<Real, 2>>(task, begin, end, workspace, findings, interrupt);
+  with_team<Real>(task.problem.cells * task.columns, [&](auto* type) {
+    Pacer pacer{interrupt, 0, false};
+    std::remove_pointer_t<decltype(type)> team(task.problem.cells, task.columns, workspace, pacer);
+    for (std::int64_t index = begin; index < end && !pacer.stopped; ++index) {
+      if (index + 1 < end) prefetch_if_small(task.problem, index + 1);
+      solve_network(team, task, findings, index);
+    }
+  });
 }
 
 }  // namespace

@@ -29,7 +29,9 @@ struct Pacer {
   }
 };
 
-template <class RealType, int width>
+/// A tile is `width` registers. With `one_tile`, it holds the whole network, and every array's
+/// place is known at compile time.
+template <class RealType, int width, bool one_tile = false>
 class CpuTeam {
  public:
   using Real = RealType;
@@ -40,12 +42,12 @@ class CpuTeam {
   using One = Simd<Real>;
   using Vector = typename One::Vector;
   static constexpr int lanes = One::lanes, tile = width * lanes;
+  static constexpr int rows = int(Own::count) + 2 * int(Shared::count);
 
  public:
   static int padded(int slots) { return (slots + tile - 1) / tile * tile; }
 
   static std::size_t workspace_size(int cells, int columns) {
-    const int rows = int(Own::count) + 2 * int(Shared::count);
     return std::size_t(padded(cells * columns) + lanes) * std::size_t(rows + 2 * cells);
   }
 
@@ -53,25 +55,21 @@ class CpuTeam {
       : cells_(cells),
         columns_(columns),
         slots_(cells * columns),
-        padded_(padded(slots_)),
-        stride_(padded_ + lanes),
-        own_(workspace),
-        shared_(own_ + stride_ * int(Own::count)),
-        incoming_(shared_ + 2 * stride_ * int(Shared::count)),
-        outgoing_(incoming_ + std::ptrdiff_t(padded_) * cells),
+        tiles_(padded(slots_) / tile),
+        workspace_(workspace),
         pacer_(&pacer) {}
 
   /// Call visit(n) with the first slot of each tile. The last tile goes first, so that its padding
   /// is overwritten by the second copy of a shared array and not the other way round.
   template <class Visit>
   POWERNET_INLINE void each_tile(Visit visit) const {
-    for (int n = padded_ - tile; n >= 0; n -= tile) visit(n);
+    for (int n = padded() - tile; n >= 0; n -= tile) visit(n);
   }
 
   /// Call visit(b, other) with the gain and the partner slot for each other cell.
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
-    const Real* gain = tile_of(direction == Direction::incoming ? incoming_ : outgoing_, n);
+    const Real* gain = tile_of(direction, n);
     for (int other = n + columns_; other < n + slots_; other += columns_)
       visit(Math::load_once(gain += tile), other);
   }
@@ -82,7 +80,7 @@ class CpuTeam {
       for (int user = 0; user < users; ++user) visit(cell, user);
   }
 
-  POWERNET_INLINE Value own_snr(int n) const { return Math::load(tile_of(incoming_, n)); }
+  POWERNET_INLINE Value own_snr(int n) const { return Math::load(tile_of(Direction::incoming, n)); }
   POWERNET_INLINE Value get(Own array, int n) const { return Math::load(row(array) + n); }
   POWERNET_INLINE Value get(Shared array, int n) const { return Math::load(row(array) + n); }
   POWERNET_INLINE void set(Own array, int n, Value x) const { Math::store(row(array) + n, x); }
@@ -142,7 +140,7 @@ class CpuTeam {
         team.gather_diagonal(gains, d, team.row(raw));
       team.each_tile([&](int n) POWERNET_LAMBDA {
         const Value gain = team.get(raw, n), b = gain * team.get(scale, n + d * team.columns_);
-        Math::store(team.tile_of(team.incoming_, n) + d * tile, b);
+        Math::store(team.tile_of(Direction::incoming, n) + d * tile, b);
         team.set(snr, n, b);
 #pragma GCC unroll 8
         for (int i = 0; i < width; ++i) {
@@ -154,7 +152,7 @@ class CpuTeam {
       if (d == 0) continue;
       const int back = team.cells_ - d;
       team.each_tile([&](int n) POWERNET_LAMBDA {
-        Math::store(team.tile_of(team.outgoing_, n) + back * tile,
+        Math::store(team.tile_of(Direction::outgoing, n) + back * tile,
                     team.get(snr, n + back * team.columns_));
       });
     }
@@ -177,10 +175,15 @@ class CpuTeam {
   }
 
  private:
-  POWERNET_INLINE Real* row(Own array) const { return own_ + stride_ * int(array); }
-  POWERNET_INLINE Real* row(Shared array) const { return shared_ + 2 * stride_ * int(array); }
-  POWERNET_INLINE Real* tile_of(Real* gains, int n) const {
-    return gains + std::ptrdiff_t(n) * cells_;
+  POWERNET_INLINE int padded() const { return one_tile ? tile : tiles_ * tile; }
+  POWERNET_INLINE Real* row(int index) const {
+    return workspace_ + std::ptrdiff_t(padded() + lanes) * index;
+  }
+  POWERNET_INLINE Real* row(Own array) const { return row(int(array)); }
+  POWERNET_INLINE Real* row(Shared array) const { return row(int(Own::count) + 2 * int(array)); }
+  POWERNET_INLINE Real* tile_of(Direction direction, int n) const {
+    const int before = direction == Direction::incoming ? n : n + padded();
+    return row(rows) + std::ptrdiff_t(before) * cells_;
   }
 
   // out[i K + k] = gains[i, (i + d) mod L, k], and zero in the padding.
@@ -197,21 +200,20 @@ class CpuTeam {
         __builtin_memcpy(to, gains + from, sizeof(Real) * std::size_t(columns_));
       }
     }
-    for (int n = slots_; n < padded_; n += lanes) One::store(out + n, Vector{});
+    for (int n = slots_; n < padded(); n += lanes) One::store(out + n, Vector{});
   }
 
   // The same with each user in its pilot's column.
   POWERNET_INLINE void seat_diagonal(const Real* gains, Seating seating, int d, Real* out) const {
-    __builtin_memset(out, 0, sizeof(Real) * std::size_t(padded_));
+    __builtin_memset(out, 0, sizeof(Real) * std::size_t(padded()));
     for (int bs = 0, cell = d; bs < cells_; ++bs, cell = cell + 1 < cells_ ? cell + 1 : 0)
       for (int user = 0; user < seating.users; ++user)
         out[bs * columns_ + seating.column(cell, user)] =
             gains[(bs * cells_ + cell) * seating.users + user];
   }
 
-  int cells_, columns_, slots_, padded_;
-  std::ptrdiff_t stride_;
-  Real *own_, *shared_, *incoming_, *outgoing_;
+  int cells_, columns_, slots_, tiles_;
+  Real* workspace_;
   Pacer* pacer_;
 };
 
