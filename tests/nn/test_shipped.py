@@ -33,6 +33,7 @@ CASES = {
     "graph L=4": ("graph", pn.Scenario(4, 10), 200, 100.5),
     "graph L=9": ("graph", pn.Scenario(9, 10, 1.0), 200, 100.5),
     "graph L=4 K=4 M=64 activity 0.2": ("graph", pn.Scenario(4, 4, 0.2), 64, 100),
+    "graph L=4 K=4 activity 0.05": ("graph", pn.Scenario(4, 4, 0.05), 256, 100),
     "graph L=4 K=4 M=256": ("graph", pn.Scenario(4, 4, 1.0), 256, 100),
     "graph L=4 K=20 M=64": ("graph", pn.Scenario(4, 20, 1.0), 64, 100),
     "graph L=4 K=5 second law": ("graph", pn.Scenario(4, 5, **SECOND_LAW), 200, 100),
