@@ -1,6 +1,6 @@
 """Sum SE against time, a panel for each network size."""
 
-from itertools import cycle
+from collections import defaultdict
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
@@ -14,13 +14,13 @@ def draw(groups, path):
     columns = min(3, len(groups))
     rows = -(-len(groups) // columns)
     figure = Figure(figsize=(3 + 4 * columns, 1 + 3.3 * rows), layout="constrained")
-    markers, styles, handles = cycle("os^vDP*X<>"), {}, {}
+    markers, styles, handles = defaultdict(lambda: iter("os^vDP")), {}, {}
     for place, (group, results) in enumerate(groups.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
         for row in results:
             colour = COLOURS[FAMILIES.get(row.name.split()[0].rstrip(","), "JPDPO")]
             if row.name not in styles:
-                styles[row.name] = next(markers)
+                styles[row.name] = next(markers[colour])
             (handles[row.name],) = axes.loglog(
                 row.time_us, row.quality, styles[row.name], color=colour, alpha=0.8
             )

@@ -23,9 +23,15 @@ def converged_sum_se(shape):
     return pn.solve(gains_for(*shape), method="wmmse", tol=0, max_iter=3000).sum_se
 
 
+def common_networks(shape):
+    return gains_for(*shape, 26_000)[:64]
+
+
 def share(shape, sum_se):
-    """In percent of 3,000 iterations of Algorithm 1 on the same networks."""
-    return 100 * float(np.mean(sum_se) / converged_sum_se(shape)[: len(sum_se)].mean())
+    """In percent of 3,000 iterations of Algorithm 1, on the networks that every method solves."""
+    count = len(common_networks(shape))
+    assert len(sum_se) >= count
+    return 100 * float(np.mean(sum_se[:count]) / converged_sum_se(shape)[:count].mean())
 
 
 @pytest.fixture(params=SHAPES, ids=str)
@@ -75,13 +81,16 @@ def test_a_loop_over_users(compare, shape):
     network = Network(gains[0], SYSTEM)
 
     def run():
-        return [network.se(*network.wmmse(200 * q[0], 200 * p[0], 200)).sum()]
+        return network.se(*network.wmmse(200 * q[0], 200 * p[0], 200)).sum()
 
-    compare("Python loop, 200 iterations", gains, run, rounds=1)
+    # It has time for one network only, so it is scored by ours, once they are seen to agree.
+    ours = pn.solve(common_networks(shape).astype(float), **ALGORITHM_1).sum_se
+    sum_se = compare("Python loop, 200 iterations", gains, run, lambda _: ours, rounds=1)
+    assert sum_se == pytest.approx(ours[0], rel=1e-8)
 
 
 def test_scipy(compare, shape):
-    gains, q, p = with_start(gains_for(*shape, 26_000)[:32])
+    gains, q, p = with_start(common_networks(shape))
     compare("SciPy L-BFGS-B", gains, lambda: baselines.lbfgsb(gains, q, p), rounds=3)
 
 

@@ -14,9 +14,9 @@ train_powernet() {
   train "${common[@]}" --init-from "$name.small.safetensors" --steps "$full_steps" \
     --batch-size 64 --rate 0.0003 --seed 2 -o "$name.safetensors"
 }
-plain() { echo "--width 32 --depth 2 --steps $1 --batch-size 64 --rate 0.006"; }
-# At L=9 the plain one stalls near 98.5% of Algorithm 1.
-tied="--width 60 --depth 2 --tie-users --steps 6000 --batch-size 16 --rate 0.002"
+plain="--width 32 --depth 2 --steps 5000 --batch-size 64 --rate 0.006"
+# With ten users the plain one stalls 1 to 1.5 points of sum SE lower.
+tied() { echo "--width 60 --depth 2 --tie-users --steps $1 --batch-size $2 --rate 0.002"; }
 
 train_fdnn() {
   train --model fdnn "${@:2}" --loss sum-se --steps 4000 --batch-size 256 --rate 0.003 \
@@ -26,9 +26,9 @@ train_fdnn() {
 (($#)) || set -- powernet-l4k10 powernet-l9k10 powernet-l4k5 graph fdnn-l4k10 fdnn-l9k10
 for name; do
   case $name in
-    powernet-l4k10) train_powernet "$name" "$(plain 11000)" 400 --cells 4 --users 10 ;;
-    powernet-l9k10) train_powernet "$name" "$tied" 200 --cells 9 --users 10 --activity 0.9 ;;
-    powernet-l4k5) train_powernet "$name" "$(plain 5000)" 300 --cells 4 --users 5 ;;
+    powernet-l4k10) train_powernet "$name" "$(tied 4000 48)" 300 --cells 4 --users 10 ;;
+    powernet-l9k10) train_powernet "$name" "$(tied 6000 16)" 200 --cells 9 --users 10 --activity 0.9 ;;
+    powernet-l4k5) train_powernet "$name" "$plain" 300 --cells 4 --users 5 ;;
     fdnn-l4k10) train_fdnn "$name" --cells 4 --users 10 ;;
     fdnn-l9k10) train_fdnn "$name" --cells 9 --users 10 --activity 0.9 ;;
     graph) train --model graph --vary --loss sum-se --steps 3000 --batch-size 32 --rate 0.005 \

@@ -44,9 +44,9 @@ def draw_cdfs(
         drawn.append(method)
         text = name.replace("$", r"\$")  # a file name is not mathematics
         points[name] = np.quantile(values, probability)
-        axes.plot(
-            points[name], probability, style, label=text, color=COLOURS[method], linewidth=1.2
-        )
+        text += f" (mean {np.mean(values):.2f})"
+        width = 3 if method == "graph" else 1.2  # or mm would hide it
+        axes.plot(points[name], probability, style, label=text, color=COLOURS[method], lw=width)
     axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
     axes.legend(fontsize="small")
     return points
