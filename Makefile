@@ -56,9 +56,10 @@ test-package: .venv/dev
 	CUDAARCHS=75-virtual $(PYTEST) -m package
 
 # Needs Debian's g++-aarch64-linux-gnu and qemu-user.
+test-arm: export QEMU_LD_PREFIX = /usr/aarch64-linux-gnu
 test-arm: .venv/tools
 	$(call cpp_tests,arm,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
-		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ -DCMAKE_EXE_LINKER_FLAGS=-static \
+		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
 		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64,-E cuda)
 
 lint: .venv/dev
@@ -77,7 +78,7 @@ bench: .venv/dev
 	$(PIP) numba
 	$(BIN)/pytest benchmarks -q -rfE --benchmark-quiet --benchmark-autosave
 
-# About an hour on one core.
+# About 45 minutes on one core.
 weights: .venv/dev
 	mkdir -p build/weights
 	cd build/weights && PATH=$(CURDIR)/$(BIN):$$PATH $(CURDIR)/scripts/train_shipped.sh
