@@ -78,7 +78,7 @@ bench: .venv/dev
 	$(PIP) numba
 	$(BIN)/pytest benchmarks -q -rfE --benchmark-quiet --benchmark-autosave
 
-# About 45 minutes on one core.
+# About 40 minutes on one core.
 weights: .venv/dev
 	mkdir -p build/weights
 	cd build/weights && PATH=$(CURDIR)/$(BIN):$$PATH $(CURDIR)/scripts/train_shipped.sh

@@ -45,13 +45,13 @@ class _ResidualDenseBlock(nn.Module):
 
 def _alike_for_users(values: Tensor, users: int, maps: int) -> Tensor:
     """The nearest bias or kernel that relabelling the users leaves as it is."""
-    by_user = values.unflatten(0, (users, -1))
+    by_user: Tensor = values.unflatten(0, (users, -1))
     if values.ndim == 1:
         return by_user.mean(0).repeat(users)
     pairs = by_user.unflatten(2, (-1, users, maps)).movedim(3, 1)  # [to user, from user, ...]
     own = pairs.diagonal().mean(-1)
     other = (pairs.sum((0, 1)) / users - own) / max(1, users - 1)
-    tied = other.expand_as(pairs).clone()
+    tied: Tensor = other.expand_as(pairs).clone()
     tied.diagonal().copy_(own[..., None])
     return tied.movedim(1, 3).reshape(values.shape)
 
