@@ -42,7 +42,7 @@ test-cuda: .venv/dev
 	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
 
 test-embed: .venv/dev
-	$(PYTEST) -m embed
+	$(PYTEST) -m embed tests/embed/test_programs.py
 
 # Needs Debian's octave and octave-dev.
 test-octave: .venv/dev
@@ -53,7 +53,7 @@ test-sionna: .venv/dev
 	$(BIN)/pytest -q -m sionna
 
 test-package: .venv/dev
-	CUDAARCHS=75-virtual $(PYTEST) -m package
+	CUDAARCHS=75-virtual $(PYTEST) -m package tests/package
 
 # Needs Debian's g++-aarch64-linux-gnu and qemu-user.
 test-arm: export QEMU_LD_PREFIX = /usr/aarch64-linux-gnu
