@@ -2,6 +2,7 @@
 
 import ctypes
 import subprocess
+import sys
 from functools import cache, partial
 from pathlib import Path
 
@@ -41,6 +42,29 @@ def test_batches(measure, networks):
     gains = many()[:networks]
     rounds = max(5, 20_000 // networks)
     measure("batches", f"{networks:,}", networks, lambda: solve(gains), rounds=rounds)
+
+
+PEAK_MEMORY = """
+import re, sys, powernet_ext as pn
+def peak_kib(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+gains = pn.Scenario(9, 10).sample(int(sys.argv[1]))
+before = peak_kib()
+results = [x for x in vars(pn.solve(gains)).values() if x is not None]
+print(peak_kib() - before - sum(x.nbytes for x in results) // 1024, gains.nbytes // 1024)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's /proc")
+@pytest.mark.parametrize("networks", [10_000, 100_000])
+def test_memory(measure, networks):
+    def note(printed, _):
+        extra_kib, input_kib = map(int, printed.split())
+        return (
+            f"{extra_kib} KiB beyond input and output, or {extra_kib / input_kib:.2%} of the input"
+        )
+
+    run = partial(subprocess.check_output, [sys.executable, "-c", PEAK_MEMORY, str(networks)])
+    measure("memory of a whole process", f"{networks:,}", networks, run, note=note, rounds=1)
 
 
 @pytest.mark.parametrize("shape", dict.fromkeys([(9, 10), *SHAPES, *ODD_SHAPES]), ids=str)

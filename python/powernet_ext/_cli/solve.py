@@ -90,6 +90,8 @@ def solve(
         run = partial(solve_gains, **keywords, **where)
     else:
         run = _predictor(model, keywords, **where)
+    if flat and pilots is None:
+        import scipy.optimize  # noqa: F401  # now, or its import would count as solving
     solution, seconds = summary.timed(run, gains, radio)
 
     if isinstance(solution, FlatSolution):
