@@ -52,6 +52,23 @@ def host_array(name: str, value: Any) -> Array:
     return value
 
 
+def broadcast(
+    name: str, values: Array, axes: str, shape: tuple[int, ...], library: Any = np
+) -> Array:
+    """A view of `values` with `shape`, whose axes the error spells as `axes`."""
+    try:
+        return library.broadcast_to(values, shape)
+    except (ValueError, RuntimeError):
+        raise ValueError(
+            f"{name} has shape {tuple(values.shape)}, which does not broadcast to {axes} = {shape}"
+        ) from None
+
+
+def index_at(shape: tuple[int, ...], offset: Any) -> list[int]:
+    """The index of a row-major offset, as error messages print it."""
+    return [int(i) for i in np.unravel_index(offset, shape)]
+
+
 class NumpyArrays:
     """Host memory. Types are named by strings, which every array library can map."""
 

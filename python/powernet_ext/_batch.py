@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from . import _native, _scalars
-from ._arrays import Array
+from ._arrays import Array, broadcast
 from ._devices import place
 
 
@@ -34,13 +34,7 @@ class Batch:
         values = self.arrays.typed(self.arrays.adopt(name, values), dtype or self.dtype)
         if values.shape == self.user_shape:
             return values
-        try:
-            return self.arrays.library.broadcast_to(values, self.user_shape)
-        except (ValueError, RuntimeError):
-            raise ValueError(
-                f"{name} has shape {tuple(values.shape)}, which does not broadcast to "
-                f"[..., cell, user] = {self.user_shape}"
-            ) from None
+        return broadcast(name, values, "[..., cell, user]", self.user_shape, self.arrays.library)
 
     def per_user(self, name: str, values: Any, dtype: str | None = None) -> Any:
         """`values` in the binding's form: None, a number, or memory with its strides."""

@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 
+from ._arrays import index_at
 from ._batch import Batch
 from ._system import System
 
@@ -58,13 +59,9 @@ def warn_of_doubts(outcome: _Outcome, system: System, stacklevel: int) -> None:
         )
 
 
-def _index(shape: tuple[int, ...], offset: int) -> list[int]:
-    return [int(i) for i in np.unravel_index(offset, shape)]
-
-
 def _gain_message(batch: Batch, kind: int, network: int, element: int) -> str:
     shape = tuple(batch.gains.shape)
-    index = _index(shape, network * math.prod(shape[-3:]) + element)
+    index = index_at(shape, network * math.prod(shape[-3:]) + element)
     value = float(batch.gains[tuple(index)])
     # Zeros may stand for absent users even in a file of dB values.
     own_network = batch.gains[tuple(index[:-3])]
@@ -84,7 +81,7 @@ def _per_user_message(batch: Batch, kind: int, name: str, network: int, element:
     values = batch.inputs[name]
     cell, user = divmod(element, batch.users)
     value = values if isinstance(values, float) else float(values[network, cell, user])
-    index = _index(batch.user_shape, (network * batch.cells + cell) * batch.users + user)
+    index = index_at(batch.user_shape, (network * batch.cells + cell) * batch.users + user)
     if kind == _PILOT_RANGE:
         rule = "pilots count from 0 and must stay below the system's pilot_symbols"
     elif kind == _PILOT_REPEATED:

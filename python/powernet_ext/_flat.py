@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import Array, NumpyArrays, host_array
+from ._arrays import Array, NumpyArrays, broadcast, host_array, index_at
 from ._contamination import low_contamination_order
 from ._solution import FlatSolution, Solution
 from ._system import System
 
 _NOBODY = -1
+_USER_AXES = "[..., user]"
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -95,7 +96,7 @@ class Seats:
         """From `[..., user]` to `[..., cell, pilot]`. Numbers and None pass through."""
         if values is None or np.ndim(values := host_array(name, values)) == 0:
             return values
-        values = _per_user(name, values, self._shape)
+        values = broadcast(name, values, _USER_AXES, self._shape)
         _require(name, values, (values >= 0) & (values < np.inf), "it must be finite, not negative")
         if most is not None:
             allowed = (values <= most) | ~self._active
@@ -149,17 +150,8 @@ def _rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:
     return ranks
 
 
-def _per_user(name: str, values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
-    try:
-        return np.broadcast_to(values, shape)
-    except ValueError:
-        raise ValueError(
-            f"{name} has shape {values.shape}, which does not broadcast to [..., user] = {shape}"
-        ) from None
-
-
 def _indices(name: str, values: Array, shape: tuple[int, ...], count: int) -> NDArray[Any]:
-    values = _per_user(name, host_array(name, values), shape).astype(float)
+    values = broadcast(name, host_array(name, values), _USER_AXES, shape).astype(float)
     valid = (values >= _NOBODY) & (values < count) & (values == values.round())
     _require(
         name, values, valid, f"it must be a whole number from 0 to {count - 1}, or -1 for none"
@@ -169,5 +161,5 @@ def _indices(name: str, values: Array, shape: tuple[int, ...], count: int) -> ND
 
 def _require(name: str, values: NDArray[Any], valid: NDArray[Any], rule: str) -> None:
     if not valid.all():
-        index = [int(i) for i in np.unravel_index(np.argmin(valid), valid.shape)]
+        index = index_at(valid.shape, np.argmin(valid))
         raise ValueError(f"{name}{index} is {values[tuple(index)]:g}: {rule}")

@@ -39,6 +39,13 @@ def reuse_pilots(cells: int, users: int, factor: int) -> NDArray[np.int32]:
     return np.asarray(group[:, None] * users + np.arange(users), np.int32)
 
 
+def least_pilot_symbols(users: int, pilots: Array | None) -> int:
+    """The pilot length where the system does not set one."""
+    if pilots is None or not math.prod(pilots.shape):
+        return users
+    return max(users, int(pilots.max()) + 1)
+
+
 def seated(batch: Batch, pilots: Array | None, system: System) -> tuple[Any, System]:
     """`pilots` in the binding's form, and the system with its pilot length settled."""
     if pilots is None:
@@ -52,7 +59,7 @@ def seated(batch: Batch, pilots: Array | None, system: System) -> tuple[Any, Sys
         )
     field = batch.per_user("pilots", pilots, "int32")
     if system.pilot_symbols is None:
-        symbols = max(batch.users, int(pilots.max()) + 1 if math.prod(pilots.shape) else 0)
+        symbols = least_pilot_symbols(batch.users, pilots)
         if symbols >= system.coherence_symbols:
             raise ValueError(
                 f"pilots need {symbols} symbols, which leaves no data in coherence_symbols="

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from . import _native, _scalars
-from ._arrays import host_array
+from ._arrays import broadcast, host_array
 from ._devices import ON_CPU
 
 #: The paper's other path-loss law.
-SECOND_LAW = {"gain_at_1km_db": -151.1, "path_loss_exponent": 4.28}
+SECOND_LAW: dict[str, Any] = {"gain_at_1km_db": -151.1, "path_loss_exponent": 4.28}
 _REAL_FIELDS = (
     "area_km2",
     "min_distance_m",
@@ -106,13 +106,7 @@ class Scenario:
         activity = host_array("activity", self.activity)
         if activity.ndim == 0:
             return float(activity)
-        try:
-            return _rows(np.broadcast_to(activity, (self.cells, self.users)))
-        except ValueError:
-            raise ValueError(
-                f"activity has shape {activity.shape}, which does not broadcast to "
-                f"[cell, user] = {(self.cells, self.users)}"
-            ) from None
+        return _rows(broadcast("activity", activity, "[cell, user]", (self.cells, self.users)))
 
     def _native_fields(self) -> tuple[Any, ...]:
         return (

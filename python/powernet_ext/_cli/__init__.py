@@ -16,9 +16,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for module in (demo, solve, generate, train, evaluate, export, reproduce, info):
-    # Each module holds the command of its own name.
-    app.command()(with_groups_spread(getattr(module, module.__name__.rpartition(".")[2])))
+for command in (
+    demo.demo,
+    solve.solve,
+    generate.generate,
+    train.train,
+    evaluate.evaluate,
+    export.export,
+    reproduce.reproduce,
+    info.info,
+):
+    app.command()(with_groups_spread(command))
 
 
 def main(arguments: list[str] | None = None) -> None:

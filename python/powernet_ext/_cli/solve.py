@@ -12,7 +12,7 @@ from .._files import solutions
 from .._files.atomic import check_output
 from .._flat import FlatGains
 from .._models import load_model
-from .._pilots import reuse_pilots
+from .._pilots import least_pilot_symbols, reuse_pilots
 from .._scalars import thread_count
 from .._solution import FlatSolution
 from .._solve import solve as solve_gains
@@ -98,8 +98,8 @@ def solve(
         used, symbols = solution.pilot, solution.pilot_symbols
     else:
         used = keywords["pilots"]
-        symbols = radio.pilot_symbols or (
-            gains.shape[-1] if used is None else int(np.max(used)) + 1
+        symbols = radio.pilot_symbols or least_pilot_symbols(
+            gains.shape[-1], None if used is None else np.asarray(used)
         )
     say(
         "pilots",

@@ -57,9 +57,7 @@ def train(
 
     import torch  # isort: skip
 
-    check_output(output, (".safetensors",))
-    if init_from is not None:
-        check_output(output, (".safetensors",), [Path(init_from)])
+    check_output(output, (".safetensors",), [] if init_from is None else [Path(init_from)])
     if vary and (model != "graph" or data is not None):
         raise ValueError("--vary needs --model graph, and cannot be used with --data")
     if threads is not None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import NumpyArrays, host_array
+from .._arrays import NumpyArrays, host_array, index_at
 from .variable import Variable
 
 CONVERSIONS: dict[str, Callable[[Any], Any]] = {
@@ -33,7 +33,7 @@ def to_linear(
         gains = np.where(no_path, 0, gains)
     bad = ~((gains >= 0) & (gains < np.inf))
     if bad.any():
-        index = [int(i) for i in np.unravel_index(np.argmax(bad), bad.shape)]
+        index = index_at(bad.shape, np.argmax(bad))
         value = values[tuple(index)]
         if np.isnan(value):
             mend = "if that means no path, use --nan-is-no-path (nan_is_no_path=True in Python)"

@@ -42,7 +42,7 @@ CASES = {
     "m100": Case("L=4, K=10, tested at M=100", Scenario(4, 10), 100),
     "second-law": Case(
         "L=4, K=10, tested on the second path-loss law",
-        Scenario(4, 10, **dict[str, Any](SECOND_LAW)),
+        Scenario(4, 10, **SECOND_LAW),
     ),
 }
 

@@ -35,10 +35,8 @@ def predict(
     chunk = max(1, floats // model._activations(batch.cells, batch.users))
     for first in range(0, batch.networks, chunk):
         part = slice(first, first + chunk)
-        inputs = (_tensor(values[part], device) for values in (flat_gains, limit_mw))
-        for out, power_mw in zip(
-            powers_mw, model._powers(next(inputs), next(inputs), system), strict=True
-        ):
+        inputs = _tensor(flat_gains[part], device), _tensor(limit_mw[part], device)
+        for out, power_mw in zip(powers_mw, model._powers(*inputs, system), strict=True):
             out[part] = arrays.adopt("power", power_mw)
         if progress is not None and first + chunk < batch.networks:
             progress(first + chunk)

@@ -53,7 +53,7 @@ def varied(system: System, seed: int) -> Source:
         if random.random() < 0.4:
             cells = max(2, scenario.cells + int(random.integers(-2, 4)))
             scenario = scattered(cells, scenario.users, random)
-        law: dict[str, Any] = SECOND_LAW if random.random() < 0.4 else {}
+        law = SECOND_LAW if random.random() < 0.4 else {}
         area: dict[str, Any] = (
             {"area_km2": 2 ** random.uniform(0, 3)} if random.random() < 0.2 else {}
         )

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
@@ -117,13 +116,12 @@ class Trainer:
         if not recipe.is_supervised(self.step):
             return -efficiency(gains, powers_mw[0], powers_mw[1], system).mean()
         if examples.labels_mw is None:
-            # Another seed each step, or every label would share one random start.
-            keywords: dict[str, Any] = {"starts": recipe.label_starts, "seed": self.step}
             best = solve(
                 host_gains,
                 system,
                 method=recipe.labels,
-                **keywords,
+                starts=recipe.label_starts,
+                seed=self.step,  # or every label would share one random start
                 threads=torch.get_num_threads(),
             )
             labels_mw = np.stack([best.pilot_mw, best.data_mw], 1)
