@@ -145,7 +145,7 @@ def numba_wmmse(gains, iterations, q, p):
 
 
 def minus_nats_and_gradient(log_powers, b):
-    """Of the sum of ln(1 + SINR), in log power, where L-BFGS-B does far better than in power."""
+    """Of the sum of ln(1 + SINR), in log power."""
     tau = b.shape[-1]
     q, p = np.exp(log_powers).reshape(2, -1, tau)
     b2 = ANTENNAS * tau * b * b

@@ -27,7 +27,7 @@ ROWS = []
 def measure(benchmark):
     """Times `call` on one thread, and keeps its best round, divided by `count`.
 
-    `quality` and `note` are functions of the result, and `note` of the time too.
+    `quality` and `note` are functions of the result.
     """
     torch.set_num_threads(1)
 
@@ -42,7 +42,7 @@ def measure(benchmark):
                 name,
                 time_us,
                 quality and quality(result),
-                note(result, time_us) if note else "",
+                note(result) if note else "",
             )
         )
         benchmark.extra_info.update(ROWS[-1]._asdict())

@@ -57,7 +57,7 @@ print(peak_kib() - before - sum(x.nbytes for x in results) // 1024, gains.nbytes
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's /proc")
 @pytest.mark.parametrize("networks", [10_000, 100_000])
 def test_memory(measure, networks):
-    def note(printed, _):
+    def note(printed):
         extra_kib, input_kib = map(int, printed.split())
         return (
             f"{extra_kib} KiB beyond input and output, or {extra_kib / input_kib:.2%} of the input"

@@ -57,7 +57,7 @@ def with_start(gains, **keywords):
 
 
 BASELINES = {
-    # The second number is the gains in a batch. Each ran fastest near it.
+    # The second number is the gains in a batch. NumPy was fastest near it at L=9.
     "NumPy einsum": (partial(baselines.batched_wmmse, style="einsum"), 52_000),
     "NumPy matmul": (partial(baselines.batched_wmmse, style="matmul"), 52_000),
     "torch": (partial(baselines.batched_wmmse, style="torch"), 104_000),
@@ -71,7 +71,7 @@ def test_algorithm_1_elsewhere(compare, shape, name):
     gains, q, p = with_start(gains_for(*shape, size), init="random")
     rounds = 1 if shape[0] > 100 else 7
     sum_se = compare(f"{name}, 200 iterations", gains, lambda: run(gains, 200, q, p), rounds=rounds)
-    np.testing.assert_allclose(sum_se, pn.solve(gains, **ALGORITHM_1).sum_se, rtol=1e-8)
+    np.testing.assert_allclose(sum_se, pn.solve(gains, **ALGORITHM_1).sum_se, rtol=1e-9)
 
 
 def test_a_loop_over_users(compare, shape):
@@ -137,7 +137,7 @@ def test_reaching_algorithm_1(compare, shape):
     steps = 1 + int(np.flatnonzero(means >= converged_sum_se(shape).mean())[0])
     run = partial(pn.solve, gains, tol=0, max_iter=steps, threads=1)
     name = "mm, until it passes Algorithm 1"
-    compare(name, gains, lambda: run().sum_se, note=lambda *_: f"{steps} iterations")
+    compare(name, gains, lambda: run().sum_se, note=lambda _: f"{steps} iterations")
 
 
 @pytest.mark.parametrize("starts", [1, 4])
@@ -147,7 +147,7 @@ def test_against_the_best_of_40_starts(measure, scenario, starts):
     best = pn.solve(gains, starts=40).sum_se
     converged = pn.solve(gains, method="wmmse", tol=0, max_iter=3000).sum_se
 
-    def note(ours, _):
+    def note(ours):
         return (
             f"1st percentile {100 * np.percentile(ours.sum_se / best, 1):.2f}%, "
             f"{100 * ours.sum_se.mean() / converged.mean():.2f}% of Algorithm 1, "

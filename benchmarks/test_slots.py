@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import powernet_ext as pn
-from outside_build import package_folder, run
+from outside_build import compiler_flags, run
 from sizes import gains_for
 from slots import drifting_gains, warm_and_cold
 
 GAINS, GROUP = gains_for(9, 10), "one network a call"
 
 
-def spread(each_us, _):
+def spread(each_us):
     return (
         f"median {np.median(each_us):.2f} us, 99th percentile {np.percentile(each_us, 99):.2f} us"
     )
@@ -36,8 +36,7 @@ def test_in_a_batch(measure):
 
 
 def test_from_cpp(measure, tmp_path):
-    library, source = package_folder().parents[1], Path(__file__).with_name("slot_times.cpp")
-    flags = [f"-I{library.parent}/include", f"-L{library}", "-lpowernet", f"-Wl,-rpath,{library}"]
+    source, flags = Path(__file__).with_name("slot_times.cpp"), compiler_flags()
     run("c++", "-O2", "-std=c++17", "-shared", "-fPIC", source, *flags, "-o", tmp_path / "slots.so")
     time_slots, each_us = ctypes.CDLL(tmp_path / "slots.so").time_slots, np.empty(len(GAINS))
     gains, times = (array.ctypes.data_as(ctypes.c_void_p) for array in (GAINS, each_us))
@@ -65,7 +64,7 @@ def test_numpy_add(measure):
 
 @pytest.mark.parametrize("shape", [(9, 10), (4, 10)], ids=str)
 def test_warm_starts(measure, shape):
-    def note(runs, _):
+    def note(runs):
         return f"{runs[0].iterations:.2f} iterations warm and {runs[1].iterations:.2f} cold"
 
     def quality(runs):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import powernet_ext as pn
+
 FIELDS = ("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged")
 
 
@@ -13,6 +15,13 @@ def random_gains(networks, cells, users, *, seed=0, activity=0.8, dtype=np.float
     db = np.where(diagonal, own, own - rng.uniform(1, 40, (networks, cells, cells, users)))
     inactive = rng.random(own.shape) >= activity
     return np.where(diagonal & inactive, 0, 10 ** (db / 10)).astype(dtype)
+
+
+def outside_case(path):
+    """The arrays in a file of other programs' results, and the system that they are for."""
+    data = dict(np.load(path))
+    names = ("antennas", "coherence_symbols", "noise_dbm", "max_power_mw")
+    return data, pn.System(**{name: data[name] for name in names})
 
 
 def active(gains):

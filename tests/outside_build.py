@@ -21,6 +21,12 @@ def package_folder(tools=TOOLS):
     return Path(run(tools / "powernet", "info", "--cmake-dir").strip())
 
 
+def compiler_flags():
+    """What compiles and links a program against the package without CMake."""
+    library = package_folder().parents[1]
+    return [f"-I{library.parent}/include", f"-L{library}", "-lpowernet", f"-Wl,-rpath,{library}"]
+
+
 def build(source, folder, **definitions):
     flags = [f"-D{name}={value}" for name, value in definitions.items()]
     run("cmake", "-S", source, "-B", folder, "-G", "Ninja", *flags)

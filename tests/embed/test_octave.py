@@ -8,7 +8,7 @@ import scipy.io
 
 import powernet_ext as pn
 from networks import FIELDS, random_gains
-from outside_build import ROOT, package_folder, run
+from outside_build import ROOT, compiler_flags, run
 
 pytestmark = pytest.mark.octave
 GAINS = random_gains(2, 3, 4)
@@ -17,8 +17,7 @@ GAINS = random_gains(2, 3, 4)
 @pytest.fixture(scope="module")
 def octave(tmp_path_factory):
     assert shutil.which("mkoctfile"), "install Debian's octave and octave-dev"
-    folder, library = tmp_path_factory.mktemp("mex"), package_folder().parents[1]
-    flags = [f"-I{library.parent}/include", f"-L{library}", "-lpowernet", f"-Wl,-rpath,{library}"]
+    folder, flags = tmp_path_factory.mktemp("mex"), compiler_flags()
     source = ROOT / "matlab" / "powernet_solve.cpp"
     run("mkoctfile", "--mex", "-Wall", "-Wextra", "-Werror", source, *flags, cwd=folder)
     scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1)})

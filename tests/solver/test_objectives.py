@@ -7,7 +7,7 @@ import pytest
 
 import geometric
 import powernet_ext as pn
-from networks import active, assert_identical, random_gains
+from networks import active, assert_identical, outside_case, random_gains
 from reference import Network
 
 SYSTEM = pn.System()
@@ -63,8 +63,7 @@ def test_converged_is_never_claimed_early(objective):
 
 
 def test_max_min_agrees_with_the_textbook(backend, outside):
-    data = np.load(outside / "lsfd_l4k5.npz")
-    system = pn.System(**{n: data[n] for n in ("antennas", "coherence_symbols", "noise_dbm")})
+    data, system = outside_case(outside / "lsfd_l4k5.npz")
     solution = backend.solve(data["gains"], system, objective="max_min", pilot_mw=200)
 
     def nats(se):

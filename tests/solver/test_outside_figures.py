@@ -2,24 +2,18 @@
 
 import numpy as np
 
-import powernet_ext as pn
-
-
-def load(path):
-    data = dict(np.load(path))
-    names = ("antennas", "coherence_symbols", "noise_dbm", "max_power_mw")
-    return data, pn.System(**{name: data[name] for name in names})
+from networks import outside_case
 
 
 def test_first_authors_spectral_efficiency(backend, outside):
-    data, system = load(outside / "lsfd_l4k5.npz")
+    data, system = outside_case(outside / "lsfd_l4k5.npz")
     for q, p, name in [(200, 200, "se_full"), (data["pilot_mw"], data["data_mw"], "se")]:
         se = backend.spectral_efficiency(data["gains"], q, p, system)
         np.testing.assert_allclose(se, data[name], rtol=0, atol=1e-9)
 
 
 def test_textbook_spectral_efficiency(backend, outside):
-    data, system = load(outside / "book_l16k10.npz")
+    data, system = outside_case(outside / "book_l16k10.npz")
     powers = {"se_full": 100, "se_inactive": 100 * data["active"], "se_backoff": data["backoff_mw"]}
     for name, power_mw in powers.items():
         se = backend.spectral_efficiency(data["gains"], power_mw, power_mw, system)
@@ -27,7 +21,7 @@ def test_textbook_spectral_efficiency(backend, outside):
 
 
 def test_first_authors_data_only_wmmse(backend, outside):
-    data, system = load(outside / "lsfd_l4k5.npz")
+    data, system = outside_case(outside / "lsfd_l4k5.npz")
     solution = backend.solve(
         data["gains"],
         system,

@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 
 import powernet_ext as pn
-from networks import random_gains, random_powers
+from networks import outside_case, random_gains, random_powers
 from reference import Network
 
 
 def test_every_reuse_case_of_the_textbook(backend, outside):
-    data = np.load(outside / "book_l16k10.npz")
-    names = ("antennas", "coherence_symbols", "noise_dbm", "max_power_mw")
-    system = pn.System(**{name: data[name] for name in names})
+    data, system = outside_case(outside / "book_l16k10.npz")
     powers = {"se_full": 100, "se_inactive": 100 * data["active"], "se_backoff": data["backoff_mw"]}
     for case, factor in enumerate(data["reuse"]):
         for pilots in (data["pilots"][case], pn.reuse_pilots(16, 10, factor)):
