@@ -42,7 +42,7 @@ test-cuda: .venv/dev
 	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
 
 test-embed: .venv/dev
-	$(PYTEST) -m embed tests/embed/test_programs.py
+	$(PYTEST) -m embed tests/embed/test_programs.py tests/released
 
 # Needs Debian's octave and octave-dev.
 test-octave: .venv/dev
