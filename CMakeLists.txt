@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24)
-project(powernet VERSION 0.1.0 LANGUAGES CXX)
+project(powernet VERSION 0.2.0 LANGUAGES CXX)
 
 option(POWERNET_PYTHON "Build the Python module" OFF)
 option(POWERNET_TESTS "Build the C++ tests" OFF)
@@ -35,9 +35,11 @@ function(powernet_configure target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 endfunction()
 
-add_library(powernet_core STATIC cpp/src/checks.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp
-  cpp/src/solve.cpp cpp/src/solver.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
+add_library(powernet_core STATIC cpp/src/checks.cpp cpp/src/contamination.cpp cpp/src/cores.cpp
+  cpp/src/metadata.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp cpp/src/solve.cpp
+  cpp/src/solver.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
 powernet_configure(powernet_core)
+target_compile_definitions(powernet_core PRIVATE POWERNET_VERSION="${PROJECT_VERSION}")
 target_link_libraries(powernet_core PUBLIC Threads::Threads)
 
 function(powernet_add_kernels name)

@@ -9,7 +9,6 @@
 namespace powernet::detail {
 
 constexpr int warp_threads = 32, most_warps = 8;
-constexpr int user_rows = int(Own::count) + int(Shared::count);
 
 enum class Path {
   warp,   // a warp a network, several to a block, in shared memory
@@ -25,9 +24,10 @@ struct Plan {
   std::size_t shared_bytes;
 };
 
-inline Plan plan_for(int cells, int columns, std::size_t real_bytes,
+inline Plan plan_for(int cells, int columns, bool fair, std::size_t real_bytes,
                      std::size_t most_shared_bytes) {
-  const int slots = cells * columns, size = most_warps + (user_rows + cells) * slots;
+  const int rows = int(Shared::count) + cells + own_arrays(fair);
+  const int slots = cells * columns, size = most_warps + rows * slots;
   const std::size_t bytes = std::size_t(size) * real_bytes;
   const int threads =
       std::min((slots + warp_threads - 1) / warp_threads, most_warps) * warp_threads;

@@ -19,12 +19,14 @@ template <class Real, class Visit>
 void each_result(Task<Real>& task, Visit visit) {
   const auto users = std::size_t(task.problem.cells * task.problem.users);
   Results<Real>& results = task.results;
-  for (Real** per_user : {&results.pilot_mw, &results.data_mw, &results.se})
+  for (Real** per_user : {&results.pilot_mw, &results.data_mw, &results.se, &results.sinr})
     visit(*per_user, users);
-  visit(results.sum_se, 1);
+  for (Real** per_network : {&results.sum_se, &results.objective, &results.gap})
+    visit(*per_network, 1);
   visit(results.iterations, 1);
   visit(results.converged, 1);
-  visit(results.trace, std::size_t(task.settings.max_iter));
+  visit(results.feasible, 1);
+  visit(results.trace, std::size_t(results.trace_length));
 }
 
 template <class Real, class Visit>

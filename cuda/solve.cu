@@ -11,9 +11,11 @@ extern __shared__ double dynamic_shared[];
 
 namespace powernet::detail {
 
-// Without a stated number of resident blocks, ptxas trades registers for spills.
+// Without a stated number of resident blocks, ptxas trades registers for spills. Doubles and the
+// global path's wide addresses need more than the 128 registers that two blocks leave a thread.
 template <class Real, Path path>
-__global__ void __launch_bounds__(most_warps* warp_threads, sizeof(Real) == 4 ? 2 : 1)
+__global__ void __launch_bounds__(most_warps* warp_threads,
+                                  sizeof(Real) == 4 && path != Path::global ? 2 : 1)
     solve_kernel(const __grid_constant__ Task<Real> task, int workspace_size,
                  Real* global_workspace,  // [block, workspace_size], on the global path only
                  Findings* findings) {
@@ -34,7 +36,8 @@ template <class Real>
 void launch_solve(Context& context, const Task<Real>& task, Findings* findings) {
   const int most_shared_bytes = context.attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin);
   const Plan plan =
-      plan_for(task.problem.cells, task.columns, sizeof(Real), std::size_t(most_shared_bytes));
+      plan_for(task.problem.cells, task.columns, task.settings.objective != Objective::sum,
+               sizeof(Real), std::size_t(most_shared_bytes));
   const auto kernel = plan.path == Path::warp    ? solve_kernel<Real, Path::warp>
                       : plan.path == Path::block ? solve_kernel<Real, Path::block>
                                                  : solve_kernel<Real, Path::global>;

@@ -60,10 +60,11 @@ class GpuTeam {
   }
 
   POWERNET_INLINE Real own_snr(int n) const { return snr(0, n); }
-  POWERNET_INLINE Real& element(Own array, int n) const { return in_row(int(array), n); }
-  POWERNET_INLINE Real& element(Shared array, int n) const {
-    return in_row(int(Own::count) + int(array), n);
+  // Own arrays come last, so that a workspace may end before those that its objective never uses.
+  POWERNET_INLINE Real& element(Own array, int n) const {
+    return in_row(int(Shared::count) + cells_ + int(array), n);
   }
+  POWERNET_INLINE Real& element(Shared array, int n) const { return in_row(int(array), n); }
   template <class Array>
   POWERNET_INLINE Real get(Array array, int n) const {
     return element(array, n);
@@ -94,6 +95,7 @@ class GpuTeam {
   POWERNET_INLINE Real min(Real x) const {
     return reduce(x, [](Real a, Real b) { return Math::min(a, b); });
   }
+  POWERNET_INLINE Real max(Real x) const { return -min(-x); }
   POWERNET_INLINE bool any(bool mine) const { return min(mine ? Real(0) : Real(1)) == 0; }
 
   /// The one coalesced read of a network's gains.
@@ -117,7 +119,7 @@ class GpuTeam {
       if (b > largest_snr) largest_snr = b;
     }
     sync();
-    return {!any(invalid), -min(-largest_gain), -min(-largest_snr)};
+    return {!any(invalid), max(largest_gain), max(largest_snr)};
   }
 
   POWERNET_INLINE void sync() const {
@@ -147,7 +149,7 @@ class GpuTeam {
   POWERNET_INLINE Real& in_row(int row, int n) const {
     return workspace_[most_warps + row * slots_ + n];
   }
-  POWERNET_INLINE Real& snr(int d, int n) const { return in_row(user_rows + d, n); }
+  POWERNET_INLINE Real& snr(int d, int n) const { return in_row(int(Shared::count) + d, n); }
 
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>

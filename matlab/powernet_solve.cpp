@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <limits>
 #include <map>
 #include <memory>
 #include <stdexcept>
@@ -74,6 +75,10 @@ struct Request {
     if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
   }
 
+  bool sets_the_iterations() const {
+    return options.max_iter >= 0 || (options.tol == 0 && options.rtol == 0);
+  }
+
   const mxArray* gains;
   size_t cells, users, drops;
   powernet_options options;
@@ -94,6 +99,10 @@ struct Request {
       options.noise_dbm = number(value, name);
     } else if (name == "tol") {
       require((options.tol = number(value, name)) >= 0, "tol must not be negative");
+    } else if (name == "rtol") {
+      require((options.rtol = number(value, name)) >= 0, "rtol must not be negative");
+      // The C interface reads zero as not given.
+      options.rtol = std::max(options.rtol, std::numeric_limits<double>::min());
     } else if (name == "method") {
       options.method = choice(value, name, {"mm", "wmmse"});
     } else if (name == "objective") {
@@ -150,9 +159,15 @@ const T* or_null(const std::vector<T>& values) {
   return values.empty() ? nullptr : values.data();
 }
 
+/// What the drops together give to warn of.
+struct Warnings {
+  uint64_t doubts = 0;
+  int unconverged = 0;
+};
+
 template <class Real, class Slot>
 mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_solver*, Slot*),
-                   uint64_t& doubts) {
+                   Warnings& warnings) {
   const size_t cells = request.cells, slots = cells * request.users;
   powernet_solver* created;
   if (powernet_create(whole(double(cells), "cells"), whole(double(request.users), "users"),
@@ -160,17 +175,32 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
     throw std::invalid_argument(powernet_last_error());
   const std::unique_ptr<powernet_solver, void (*)(powernet_solver*)> solver(created,
                                                                             powernet_destroy);
-  const char* names[] = {"pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged"};
+  const char* names[] = {"pilot_mw", "data_mw",   "se",  "sum_se",   "iterations", "converged",
+                         "sinr",     "objective", "gap", "feasible", "metadata"};
+  mxArray* result = mxCreateStructMatrix(1, 1, int(std::size(names)), names);
+  const auto field = [&](const char* name, mxArray* array) {
+    mxSetField(result, 0, name, array);
+    return mxGetData(array);
+  };
   const mwSize shape[] = {mwSize(cells), mwSize(request.users), mwSize(request.drops)};
   const mxClassID type = mxGetClassID(request.gains);
-  mxArray* fields[6];
-  for (int i = 0; i < 3; ++i) fields[i] = mxCreateNumericArray(3, shape, type, mxREAL);
-  fields[3] = mxCreateNumericMatrix(shape[2], 1, type, mxREAL);
-  fields[4] = mxCreateDoubleMatrix(shape[2], 1, mxREAL);
-  fields[5] = mxCreateLogicalMatrix(shape[2], 1);
+  const auto grid = [&](const char* name) {
+    return static_cast<Real*>(field(name, mxCreateNumericArray(3, shape, type, mxREAL)));
+  };
+  const auto column = [&](const char* name) {
+    return static_cast<Real*>(field(name, mxCreateNumericMatrix(shape[2], 1, type, mxREAL)));
+  };
+  const auto flags = [&](const char* name) {
+    return static_cast<mxLogical*>(field(name, mxCreateLogicalMatrix(shape[2], 1)));
+  };
+  Real* const grids[] = {grid("pilot_mw"), grid("data_mw"), grid("se"), grid("sinr")};
+  Real *sum_se = column("sum_se"), *objective = column("objective"), *gap = column("gap");
+  mxLogical *converged = flags("converged"), *feasible = flags("feasible");
+  auto* iterations =
+      static_cast<double*>(field("iterations", mxCreateDoubleMatrix(shape[2], 1, mxREAL)));
 
   const auto* stored = static_cast<const Real*>(mxGetData(request.gains));
-  std::vector<Real> gains(cells * slots), out(3 * slots);
+  std::vector<Real> gains(cells * slots), out(std::size(grids) * slots);
   for (size_t drop = 0; drop < request.drops; ++drop) {
     for (size_t i = 0; i < gains.size(); ++i)
       gains[i] = stored[place(request, i % slots, drop) * cells + i / slots];
@@ -189,18 +219,19 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
     slot.start_data_mw = or_null(start_data_mw);
     slot.pilots = or_null(pilots);
     slot.pilot_mw = &out[0], slot.data_mw = &out[slots], slot.se = &out[2 * slots];
+    slot.sinr = &out[3 * slots];
     if (solve(solver.get(), &slot))
       throw std::invalid_argument("in drop " + std::to_string(drop + 1) + ": " +
                                   powernet_last_error() + " (any indices count from 0)");
     for (size_t i = 0; i < out.size(); ++i)
-      static_cast<Real*>(mxGetData(fields[i / slots]))[place(request, i % slots, drop)] = out[i];
-    static_cast<Real*>(mxGetData(fields[3]))[drop] = Real(slot.sum_se);
-    static_cast<double*>(mxGetData(fields[4]))[drop] = slot.iterations;
-    mxGetLogicals(fields[5])[drop] = slot.converged;
-    doubts |= slot.doubts;
+      grids[i / slots][place(request, i % slots, drop)] = out[i];
+    sum_se[drop] = Real(slot.sum_se), objective[drop] = Real(slot.objective);
+    gap[drop] = Real(slot.gap), iterations[drop] = slot.iterations;
+    converged[drop] = slot.converged, feasible[drop] = slot.feasible;
+    if (drop == 0) mxSetField(result, 0, "metadata", mxCreateString(slot.metadata));
+    warnings.doubts |= slot.doubts;
+    warnings.unconverged += !slot.converged && !request.sets_the_iterations();
   }
-  mxArray* result = mxCreateStructMatrix(1, 1, 6, names);
-  for (int i = 0; i < 6; ++i) mxSetField(result, 0, names[i], fields[i]);
   return result;
 }
 
@@ -209,18 +240,24 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
 void mexFunction(int, mxArray* results[], int count, const mxArray* arguments[]) {
   // MATLAB's errors and warnings may not return, so they wait until every destructor has run.
   char message[640] = "";
-  uint64_t doubts = 0;
+  Warnings warnings;
   try {
     const Request request(count, arguments);
-    results[0] = mxIsSingle(request.gains) ? solve_all<float>(request, powernet_solve_f32, doubts)
-                                           : solve_all<double>(request, powernet_solve_f64, doubts);
+    results[0] = mxIsSingle(request.gains)
+                     ? solve_all<float>(request, powernet_solve_f32, warnings)
+                     : solve_all<double>(request, powernet_solve_f64, warnings);
   } catch (const std::exception& error) {
     std::snprintf(message, sizeof message, "%s", error.what());
   }
   if (*message) mexErrMsgIdAndTxt("powernet:badInput", "%s", message);
-  if (doubts & POWERNET_GAINS_ABOVE_ONE)
+  if (warnings.doubts & POWERNET_GAINS_ABOVE_ONE)
     mexWarnMsgIdAndTxt("powernet:gainsAboveOne",
                        "some gains exceed 1; if they are divided by the noise, set noise_dbm to 0");
-  if (doubts & POWERNET_AXES_LOOK_SWAPPED)
+  if (warnings.doubts & POWERNET_AXES_LOOK_SWAPPED)
     mexWarnMsgIdAndTxt("powernet:axes", "the bs and cell axes of gains look swapped");
+  if (warnings.unconverged)
+    mexWarnMsgIdAndTxt("powernet:unconverged",
+                       "%d drops did not converge, and have the best powers seen; raise max_iter, "
+                       "loosen tol or rtol, or use double gains",
+                       warnings.unconverged);
 }

@@ -4,10 +4,13 @@
 %   s = powernet_solve(gains, 'name', value, ...)
 %
 %   gains(bs, cell, user, drop) is linear, single or double; the drop axis is optional.
-%   s has pilot_mw, data_mw and se (b/s/Hz), each (cell, user, drop), and sum_se, iterations and
-%   converged, each a column with a row for each drop.
+%   s has pilot_mw, data_mw, se (b/s/Hz) and sinr, each (cell, user, drop); sum_se, iterations,
+%   converged, objective, gap and feasible, each a column with a row for each drop; and metadata,
+%   as text for jsondecode. For max_product and max_min, the optimum is proven to be at most
+%   objective + gap, in nats.
 %
-%   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, max_iter.
+%   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, rtol,
+%              max_iter.
 %   Words:     method ('mm', 'wmmse'), objective ('sum', 'max_product', 'max_min').
 %   Per user:  max_power_mw, weights, pilot_mw (held fixed) and pilots (from 1), each one number,
 %              (cell, user) or (cell, user, drop).

@@ -5,6 +5,8 @@
 #include <pybind11/stl.h>
 
 #include "checks.hpp"
+#include "contamination.hpp"
+#include "gil.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
 
@@ -71,7 +73,7 @@ System to_system(py::handle fields) {
 
 Settings to_settings(py::handle fields) {
   Settings s;
-  Fields(fields).into(s.method, s.objective, s.init, s.starts, s.seed, s.tol, s.max_iter);
+  Fields(fields).into(s.method, s.objective, s.init, s.starts, s.seed, s.tol, s.max_iter, s.rtol);
   return s;
 }
 
@@ -91,34 +93,44 @@ Problem<Real> to_problem(py::handle fields) {
   return p;
 }
 
-Execution to_execution(py::handle fields) {
+/// Run call(execution) without the GIL. Signals and the progress callback may stop it.
+template <class Call>
+void without_gil(py::handle execution_fields, Call call) {
+  struct PythonRaised {};
   Execution execution;
-  Fields source(fields);
+  Fields source(execution_fields);
   source.into(execution.backend, execution.device, execution.stream, execution.threads);
+  const py::object progress = source.next();
   // The environment is read here because Python may change it once the GIL is released.
   execution.instruction_set = default_instruction_set();
-  execution.on_progress = [callback = py::handle(source.next())](std::int64_t finished) {
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    if (!callback.is_none()) callback(finished);
-  };
-  return execution;
+  try {
+    const detail::ReleasedGil released;
+    execution.on_progress = [&](std::int64_t finished) {
+      const bool goes_on = released.with_gil([&] {
+        if (PyErr_CheckSignals() == 0 && !progress.is_none())
+          Py_XDECREF(PyObject_CallFunction(progress.ptr(), "L", static_cast<long long>(finished)));
+        return !PyErr_Occurred();
+      });
+      if (!goes_on) throw PythonRaised();
+    };
+    call(execution);
+  } catch (const PythonRaised&) {
+    throw py::error_already_set();
+  }
 }
 
-/// Returns ((fault, network, element) or None, gains above one, axes look swapped).
+/// Returns ((fault, network, element) or None, gains above one, axes look swapped, unconverged).
 template <class Call>
-py::tuple without_gil(Call call) {
+py::tuple outcome_of(py::handle execution_fields, Call call) {
+  Report report;
+  py::object fault = py::none();
   try {
-    Report report;
-    {
-      const py::gil_scoped_release release;
-      report = call();
-    }
-    return py::make_tuple(py::none(), report.gains_above_one, report.axes_look_swapped);
+    without_gil(execution_fields, [&](const Execution& execution) { report = call(execution); });
   } catch (const InputError& error) {
-    return py::make_tuple(py::make_tuple(int(error.fault), error.network, error.element), false,
-                          false);
+    fault = py::make_tuple(int(error.fault), error.network, error.element);
   }
+  return py::make_tuple(fault, report.gains_above_one, report.axes_look_swapped,
+                        report.unconverged);
 }
 
 template <class Real>
@@ -128,11 +140,13 @@ py::tuple solve_batch(py::handle problem_fields, py::handle system_fields,
   const auto problem = to_problem<Real>(problem_fields);
   const System system = to_system(system_fields);
   const Settings settings = to_settings(settings_fields);
-  const Execution execution = to_execution(execution_fields);
   Results<Real> r;
   Fields(result_fields)
-      .into(r.pilot_mw, r.data_mw, r.se, r.sum_se, r.iterations, r.converged, r.trace);
-  return without_gil([&] { return solve(problem, system, settings, r, execution); });
+      .into(r.pilot_mw, r.data_mw, r.se, r.sum_se, r.iterations, r.converged, r.trace, r.sinr,
+            r.objective, r.gap, r.feasible, r.trace_length);
+  return outcome_of(execution_fields, [&](const Execution& execution) {
+    return solve(problem, system, settings, r, execution);
+  });
 }
 
 /// One network in plain NumPy arrays, with the results allocated here: a simulator makes this call
@@ -167,19 +181,24 @@ py::object solve_plain(py::handle gains, py::tuple per_user, py::handle system_f
   }
 
   const std::vector<py::ssize_t> scalar, grid{cells, users};
-  Plain pilot_mw(grid), data_mw(grid), se(grid), sum_se(scalar);
+  Plain pilot_mw(grid), data_mw(grid), se(grid), sinr(grid);
+  Plain sum_se(scalar), objective(scalar), gap(scalar);
   py::array_t<std::int32_t> iterations(scalar);
-  py::array_t<bool> converged(scalar);
+  py::array_t<bool> converged(scalar), feasible(scalar);
+  const auto bytes = [](auto& flags) {
+    return reinterpret_cast<std::uint8_t*>(flags.mutable_data());
+  };
   const Results<Real> results{
-      pilot_mw.mutable_data(),   data_mw.mutable_data(),
-      se.mutable_data(),         sum_se.mutable_data(),
-      iterations.mutable_data(), reinterpret_cast<std::uint8_t*>(converged.mutable_data())};
+      pilot_mw.mutable_data(),   data_mw.mutable_data(), se.mutable_data(), sum_se.mutable_data(),
+      iterations.mutable_data(), bytes(converged),       nullptr,           sinr.mutable_data(),
+      objective.mutable_data(),  gap.mutable_data(),     bytes(feasible)};
   const System system = to_system(system_fields);
   const Settings settings = to_settings(settings_fields);
-  const Execution execution = to_execution(execution_fields);
-  const auto outcome =
-      without_gil([&] { return solve(problem, system, settings, results, execution); });
-  return py::make_tuple(outcome, pilot_mw, data_mw, se, sum_se, iterations, converged);
+  const auto outcome = outcome_of(execution_fields, [&](const Execution& execution) {
+    return solve(problem, system, settings, results, execution);
+  });
+  return py::make_tuple(outcome, pilot_mw, data_mw, se, sum_se, iterations, converged, py::none(),
+                        sinr, objective, gap, feasible);
 }
 
 template <class Real>
@@ -187,10 +206,9 @@ py::tuple evaluate_batch(py::handle problem_fields, py::handle system_fields,
                          py::handle result_fields, py::handle execution_fields) {
   const auto problem = to_problem<Real>(problem_fields);
   const System system = to_system(system_fields);
-  const Execution execution = to_execution(execution_fields);
   Real* se;
   Fields(result_fields).into(se);
-  return without_gil([&] {
+  return outcome_of(execution_fields, [&](const Execution& execution) {
     return spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw, system, se,
                                execution);
   });
@@ -200,11 +218,19 @@ template <class Real>
 void sample_batch(py::handle scenario_fields, std::uint64_t seed, std::uint64_t start,
                   py::array_t<Real, py::array::c_style> gains, py::handle execution_fields) {
   const Scenario scenario = to_scenario(scenario_fields);
-  const Execution execution = to_execution(execution_fields);
   const std::int64_t networks = gains.shape(0);
   Real* out = gains.mutable_data();
-  const py::gil_scoped_release release;
-  sample(scenario, networks, seed, start, out, execution);
+  without_gil(execution_fields, [&](const Execution& execution) {
+    sample(scenario, networks, seed, start, out, execution);
+  });
+}
+
+template <class Real>
+void assign_batch(py::handle assignment_fields, py::handle execution_fields) {
+  detail::Assignment<Real> a{};
+  Fields(assignment_fields)
+      .into(a.networks, a.users, a.cells, a.pilot_length, a.gains, a.cell, a.pilots);
+  without_gil(execution_fields, [&](const Execution& execution) { assign_pilots(a, execution); });
 }
 
 }  // namespace
@@ -219,6 +245,9 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   module.def("evaluate_float64", evaluate_batch<double>);
   module.def("sample_float32", sample_batch<float>);
   module.def("sample_float64", sample_batch<double>);
+  module.def("assign_pilots_float32", assign_batch<float>);
+  module.def("assign_pilots_float64", assign_batch<double>);
+  module.def("version", version);
   module.def("check_size", detail::check_size);
   module.def("check_system", [](py::handle fields) { detail::check(to_system(fields)); });
   module.def("check_scenario", [](py::handle fields) { check(to_scenario(fields)); });

@@ -69,22 +69,28 @@ powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
     require(solver && slot, solver ? "slot" : "solver", " is null");
     auto* typed = std::get_if<Solver<Real>>(&solver->typed);
     require(typed != nullptr, "the solver was created for the other float type");
-    CSlot in{};
-    read_over(in, slot, first_slot_size, "slot");
+    CSlot ours{};
+    read_over(ours, slot, first_slot_size, "slot");
     const Solution<Real>& solution =
-        typed->solve({in.gains, in.weights, in.max_power_mw, in.fixed_pilot_mw, in.pilots,
-                      in.start_pilot_mw, in.start_data_mw});
+        typed->solve({ours.gains, ours.weights, ours.max_power_mw, ours.fixed_pilot_mw, ours.pilots,
+                      ours.start_pilot_mw, ours.start_data_mw});
     const auto give = [](const std::vector<Real>& values, Real* out) {
       if (out) std::copy(values.begin(), values.end(), out);
     };
-    give(solution.pilot_mw, in.pilot_mw);
-    give(solution.data_mw, in.data_mw);
-    give(solution.se, in.se);
-    slot->sum_se = solution.sum_se;
-    slot->iterations = solution.iterations;
-    slot->converged = solution.converged;
-    slot->doubts = (solution.report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0) |
-                   (solution.report.axes_look_swapped ? POWERNET_AXES_LOOK_SWAPPED : 0);
+    give(solution.pilot_mw, ours.pilot_mw);
+    give(solution.data_mw, ours.data_mw);
+    give(solution.se, ours.se);
+    give(solution.sinr, ours.sinr);
+    ours.sum_se = solution.sum_se;
+    ours.iterations = solution.iterations;
+    ours.converged = solution.converged;
+    ours.doubts = (solution.report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0) |
+                  (solution.report.axes_look_swapped ? POWERNET_AXES_LOOK_SWAPPED : 0);
+    ours.objective = solution.objective;
+    ours.gap = solution.gap;
+    ours.metadata = solution.metadata.c_str();
+    ours.feasible = solution.feasible;
+    std::memcpy(slot, &ours, std::min<std::size_t>(ours.struct_size, sizeof ours));
   });
 }
 
@@ -101,11 +107,20 @@ void powernet_options_init_sized(powernet_options* options, size_t struct_size) 
   if (!options) return;
   const System system;
   const Settings settings;
-  const powernet_options defaults{
-      struct_size,          system.antennas,         system.coherence_symbols, system.pilot_symbols,
-      int(settings.method), int(settings.objective), int(settings.init),       settings.starts,
-      settings.max_iter,    system.noise_dbm,        system.max_power_mw,      settings.tol,
-      settings.seed};
+  const powernet_options defaults{struct_size,
+                                  system.antennas,
+                                  system.coherence_symbols,
+                                  system.pilot_symbols,
+                                  int(settings.method),
+                                  int(settings.objective),
+                                  int(settings.init),
+                                  settings.starts,
+                                  settings.max_iter,
+                                  system.noise_dbm,
+                                  system.max_power_mw,
+                                  settings.tol,
+                                  settings.seed,
+                                  0};
   std::memset(options, 0, struct_size);
   std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
 }
@@ -122,9 +137,10 @@ powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type
     if (options) read_over(o, options, first_options_size, "options");
     const System system{o.antennas, o.coherence_symbols, o.noise_dbm, o.max_power_mw,
                         o.pilot_symbols};
-    const Settings settings{
-        Method(o.method), Objective(o.objective), Init(o.init), o.starts, o.seed, o.tol,
-        o.max_iter};
+    const Settings settings{Method(o.method), Objective(o.objective),
+                            Init(o.init),     o.starts,
+                            o.seed,           o.tol,
+                            o.max_iter,       o.rtol == 0 ? Settings().rtol : o.rtol};
     *solver = float_type == POWERNET_FLOAT32
                   ? new powernet_solver{Solver<float>(cells, users, system, settings)}
                   : new powernet_solver{Solver<double>(cells, users, system, settings)};

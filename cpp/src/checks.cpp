@@ -18,14 +18,16 @@ static Settings resolved(const Settings& settings) {
   const bool fair = full.objective != Objective::sum;
   require(full.objective >= Objective::sum && full.objective <= Objective::max_min,
           "objective must be sum, max_product or max_min");
+  const char* fair_name = full.objective == Objective::max_min ? "max_min" : "max_product";
   require(mm || !fair, "method wmmse maximises the sum SE only; use method mm for objective ",
-          full.objective == Objective::max_min ? "max_min" : "max_product");
+          fair_name);
   require(full.init >= Init::automatic && full.init <= Init::warm, "init is not a known start");
   require(full.starts >= 1 && full.starts <= 1000000, "starts must be from 1 to 1000000, got ",
           full.starts);
   require(std::isfinite(full.tol), "tol must be finite, got ", full.tol);
-  if (full.tol < 0 && !mm) full.tol = 0.01;
-  if (full.tol < 0 && fair) full.tol = 1e-3;
+  require(std::isfinite(full.rtol), "rtol must be finite, got ", full.rtol);
+  require(full.rtol < 0 || !fair, "rtol has no meaning for objective ", fair_name,
+          ", whose value is a logarithm; tol is the gap to prove, in nats");
   if (full.max_iter < 0) full.max_iter = fair ? 10000 : mm ? 500 : 3000;
   if (full.init == Init::automatic && !mm) full.init = Init::random;
   return full;
@@ -77,6 +79,25 @@ static int pilot_length_of(const Problem<Real>& problem, const System& system) {
 }
 
 template <class Real>
+static void set_tolerances(Task<Real>& task) {
+  const Settings& settings = task.settings;
+  double tol = std::max(settings.tol, 0.0), rtol = std::max(settings.rtol, 0.0);
+  task.default_stop = settings.tol < 0 && settings.rtol < 0;
+  if (task.default_stop && settings.objective != Objective::sum) {
+    tol = 1e-3;
+  } else if (task.default_stop && settings.method == Method::wmmse) {
+    tol = 0.01;
+  } else if (task.default_stop) {
+    // A share of the objective gives the same quality at any size and signal level.
+    // Several starts differ by so little that they must run further to be told apart.
+    rtol = settings.starts > 1 ? 2.5e-5 : 5e-4;
+  }
+  task.stops = tol > 0 || rtol > 0;
+  task.absolute_tol = Real(std::min<double>(tol, std::numeric_limits<Real>::max()));
+  task.relative_tol = Real(std::min(rtol, 1e9));
+}
+
+template <class Real>
 Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
                      const Results<Real>& results) {
   check(system);
@@ -98,6 +119,7 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   task.problem = problem;
   task.results = results;
   task.settings = resolved(settings);
+  if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
   if (settings.init == Init::given || settings.init == Init::warm) {
     require(problem.start_pilot_mw.present && problem.start_data_mw.present,
             "a given or warm start needs both start_pilot_mw and start_data_mw");
@@ -108,13 +130,12 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   task.weighted = problem.weights.present || settings.objective != Objective::sum;
   if (!problem.weights.present) task.problem.weights = Real(1);
   task.columns = columns;
-  // A share of the objective gives the same quality at any size and signal level.
-  // Several starts differ by so little that they must run further to be told apart.
-  task.relative_tol = task.settings.tol >= 0 ? 0 : Real(settings.starts > 1 ? 2.5e-5 : 5e-4);
-  task.absolute_tol = task.settings.tol < 0 ? 0 : Real(task.settings.tol);
+  set_tolerances(task);
+  task.antennas = Real(system.antennas);
   task.pilot_length = Real(pilot_length);
   task.array_gain = Real(double(system.antennas) * pilot_length);
   task.se_per_nat = Real((1 - double(pilot_length) / system.coherence_symbols) / std::log(2.0));
+  task.served_sinr = Real(std::expm1(std::min(0.5 / task.se_per_nat, 20.0)));  // 0.5 b/s/Hz
   task.inverse_noise_mw = Real(std::pow(10.0, -system.noise_dbm / 10));
   // S + D is at most this many times the largest SNR squared. The margin keeps 1 / D normal.
   const double terms =
@@ -177,6 +198,7 @@ Report conclude(const Findings& findings, int cells, int users) {
   Report report;
   report.gains_above_one = findings.gains_above_one > 0;
   report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
+  report.unconverged = findings.unconverged;
   return report;
 }
 

@@ -9,25 +9,11 @@
 #include <thread>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 #include "cpu/float_mode.hpp"
 #include "powernet/solve.hpp"
 #include "require.hpp"
 
-namespace powernet {
-
-int default_threads() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return int(std::max(1u, std::thread::hardware_concurrency()));
-}
-
-namespace detail {
+namespace powernet::detail {
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -120,5 +106,4 @@ void run_in_parallel(std::int64_t items, double item_nanoseconds, const Executio
   if (crew.failure) std::rethrow_exception(crew.failure);
 }
 
-}  // namespace detail
-}  // namespace powernet
+}  // namespace powernet::detail

@@ -44,7 +44,7 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
   at_powers.start_data_mw = data_mw;
   Settings no_steps;
   no_steps.init = Init::given;
-  no_steps.max_iter = 0;
+  no_steps.tol = no_steps.max_iter = 0;
   Results<Real> results;
   results.se = se;
   detail::Task<Real> task = task_for(at_powers, system, no_steps, results, execution);

@@ -4,6 +4,7 @@
 
 #include "checks.hpp"
 #include "cpu/runner.hpp"
+#include "metadata.hpp"
 #include "require.hpp"
 
 namespace powernet {
@@ -35,8 +36,9 @@ Solver<Real>::Solver(int cells, int users, const System& system, const Settings&
   state_->system.pilot_symbols = pilot_length;
   if (pilot_length > users) state_->seated_runner.emplace(kernel, cells, pilot_length);
   Solution<Real>& solution = state_->solution;
-  for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se})
+  for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se, &solution.sinr})
     values->resize(std::size_t(cells * users));
+  solution.metadata = detail::metadata_json(system, settings);
 }
 
 template <class Real>
@@ -76,14 +78,24 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
     if (!state.solved) settings.init = Init::automatic;
   }
 
-  std::uint8_t converged = solution.converged;
-  const Results<Real> results{solution.pilot_mw.data(), solution.data_mw.data(), solution.se.data(),
-                              &solution.sum_se,         &solution.iterations,    &converged};
+  std::uint8_t converged = 0, feasible = 0;
+  const Results<Real> results{solution.pilot_mw.data(),
+                              solution.data_mw.data(),
+                              solution.se.data(),
+                              &solution.sum_se,
+                              &solution.iterations,
+                              &converged,
+                              nullptr,
+                              solution.sinr.data(),
+                              &solution.objective,
+                              &solution.gap,
+                              &feasible};
   const detail::Task<Real> task = detail::make_task(problem, state.system, settings, results);
   detail::Findings findings;
   (task.columns == state.users ? state.runner : *state.seated_runner).run(task, 0, 1, findings);
   solution.report = detail::conclude(findings, state.cells, state.users);
   solution.converged = converged;
+  solution.feasible = feasible;
   state.solved = true;
   return solution;
 }

@@ -1,5 +1,6 @@
 """Uplink pilot and data power control for cellular Massive MIMO."""
 
+from . import _native
 from ._datasets import generate
 from ._efficiency import spectral_efficiency
 from ._files.gains import load_gains
@@ -11,7 +12,7 @@ from ._solution import FlatSolution, Solution
 from ._solve import solve
 from ._system import System
 
-__version__ = "0.1.0"
+__version__ = _native.version()
 
 __all__ = [
     "FlatGains",

@@ -21,6 +21,12 @@ def is_cupy(value: Any) -> bool:
     return cupy is not None and isinstance(value, cupy.ndarray)
 
 
+def is_float16(value: Any) -> bool:
+    if getattr(value, "itemsize", 0) != 2:
+        return False
+    return str(value.dtype) == "torch.float16" or getattr(value.dtype, "kind", "") == "f"
+
+
 def require_real(name: str, is_complex: bool, is_number: bool, dtype: Any) -> None:
     if is_complex:
         raise TypeError(

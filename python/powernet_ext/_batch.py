@@ -52,6 +52,11 @@ class Batch:
 
 
 def check_gains_shape(shape: tuple[int, ...]) -> None:
+    check_gains_axes(shape)
+    _native.check_size(shape[-2], shape[-1])
+
+
+def check_gains_axes(shape: tuple[int, ...]) -> None:
     if len(shape) < 3 or shape[-3] != shape[-2]:
         hint = ""
         if len(shape) >= 3 and len(set(shape)) < len(shape):
@@ -59,4 +64,3 @@ def check_gains_shape(shape: tuple[int, ...]) -> None:
         raise ValueError(
             f"gains must have shape [..., bs, cell, user] = [..., L, L, K], got {shape}{hint}"
         )
-    _native.check_size(shape[-2], shape[-1])

@@ -3,27 +3,31 @@
 import io
 import json
 import os
+import warnings
 import zipfile
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import nullcontext
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
-from itertools import islice
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _scalars
+from . import _jobs, _native, _scalars
 from ._files.atomic import PARTIAL_PATTERN, replacing
 from ._scenario import Scenario
+from ._settings import Settings
 from ._solve import solve
 from ._system import System, as_plain_values, system_or_default
 
 FORMAT_VERSION = 1
 _SHARD_GAINS = 2**23
+_MOST_SHARDS = 10**7
 _MANIFEST = "manifest.json"
+_LABELS = ("pilot_mw", "data_mw", "sum_se")
+_Shard = tuple[bytes, int]  # the file, and how many of its networks did not converge
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,12 @@ def generate(
     shard_networks: int | None = None,
     executor: Executor | None = None,
     in_flight: int | None = None,
+    threads: int | None = None,
     _progress: Callable[[int], None] | None = None,
 ) -> None:
-    """Sample networks, solve them, and store both in `folder`. Calling again resumes.
+    """Sample networks, solve them, and store both in `folder`.
+
+    Calling again resumes: it reads the shards that are there, and makes the missing and damaged.
 
     Args:
         folder: Where the manifest and shards go. It is made if need be.
@@ -66,16 +73,19 @@ def generate(
         starts: Label with the best of this many starts.
         seed: Seed of the networks and the starts.
         shard_networks: Networks in a shard; by default, 32 MiB of gains.
-        executor: Computes the shards; by default, a thread for each core. This process writes
+        executor: Computes the shards; by default, threads of this process. This process writes
             the files, so workers need no shared disk.
-        in_flight: The most shards under way or waiting in memory; by default, two for each core.
+        in_flight: The most shards under way or waiting in memory; by default, two for each thread.
+        threads: Without an executor; by default, the cores this process may use.
     """
     if not isinstance(scenario, Scenario):
         raise TypeError(f"scenario must be a Scenario, got {type(scenario).__name__}")
     if shard_networks is None:
         shard_networks = max(1, _SHARD_GAINS // (scenario.cells**2 * scenario.users))
-    cores = _native.default_threads()
-    in_flight = 2 * cores if in_flight is None else _scalars.whole("in_flight", in_flight, 1)
+    if threads is not None and executor is not None:
+        raise ValueError("threads is for this process; an executor or a scheduler has its own")
+    threads = _scalars.thread_count(threads) or _native.default_threads()
+    in_flight = 2 * threads if in_flight is None else _scalars.whole("in_flight", in_flight, 1)
     plan = Plan(
         scenario,
         system_or_default(system),
@@ -85,29 +95,38 @@ def generate(
         method,
         _scalars.whole("starts", starts, 1),
     )
-    _shard_bytes(plan, 0, 0)  # refuses bad settings before anything is written
+    if plan.networks > _MOST_SHARDS * plan.shard_networks:
+        raise ValueError(
+            f"{plan.networks:,} networks in shards of {plan.shard_networks:,} are over "
+            f"{_MOST_SHARDS:,} files; raise shard_networks"
+        )
+    _make_shard(plan, 0, 0)  # refuses bad settings before anything is written
     folder = Path(folder)
     _claim(folder, plan)
 
     sizes = plan.shard_sizes()
-    missing = [index for index in range(len(sizes)) if not _shard_path(folder, index).exists()]
-    done, queue = plan.networks - sum(sizes[index] for index in missing), iter(missing)
-    running: dict[Future[bytes], int] = {}
-    with ThreadPoolExecutor(cores) if executor is None else nullcontext(executor) as pool:
-        try:
-            while done < plan.networks:
-                for index in islice(queue, in_flight - len(running)):
-                    running[pool.submit(_shard_bytes, plan, index, sizes[index])] = index
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    index = running.pop(future)
-                    with replacing(_shard_path(folder, index)) as partial:
-                        partial.write_bytes(future.result())
-                    done += sizes[index]
-                    if _progress is not None:
-                        _progress(done)
-        finally:
-            for future in running:
-                future.cancel()
+    missing = _missing_shards(folder, len(sizes))
+    done, unconverged = plan.networks - sum(sizes[index] for index in missing), 0
+
+    def keep(index: int, shard: _Shard) -> None:
+        nonlocal done, unconverged
+        with replacing(_shard_path(folder, index)) as partial_path:
+            partial_path.write_bytes(shard[0])
+        done, unconverged = done + sizes[index], unconverged + shard[1]
+        if _progress is not None:
+            _progress(done)
+
+    jobs = ((index, sizes[index]) for index in missing)
+    if executor is None:
+        _jobs.run_on_threads(threads, partial(_make_shard, plan), jobs, in_flight, keep)
+    else:
+        _jobs.run(executor, partial(_make_shard, plan), jobs, in_flight, keep)
+    if unconverged:
+        warnings.warn(
+            f"{unconverged:,} of the new networks did not converge, so their labels are the best "
+            "powers seen" + "; method mm needs far fewer iterations" * (method != "mm"),
+            stacklevel=2,
+        )
 
 
 def read_plan(folder: Path) -> Plan:
@@ -140,16 +159,50 @@ def _shard_path(folder: Path, index: int) -> Path:
     return folder / f"shard-{index:06d}.npz"
 
 
-def _shard_bytes(plan: Plan, index: int, size: int) -> bytes:
-    gains = plan.scenario.sample(size, seed=plan.seed, start=index * plan.shard_networks, threads=1)
+def _missing_shards(folder: Path, count: int) -> list[int]:
+    missing, damaged = [], []
+    for index in range(count):
+        path = _shard_path(folder, index)
+        if not path.exists():
+            missing.append(index)
+        elif not _is_whole(path):
+            damaged.append(index)
+    if damaged:
+        others = f" and {len(damaged) - 1:,} more" if damaged[1:] else ""
+        first = _shard_path(folder, damaged[0])
+        warnings.warn(f"making damaged shards again: {first}{others}", stacklevel=3)
+    return sorted(missing + damaged)
+
+
+def _is_whole(path: Path) -> bool:
+    with path.open("rb") as file:  # outside the try: a file that we may not read is not damaged
+        try:
+            with zipfile.ZipFile(file) as archive:
+                names = {name.removesuffix(".npy") for name in archive.namelist()}
+                return names >= {"gains", *_LABELS} and archive.testzip() is None
+        except Exception:  # zipfile raises half a dozen unrelated types for a damaged file
+            return False
+
+
+def _make_shard(
+    plan: Plan, index: int, size: int, poll: Callable[[int], None] | None = None
+) -> _Shard:
+    """`poll` is called now and then, and may stop the work by raising."""
+    start = index * plan.shard_networks
+    gains = plan.scenario.sample(size, seed=plan.seed, start=start, threads=1, _progress=poll)
     best = solve(
-        gains, plan.system, method=plan.method, starts=plan.starts, seed=plan.seed, threads=1
+        gains,
+        plan.system,
+        method=plan.method,
+        starts=plan.starts,
+        seed=plan.seed,
+        max_iter=Settings(plan.method).iteration_limit(),  # or every shard would warn by itself
+        threads=1,
+        _progress=poll,
     )
     contents = io.BytesIO()
-    np.savez(
-        contents, gains=gains, pilot_mw=best.pilot_mw, data_mw=best.data_mw, sum_se=best.sum_se
-    )
-    return contents.getvalue()
+    np.savez(contents, gains=gains, **{name: getattr(best, name) for name in _LABELS})
+    return contents.getvalue(), size - np.count_nonzero(best.converged)
 
 
 def _claim(folder: Path, plan: Plan) -> None:
@@ -167,8 +220,8 @@ def _claim(folder: Path, plan: Plan) -> None:
         raise ValueError(f"{folder} holds other files; use a new or empty folder")
     else:
         fields = {"scenario": asdict(plan.scenario), "system": as_plain_values(plan.system)}
-        with replacing(folder / _MANIFEST) as partial:
-            partial.write_text(
+        with replacing(folder / _MANIFEST) as partial_path:
+            partial_path.write_text(
                 json.dumps({"format_version": FORMAT_VERSION, **vars(plan), **fields})
             )
     for path in unfinished:

@@ -1,12 +1,14 @@
 """Errors and warnings for what the kernels found in the input."""
 
 import math
-import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._arrays import index_at
+from ._arrays import Array, index_at, is_float16
 from ._batch import Batch
+from ._flat import FlatGains
+from ._settings import Settings
 from ._system import System
 
 # In the order of the native Fault enumeration.
@@ -14,49 +16,72 @@ _GAIN, _MAX_POWER, _FIXED_PILOT, _START_PILOT, _START_DATA, _GAIN_OVERFLOW = ran
 _WEIGHT, _PILOT_RANGE, _PILOT_REPEATED = range(6, 9)
 _LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 _NOISE_HINT = "if they are already divided by the noise power, set noise_dbm=0"
-_Outcome = tuple[tuple[int, int, int] | None, bool, bool]
 
 
-def raise_or_warn(
-    outcome: _Outcome,
-    batch: Batch,
-    system: System,
-    power_names: tuple[str, str],
-) -> None:
+class Findings(NamedTuple):
+    fault: tuple[int, int, int] | None  # kind, network and element
+    gains_above_one: bool
+    axes_look_swapped: bool
+    unconverged: int
+
+
+def raise_any_fault(
+    outcome: tuple[Any, ...], batch: Batch, power_names: tuple[str, str]
+) -> Findings:
     """`power_names` is what the caller calls the given pilot and data powers."""
-    fault = outcome[0]
-    if fault is not None:
-        kind, network, element = fault
-        if kind in (_GAIN, _GAIN_OVERFLOW):
-            raise ValueError(_gain_message(batch, kind, network, element))
-        names = {
-            _MAX_POWER: "max_power_mw",
-            _FIXED_PILOT: "pilot_mw",
-            _START_PILOT: power_names[0],
-            _START_DATA: power_names[1],
-            _WEIGHT: "weights",
-        }
-        raise ValueError(
-            _per_user_message(batch, kind, names.get(kind, "pilots"), network, element)
+    findings = Findings._make(outcome)
+    if findings.fault is None:
+        return findings
+    kind, network, element = findings.fault
+    if kind in (_GAIN, _GAIN_OVERFLOW):
+        raise ValueError(_gain_message(batch, kind, network, element))
+    names = {
+        _MAX_POWER: "max_power_mw",
+        _FIXED_PILOT: "pilot_mw",
+        _START_PILOT: power_names[0],
+        _START_DATA: power_names[1],
+        _WEIGHT: "weights",
+    }
+    raise ValueError(_per_user_message(batch, kind, names.get(kind, "pilots"), network, element))
+
+
+def doubts(findings: Findings, gains: Array, system: System) -> list[str]:
+    """Signs that `gains`, as the caller gave them, are valid but not what was meant."""
+    messages = []
+    flat, physical = isinstance(gains, FlatGains), system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM
+    if physical and (gains._was_float16 if flat else is_float16(gains)):
+        messages.append(
+            "gains are float16, which turns every gain below -75 dB into zero; keep them in "
+            "float32, or divide them by the noise power first and set noise_dbm=0"
         )
-    warn_of_doubts(outcome, system, stacklevel=4)
-
-
-def warn_of_doubts(outcome: _Outcome, system: System, stacklevel: int) -> None:
-    _, gains_above_one, axes_look_swapped = outcome
-    if gains_above_one and system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM:
-        warnings.warn(
+    if physical and findings.gains_above_one:
+        messages.append(
             f"some gains exceed 1, which no passive channel does; {_NOISE_HINT}, and if they are "
-            "losses or dB, convert them to linear gains",
-            stacklevel=stacklevel,
+            "losses or dB, convert them to linear gains"
         )
-    if axes_look_swapped:
-        warnings.warn(
+    if findings.axes_look_swapped and not flat:  # flat gains have no cell axis to swap
+        messages.append(
             "the bs and cell axes of gains look swapped: users' own gains are the largest along "
             "the cell axis and not along the bs axis; gains[..., i, l, k] must be from user k of "
-            "cell l to BS i",
-            stacklevel=stacklevel,
+            "cell l to BS i"
         )
+    return messages
+
+
+def unconverged_message(count: int, networks: int, single: bool, settings: Settings) -> str:
+    """For `count` networks that met the default iteration limit. `single` says float32."""
+    remedies = ["raise max_iter"]
+    if settings.tol or settings.rtol:
+        remedies.insert(0, f"loosen {'tol' if settings.tol else 'rtol'}")
+    if settings.method == "wmmse":
+        remedies.append("use method mm, which needs far fewer")
+    elif single:
+        remedies.append("use float64 gains, in case rounding is what holds them back")
+    proof = "" if settings.objective == "sum" else ", and gap bounds its distance to the optimum"
+    return (
+        f"{count:,} of {networks:,} networks did not converge in {settings.iteration_limit():,} "
+        f"iterations; each has the best powers seen{proof}. To converge, {', or '.join(remedies)}"
+    )
 
 
 def _gain_message(batch: Batch, kind: int, network: int, element: int) -> str:

@@ -1,6 +1,7 @@
 """Networks given as one gain for each user and base station."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,14 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native
-from ._arrays import Array, NumpyArrays, broadcast, host_array, index_at
-from ._contamination import low_contamination_order
-from ._solution import FlatSolution, Solution
+from . import _native, _scalars
+from ._arrays import Array, NumpyArrays, broadcast, host_array, index_at, is_float16
+from ._devices import ON_CPU
+from ._solution import PER_USER_FIELDS, FlatSolution, Solution
 from ._system import System
 
 _NOBODY = -1
 _USER_AXES = "[..., user]"
+# A float32 solution's powers may have been rounded to just above a float64 limit.
+_ROUNDED_UP = 1 + 2.0**-23
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -23,8 +26,11 @@ class FlatGains:
     """A user-by-BS matrix, which `solve`, `spectral_efficiency` and `predict` take as gains.
 
     Their per-user arguments and results are then NumPy arrays of shape `[..., user]`. Pilots are
-    assigned to keep contamination low unless `pilots=` gives them. The pilot length is
-    `System.pilot_symbols` where set, and otherwise the least that serves the call's fullest cell.
+    assigned to keep contamination low unless `pilots=` gives them, and a warm start keeps the
+    earlier ones. The pilot length is `System.pilot_symbols` where set, and otherwise the least that
+    serves the call's fullest cell.
+
+    It holds a read-only copy of the matrix, so make a new one when the gains change.
 
     Attributes:
         gains: Linear gains, `[..., user, bs]`, zero where there is no path.
@@ -35,14 +41,22 @@ class FlatGains:
     gains: NDArray[Any]
     serving_bs: NDArray[Any]
     labels: NDArray[Any]
+    _was_float16 = False
 
     def __init__(
         self, gains: Array, serving_bs: Array | None = None, labels: Iterable[Any] | None = None
     ) -> None:
+        if getattr(gains, "requires_grad", False):
+            warnings.warn(
+                "FlatGains copies the matrix, so no gradient reaches it; pass gains.detach(), or "
+                "gains [..., bs, cell, user] to differentiate by them",
+                stacklevel=2,
+            )
         gains = host_array("gains", gains)
+        vars(self)["_was_float16"] = is_float16(gains)
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
             raise ValueError(f"flat gains must have shape [..., user, bs], got {gains.shape}")
-        gains = gains.astype(NumpyArrays().float_type(gains), copy=False)
+        gains = gains.astype(NumpyArrays().float_type(gains), order="C")
         rule = "gains must be finite, linear and not negative; convert any dB values"
         _require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
         if serving_bs is None:
@@ -52,6 +66,7 @@ class FlatGains:
         names = np.array([str(label) for label in (range(users) if labels is None else labels)])
         if len(names) != users:
             raise ValueError(f"there are {len(names)} labels for {users} users")
+        gains.flags.writeable = False  # the association would not follow a change
         vars(self).update(gains=gains, serving_bs=serving_bs, labels=names)
 
     @property
@@ -64,20 +79,28 @@ class FlatGains:
 class Seats:
     """Flat gains as a tensor, with each active user in its cell's row and its pilot's column."""
 
-    def __init__(self, flat: FlatGains, system: System, pilots: Array | None = None) -> None:
+    def __init__(
+        self,
+        flat: FlatGains,
+        system: System,
+        pilots: Array | None = None,
+        earlier: object = None,
+        threads: int | None = None,
+    ) -> None:
+        """If `earlier` is a `FlatSolution`, users who have stayed in their cell keep its pilots."""
         self._flat, self._shape = flat, flat.serving_bs.shape
         self._active = flat.active
         self._networks, self._cells = math.prod(self._shape[:-1]), flat.gains.shape[-1]
-        # These three have an entry for each active user.
-        self._network = np.nonzero(self._active.reshape(self._networks, self._shape[-1]))[0]
+        # These have an entry for each active user.
+        self._network, self._user = np.nonzero(self._active.reshape(-1, self._shape[-1]))
         self._cell = flat.serving_bs[self._active]
         cell_key = self._network * self._cells + self._cell
         if pilots is None:
-            self._pilot = _rank_among_equals(cell_key)
+            needed = int(np.bincount(cell_key).max(initial=1))
         else:
             self._pilot = self._checked(pilots, cell_key, system)
+            needed = int(self._pilot.max(initial=0)) + 1
 
-        needed = int(self._pilot.max(initial=0)) + 1
         self._columns = system.pilot_symbols or needed
         if needed > min(self._columns, system.coherence_symbols - 1):
             bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
@@ -87,10 +110,13 @@ class Seats:
             )
         _native.check_size(self._cells, self._columns)
         if pilots is None:
-            pilot_of_column = np.argsort(low_contamination_order(self._tensor()))
-            self._pilot = pilot_of_column[self._network, self._cell, self._pilot]
+            self._pilot = self._assigned(self._kept(earlier, cell_key), threads)
+        self._seat = cell_key * self._columns + self._pilot
+        self._seated_shape = (*self._shape[:-1], self._cells, self._columns)
         self.gains = self._tensor().reshape(*self._shape[:-1], *[self._cells] * 2, self._columns)
-        self.system = replace(system, max_power_mw=self.spread("max_power_mw", system.max_power_mw))
+        self.system = system
+        if type(limit_mw := system.max_power_mw) is not float:
+            self.system = replace(system, max_power_mw=self.spread("max_power_mw", limit_mw))
 
     def spread(self, name: str, values: Any, most: Any = None) -> Any:
         """From `[..., user]` to `[..., cell, pilot]`. Numbers and None pass through."""
@@ -99,32 +125,60 @@ class Seats:
         values = broadcast(name, values, _USER_AXES, self._shape)
         _require(name, values, (values >= 0) & (values < np.inf), "it must be finite, not negative")
         if most is not None:
-            allowed = (values <= most) | ~self._active
+            allowed = (values <= np.multiply(most, _ROUNDED_UP, dtype=float)) | ~self._active
             _require(name, values, allowed, "that is above this user's max_power_mw")
-        seated = np.zeros((self._networks, self._cells, self._columns), self.gains.dtype)
-        seated[self._network, self._cell, self._pilot] = values[self._active]
-        return seated.reshape(*self._shape[:-1], self._cells, self._columns)
+            values = np.minimum(values, most, dtype=float)
+        seated = np.zeros(self._seated_shape, NumpyArrays().float_type(values))
+        seated.reshape(-1)[self._seat] = values[self._active]
+        return seated
 
     def collect(self, seated: NDArray[Any]) -> NDArray[Any]:
         """From `[..., cell, pilot]` to `[..., user]`."""
-        seated = seated.reshape(self._networks, self._cells, self._columns)
-        values = np.zeros(self._shape, seated.dtype)
-        values[self._active] = seated[self._network, self._cell, self._pilot]
-        return values
+        return self._by_user(seated.reshape(-1)[self._seat], 0, seated.dtype)
+
+    def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Within each network: the user in each seat, `[..., cell, pilot]`, or 0 if it is empty,
+        and each user's row-major seat, `[..., user]`, or -1."""
+        users = np.zeros(self._seated_shape, np.intp)
+        users.reshape(-1)[self._seat] = self._user
+        return users, self._by_user(self._cell * self._columns + self._pilot)
 
     def solution(self, seated: Solution) -> FlatSolution:
-        per_user = {
-            name: self.collect(vars(seated)[name]) for name in ("pilot_mw", "data_mw", "se")
-        }
-        pilot = np.full(self._shape, _NOBODY)
-        pilot[self._active] = self._pilot
+        per_user = {name: self.collect(vars(seated)[name]) for name in PER_USER_FIELDS}
         return FlatSolution(
             **vars(seated) | per_user,
             label=self._flat.labels,
-            cell=self._flat.serving_bs,
-            pilot=pilot,
+            cell=self._flat.serving_bs.copy(),
+            pilot=self._by_user(self._pilot),
             pilot_symbols=self._columns,
         )
+
+    def _by_user(self, of_active: Any, otherwise: int = _NOBODY, dtype: Any = np.intp) -> Any:
+        values = np.full(self._shape, otherwise, dtype)
+        values[self._active] = of_active
+        return values
+
+    def _kept(self, earlier: object, cell_key: NDArray[Any]) -> Any:
+        if not isinstance(earlier, FlatSolution):
+            return _NOBODY
+        cell, pilot = (
+            broadcast("init", host_array("init", x), _USER_AXES, self._shape)[self._active]
+            for x in (earlier.cell, earlier.pilot)
+        )
+        keeps = (cell == self._cell) & (pilot >= 0) & (pilot < self._columns)
+        pilot = np.where(keeps, pilot, _NOBODY).astype(np.intp)
+        first = _rank_among_equals(cell_key * (self._columns + 1) + pilot) == 0
+        return np.where(first, pilot, _NOBODY)
+
+    def _assigned(self, kept: Any, threads: int | None) -> NDArray[Any]:
+        gains = np.ascontiguousarray(self._flat.gains)
+        cell, pilots = (self._by_user(x, dtype=np.int32) for x in (self._cell, kept))
+        run = (
+            _native.assign_pilots_float32 if gains.itemsize == 4 else _native.assign_pilots_float64
+        )
+        sizes = (self._networks, self._shape[-1], self._cells, self._columns)
+        run((*sizes, gains, cell, pilots), (*ON_CPU, _scalars.thread_count(threads), None))
+        return np.asarray(pilots[self._active], np.intp)
 
     def _checked(self, pilots: Array, cell_key: NDArray[Any], system: System) -> NDArray[Any]:
         limit = system.pilot_symbols or system.coherence_symbols - 1

@@ -1,28 +1,34 @@
 """Power control by iteration."""
 
+import math
+import warnings
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
-from . import _native, _scalars
+from . import _native, _scalars, _weights
 from ._arrays import Array
 from ._batch import Batch
 from ._devices import ON_CPU
-from ._findings import raise_or_warn, warn_of_doubts
+from ._findings import Findings, doubts, raise_any_fault, unconverged_message
 from ._flat import FlatGains, Seats
 from ._pilots import seated
-from ._solution import Solution
+from ._settings import Init, Settings, start_of
+from ._solution import PER_USER_FIELDS, Solution, metadata_of
 from ._system import System, system_or_default
 
-# Values of the native enumerations.
-_METHODS = {"mm": 0, "wmmse": 1}
-_OBJECTIVES = {"sum": 0, "max_product": 1, "max_min": 2}
-_NAMED_STARTS = {"full": 1, "random": 2}
-_OWN_START, _GIVEN_START, _WARM_START = 0, 3, 4
 _START_NAMES = ("init pilot_mw", "init data_mw")
-
-Init = str | tuple[Array, Array] | Solution | None
+_ORDER = [field.name for field in fields(Solution) if field.name != "metadata"]  # the binding's too
+_PER_NETWORK = {
+    "sum_se": None,
+    "iterations": "int32",
+    "converged": "bool",
+    "objective": None,
+    "gap": None,
+    "feasible": "bool",
+}
 
 
 def solve(
@@ -38,6 +44,7 @@ def solve(
     starts: int = 1,
     seed: int = 0,
     tol: float | None = None,
+    rtol: float | None = None,
     max_iter: int | None = None,
     trace: bool = False,
     threads: int | None = None,
@@ -46,9 +53,9 @@ def solve(
 ) -> Solution:
     """Choose pilot and data powers that maximise each network's objective.
 
-    The sum SE reaches a local optimum, and the fair objectives the global one. A user with no gain
-    to its own base station is inactive: it gets zero power, disturbs nobody, and is left out of the
-    objective.
+    The sum SE reaches a local optimum. For the fair objectives, `gap` is a proven bound on the
+    distance to the global one. A user with no gain to its own base station is inactive: it gets
+    zero power, disturbs nobody, and is left out of the objective.
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
@@ -65,41 +72,86 @@ def solve(
         starts: Keep the best of this many starts. The first is `init` and the rest are random.
         seed: Random starts depend on it and on the user's place in its network alone.
         tol: Stop a network when its objective changes by at most this much, in b/s/Hz, or for a
-            fair objective when it is this near the optimum. Zero runs exactly `max_iter`
-            iterations. The default depends on the method and the objective.
-        max_iter: The most iterations for one start. So does this default.
+            fair objective when it is proven this near the optimum, in nats. Zero, without `rtol`,
+            runs exactly `max_iter` iterations.
+        rtol: Stop the sum SE when it changes by at most this share. Giving `tol` or `rtol` turns
+            off the default stop, and with both, either stops.
+        max_iter: The most iterations for one start. Unless it is given, networks that run out of
+            iterations cause a warning.
         trace: Keep the objective after every iteration.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
     system = system_or_default(system)
+    start, start_mw = start_of(init)
+    settings = Settings(method, objective, start, starts, seed, tol, rtol, max_iter)
+    metadata = metadata_of(system, vars(settings))
+    solved, seats, used = None, None, system
     if isinstance(gains, FlatGains):
-        keywords = dict(locals())
-        return _solve_flat(keywords.pop("gains"), keywords.pop("system"), **keywords)
-    start_kind, start_mw = _start(init)
-    settings = (
-        _scalars.choice("method", method, _METHODS),
-        _scalars.choice("objective", objective, _OBJECTIVES),
-        start_kind,
-        _scalars.whole("starts", starts, 1),
-        _scalars.whole("seed", seed, 0, _scalars.LARGEST_SEED),
-        -1.0 if tol is None else _tolerance(tol),
-        -1 if max_iter is None else _scalars.whole("max_iter", max_iter),
-    )
-    plain = type(gains) is np.ndarray and gains.ndim == 3 and type(system.max_power_mw) is float
-    if plain and trace is False and pilots is pilot_mw is device is None:
-        # The general path takes longer than solving one small network does.
-        shortcut = (
-            _native.solve_plain_float32 if gains.itemsize == 4 else _native.solve_plain_float64
+        seats = Seats(gains, system, pilots, init, threads)
+        limit_mw = system.max_power_mw
+        most_mw = limit_mw if start == "given" else None
+        start_mw = (
+            seats.spread(_START_NAMES[0], start_mw[0], most_mw),
+            seats.spread(_START_NAMES[1], start_mw[1], most_mw),
         )
-        execution = (*ON_CPU, _scalars.thread_count(threads), _progress)
-        answer = shortcut(gains, (*start_mw, weights), system._native_fields, settings, execution)
-        if answer is not None and answer[0][0] is None:  # the general path words any fault
-            warn_of_doubts(answer[0], system, stacklevel=3)
-            return Solution(*answer[1:])
+        weights, pilots = seats.spread("weights", weights), None
+        pilot_mw, used = seats.spread("pilot_mw", pilot_mw, limit_mw), seats.system
+    elif trace is False and pilots is pilot_mw is device is None:
+        solved = _solve_plain(gains, system, settings, (*start_mw, weights), threads, _progress)
+    if solved is None:
+        batch = Batch(gains if seats is None else seats.gains, device)
+        execution = batch.execution(threads, _progress)
+        per_user = (pilot_mw, start_mw, weights, pilots)
+        solved = _solve_batch(batch, used, settings, *per_user, trace, execution)
 
-    batch = Batch(gains, device)
+    findings, results = solved
+    messages = doubts(findings, gains, system)
+    if findings.unconverged and max_iter is None:
+        sum_se = results[3]
+        networks, single = math.prod(sum_se.shape), sum_se.itemsize == 4
+        messages.append(unconverged_message(findings.unconverged, networks, single, settings))
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
+    solution = Solution(*results, metadata)
+    return solution if seats is None else seats.solution(solution)
+
+
+def _solve_plain(
+    gains: Array,
+    system: System,
+    settings: Settings,
+    per_user: tuple[Array, ...],
+    threads: int | None,
+    progress: Callable[[int], None] | None,
+) -> tuple[Findings, Any] | None:
+    """A shortcut, or None: the general path takes longer than solving one small network does."""
+    if type(gains) is not np.ndarray or gains.ndim != 3 or type(system.max_power_mw) is not float:
+        return None
+    run = _native.solve_plain_float32 if gains.itemsize == 4 else _native.solve_plain_float64
+    execution = (*ON_CPU, _scalars.thread_count(threads), progress)
+    answer = run(gains, per_user, system._native_fields, settings.native(), execution)
+    if answer is None or answer[0][0] is not None:  # the general path words any fault
+        return None
+    return Findings._make(answer[0]), answer[1:]
+
+
+def _solve_batch(
+    batch: Batch,
+    system: System,
+    settings: Settings,
+    pilot_mw: Array,
+    start_mw: tuple[Array, Array],
+    weights: Array,
+    pilots: Array,
+    trace: bool,
+    execution: tuple[Any, ...],
+) -> tuple[Findings, Any]:
+    """The findings, and the arrays of a `Solution` in its order."""
     pilot_field, system = seated(batch, pilots, system)
+    weights, weight_scale = _weights.in_range(batch, weights)
+    fair = settings.objective != "sum"
+    value_scale = 1.0 if fair else weight_scale
     problem = (
         *batch.head(),
         batch.per_user("max_power_mw", system.max_power_mw),
@@ -108,56 +160,27 @@ def solve(
         batch.per_user("weights", weights),
         pilot_field,
     )
-    execution = batch.execution(threads, _progress)
-
     arrays, dtype = batch.arrays, batch.dtype
-    results = [arrays.empty(batch.user_shape, dtype) for _ in range(3)]
-    results += [arrays.empty(batch.leading, kind) for kind in (dtype, "int32", "bool")]
+    results = {name: arrays.empty(batch.user_shape, dtype) for name in PER_USER_FIELDS}
+    results |= {n: arrays.empty(batch.leading, kind or dtype) for n, kind in _PER_NETWORK.items()}
+    kernel = _native.solve_float32 if dtype == "float32" else _native.solve_float64
+
+    def run(trace_length: int = -1) -> Findings:
+        memory = [arrays.memory(results[name]) if name in results else None for name in _ORDER]
+        native = system._native_fields, settings.native(value_scale), (*memory, trace_length)
+        return raise_any_fault(kernel(problem, *native, execution), batch, _START_NAMES)
+
     if _scalars.flag("trace", trace):
-        results.append(arrays.empty((*batch.leading, _native.max_iter(settings)), dtype))
-    memory = (*map(arrays.memory, results), None)
-
-    run = _native.solve_float32 if dtype == "float32" else _native.solve_float64
-    outcome = run(problem, system._native_fields, settings, memory, execution)
-    raise_or_warn(outcome, batch, system, _START_NAMES)
-    return Solution(*map(arrays.result, results))
-
-
-def _solve_flat(
-    flat: FlatGains, system: System, pilots: Array, init: Init, **keywords: Any
-) -> Solution:
-    seats = Seats(flat, system, pilots)
-    kind, start_mw = _start(init)
-    if kind in (_GIVEN_START, _WARM_START):
-        most = system.max_power_mw if kind == _GIVEN_START else None
-        pilot_mw, data_mw = map(seats.spread, _START_NAMES, start_mw, (most, most))
-        init = (
-            (pilot_mw, data_mw)
-            if kind == _GIVEN_START
-            else Solution(pilot_mw, data_mw, *[None] * 4)
-        )
-    keywords["weights"] = seats.spread("weights", keywords["weights"])
-    keywords["pilot_mw"] = seats.spread("pilot_mw", keywords["pilot_mw"], system.max_power_mw)
-    return seats.solution(solve(seats.gains, seats.system, init=init, **keywords))
-
-
-def _tolerance(tol: Any) -> float:
-    value = _scalars.real("tol", tol)
-    if value < 0:
-        raise ValueError(f"tol must not be negative, got {tol}")
-    return value
-
-
-def _start(init: Init) -> tuple[int, tuple[Array, Array]]:
-    if init is None:
-        return _OWN_START, (None, None)
-    if isinstance(init, Solution):
-        return _WARM_START, (init.pilot_mw, init.data_mw)
-    if isinstance(init, str):
-        return _scalars.choice("init", init, _NAMED_STARTS), (None, None)
-    if isinstance(init, tuple | list) and len(init) == 2 and all(x is not None for x in init):
-        return _GIVEN_START, (init[0], init[1])
-    raise TypeError(
-        "init must be 'full', 'random', a (pilot_mw, data_mw) pair or an earlier Solution, got "
-        f"{type(init).__name__}"
-    )
+        length = settings.iteration_limit()
+        if fair and settings.max_iter is None and settings.tol != 0:
+            run()  # that limit is a hundred times what most runs take, so see how long they are
+            length = max(1, int(results["iterations"].max()) if batch.networks else 0)
+        results["trace"] = arrays.empty((*batch.leading, length), dtype)
+        findings = run(length)
+    else:
+        findings = run()
+    if value_scale != 1:
+        for name in results.keys() & {"objective", "trace"}:
+            with np.errstate(over="ignore"):
+                results[name][...] = arrays.typed(results[name], "float64") * value_scale
+    return findings, [arrays.result(results[name]) if name in results else None for name in _ORDER]

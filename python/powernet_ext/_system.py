@@ -1,5 +1,6 @@
 """The radio system."""
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -71,11 +72,16 @@ def _limits(values: Array) -> Array:
     return limits_mw
 
 
-def as_plain_values(system: System) -> dict[str, Any]:
-    """The constructor's arguments, ready for JSON."""
-    return {f.name: np.asarray(getattr(system, f.name)).tolist() for f in fields(system) if f.init}
+def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:
+    """The constructor's arguments, ready for JSON. Too many limits are given by their shape."""
+    values = {name: getattr(system, name) for name in _ARGUMENTS}
+    if type(limit_mw := system.max_power_mw) is not float:
+        listed = limit_mw.size <= most_limits
+        values["max_power_mw"] = limit_mw.tolist() if listed else f"shape {limit_mw.shape}"
+    return values
 
 
+_ARGUMENTS = [f.name for f in fields(System) if f.init]
 _DEFAULT = System()
 
 

@@ -1,36 +1,12 @@
 """Spectral efficiency in torch operations, for gradients. docs/model.md has the symbols."""
 
 import math
+from collections.abc import Callable
 
-import numpy as np
 import torch
 from torch import Tensor
 
-from ._arrays import Array, host_array
 from ._system import System
-
-
-def with_gradient(
-    se: Array, gains: Array, pilot_mw: Array, data_mw: Array, system: System, pilots: Array | None
-) -> Tensor:
-    """The kernels' result `se` once more, from operations that autograd records."""
-    like = torch.as_tensor(se)
-    gains, pilot_mw, data_mw = (
-        x.to(like) if isinstance(x, Tensor) else like.new_tensor(np.array(host_array("", x), float))
-        for x in (gains, pilot_mw, data_mw)
-    )
-    if pilots is None:
-        return efficiency(gains, pilot_mw, data_mw, system)
-    column = pilots if isinstance(pilots, Tensor) else torch.tensor(host_array("", pilots).copy())
-    column = column.to(like.device, torch.int64).reshape(like.shape)
-
-    def seated(values: Tensor, column: Tensor) -> Tensor:
-        values, column = torch.broadcast_tensors(values, column)
-        seats = values.new_zeros((*values.shape[:-1], system.pilot_symbols or 0))
-        return seats.scatter(-1, column, values)
-
-    powers_mw = seated(pilot_mw, column), seated(data_mw, column)
-    return efficiency(seated(gains, column.unsqueeze(-3)), *powers_mw, system).gather(-1, column)
 
 
 def own_part(gains: Tensor) -> Tensor:
@@ -50,13 +26,33 @@ def received_snr(gains: Tensor, power_mw: Tensor, noise_dbm: float) -> Tensor:
     return gains * scale.unsqueeze(-3)
 
 
-def efficiency(gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System) -> Tensor:
-    """b/s/Hz, `[..., cell, user]`."""
+def efficiency(
+    gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System, pilots: Tensor | None = None
+) -> Tensor:
+    """b/s/Hz, `[..., cell, user]`. `pilots` is `[..., cell, user]` and distinct inside a cell."""
     pilot_snr, data_snr = (received_snr(gains, x, system.noise_dbm) for x in (pilot_mw, data_mw))
-    pilot_symbols = system.pilot_symbols or gains.shape[-1]
+    pilot_symbols = pilot_length(gains, system, pilots)
     coherent = system.antennas * pilot_symbols * pilot_snr * data_snr
-    pilot_in = pilot_symbols * pilot_snr.sum(-2) + 1
+    sharing = _co_pilot_users(pilots, gains)
+    pilot_in = pilot_symbols * sharing(pilot_snr).sum(-2) + 1
     data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1
-    disturbance = (coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
+    disturbance = sharing(coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
     nats = torch.log1p(own_part(coherent) / disturbance)
     return nats * ((1 - pilot_symbols / system.coherence_symbols) / math.log(2))
+
+
+def pilot_length(gains: Tensor, system: System, pilots: Tensor | None) -> Tensor | int:
+    """A tensor where it depends on `pilots`, whose values a compiler cannot read."""
+    if system.pilot_symbols or pilots is None or pilots.numel() == 0:
+        return system.pilot_symbols or gains.shape[-1]
+    return (pilots.max() + 1).to(gains.dtype)
+
+
+def _co_pilot_users(pilots: Tensor | None, gains: Tensor) -> Callable[[Tensor], Tensor]:
+    """Reorders `[..., bs, cell, user]` so that `[i, l, k]` is of the user of cell l who shares the
+    pilot of user k of cell i, and zero if there is none."""
+    if pilots is None:
+        return lambda values: values
+    same = pilots[..., :, None, :, None] == pilots[..., None, :, None, :]
+    shared, partner = same.to(torch.uint8).max(-1)
+    return lambda values: values.gather(-1, partner.expand_as(gains)) * shared

@@ -42,21 +42,27 @@ typedef struct powernet_options {
   int32_t method, objective, init, starts, max_iter;
   double noise_dbm, max_power_mw, tol;
   uint64_t seed;
+  double rtol; /* 0: not given */
 } powernet_options;
 
 /* One call's arrays. Gains are [bs, cell, user], linear and row-major. The others are [cell, user]
  * and may be null. */
-#define POWERNET_SLOT_FIELDS(real)                             \
-  uint64_t struct_size;                                        \
-  /* In: the fields of Slot in powernet/solver.hpp. */         \
-  const real *gains, *weights, *max_power_mw, *fixed_pilot_mw; \
-  const real *start_pilot_mw, *start_data_mw;                  \
-  const int32_t* pilots;                                       \
-  /* Out, unless the call fails. SE is in b/s/Hz. */           \
-  real *pilot_mw, *data_mw, *se;                               \
-  double sum_se;                                               \
-  int32_t iterations, converged;                               \
-  uint64_t doubts; /* POWERNET_GAINS_ABOVE_ONE, POWERNET_AXES_LOOK_SWAPPED */
+#define POWERNET_SLOT_FIELDS(real)                                            \
+  uint64_t struct_size;                                                       \
+  /* In: the fields of Slot in powernet/solver.hpp. */                        \
+  const real *gains, *weights, *max_power_mw, *fixed_pilot_mw;                \
+  const real *start_pilot_mw, *start_data_mw;                                 \
+  const int32_t* pilots;                                                      \
+  /* Out, unless the call fails. SE is in b/s/Hz. */                          \
+  real *pilot_mw, *data_mw, *se;                                              \
+  double sum_se;                                                              \
+  int32_t iterations, converged;                                              \
+  uint64_t doubts; /* POWERNET_GAINS_ABOVE_ONE, POWERNET_AXES_LOOK_SWAPPED */ \
+  /* Out: these are described at Solution in powernet/solver.hpp. */          \
+  real* sinr;                                                                 \
+  double objective, gap;                                                      \
+  const char* metadata; /* lasts as long as the solver */                     \
+  int64_t feasible;
 
 typedef struct powernet_slot_f32 {
   POWERNET_SLOT_FIELDS(float)

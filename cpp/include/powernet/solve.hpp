@@ -21,7 +21,7 @@ POWERNET_API Report spectral_efficiency(const Problem<Real>& problem, const PerU
                                         const PerUser<Real>& data_mw, const System& system,
                                         Real* se, const Execution& execution = {});
 
-/// The iteration limit that `settings` come to, which is also the length of a trace.
+/// The iteration limit that `settings` come to, which is also the default length of a trace.
 POWERNET_API int iteration_limit(const Settings& settings);
 
 /// The instruction sets this build and processor can run, fastest last.
@@ -35,7 +35,10 @@ POWERNET_API const char* name(InstructionSet instruction_set);
 /// The names of the CUDA devices. Throws std::runtime_error with the reason if there are none.
 POWERNET_API std::vector<std::string> cuda_devices();
 
-/// The number of cores this process may use.
+/// The number of cores this process may use, by its affinity and any CPU quota.
 POWERNET_API int default_threads();
+
+/// The library's version, such as "0.2.0".
+POWERNET_API const char* version();
 
 }  // namespace powernet

@@ -28,6 +28,11 @@ struct Solution {
   int iterations = 0;
   bool converged = false;
   Report report;
+  std::vector<Real> sinr{};  ///< [cell, user], linear
+  Real objective = 0;        ///< b/s/Hz with the slot's weights, or nats for a fair objective
+  Real gap = 0;              ///< the optimum is proven within it. NaN for the sum SE
+  bool feasible = false;     ///< every target is met, or there is none
+  std::string metadata{};    ///< JSON: the version, the system and the settings
 };
 
 /// Owns all the memory for one shape, so a successful solve allocates nothing. Use one solver from

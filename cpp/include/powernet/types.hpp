@@ -30,7 +30,7 @@ enum class Method { mm, wmmse };
 enum class Objective { sum, max_product, max_min };
 
 /// Where the iteration begins. `given` and `warm` read Problem's two start arrays: `given` uses
-/// them as they are, and `warm` first revives users whose power had fallen to nothing.
+/// them as they are, and `warm` first revives unserved users where that pays.
 enum class Init { automatic, full, random, given, warm };
 
 struct Settings {
@@ -39,8 +39,9 @@ struct Settings {
   Init init = Init::automatic;
   int starts = 1;  ///< keep the best of this many; all but the first are random
   std::uint64_t seed = 0;
-  double tol = -1;    ///< negative: the default. Zero: run exactly max_iter iterations
+  double tol = -1;  ///< absolute. Negative: not given. Zero, alone: run exactly max_iter iterations
   int max_iter = -1;  ///< negative: the default
+  double rtol = -1;   ///< relative, for the sum SE. With neither given, the default stop applies
 };
 
 /// An optional value for every user: absent, one constant, or a borrowed strided array.
@@ -85,13 +86,19 @@ struct Results {
   Real* sum_se = nullptr;              ///< [network], b/s/Hz
   std::int32_t* iterations = nullptr;  ///< [network]
   std::uint8_t* converged = nullptr;   ///< [network], 0 or 1
-  Real* trace = nullptr;               ///< [network, max_iter]; the last value repeats after a stop
+  Real* trace = nullptr;      ///< [network, trace_length]; the last value repeats after a stop
+  Real* sinr = nullptr;       ///< [network, cell, user], linear
+  Real* objective = nullptr;  ///< [network]: b/s/Hz with the caller's weights, or nats
+  Real* gap = nullptr;        ///< [network]: the optimum is proven within it. NaN for the sum SE
+  std::uint8_t* feasible = nullptr;  ///< [network], 0 or 1: every target is met, or there is none
+  int trace_length = -1;             ///< negative: the iteration limit
 };
 
-/// Signs that valid gains are not what the caller meant.
+/// What a caller may want to warn of.
 struct Report {
-  bool gains_above_one = false;
+  bool gains_above_one = false;  ///< this and the next: valid gains may not be what was meant
   bool axes_look_swapped = false;
+  std::int64_t unconverged = 0;  ///< networks that ran out of iterations before a tolerance was met
 };
 
 enum class InstructionSet { automatic, baseline, avx2, avx512 };

@@ -21,18 +21,42 @@ enum class Shared {
 /// Arrays that only their own user reads.
 enum class Own {
   limit_mw,        // zero for inactive users and padding
-  weight,          // scaled to at most 1; for max-min, the multiplier lambda
+  weight,          // scaled to at most 1
   received_pilot,  // A
+  received_data,   // B, less the noise
   coherent,        // the pilot-contamination sum: in D, then in Z
   cell_term,       // this user's term of cell_total
   sinr,
-  drive,  // numerator of the update rule
+  earlier_sinr,  // at the evaluation before
+  drive,         // numerator of the update rule
   saved_pilot,
-  saved_data,  // the last accepted point
+  saved_data,  // the point that a restart goes to
   plain_pilot,
   plain_data,  // the last step before momentum
+  best_pilot,
+  best_data,
+
+  // From here on, only the fair objectives use them.
+  log_sinr,
+  share,  // lambda
+  trailing_pilot,
+  trailing_data,  // where momentum pushes away from
+  summed_pilot,
+  summed_data,
+  summed_share,  // over max-min's window
   count
 };
+
+constexpr int own_arrays(bool fair) { return int(fair ? Own::count : Own::log_sinr); }
+
+template <class Team, class From>
+POWERNET_INLINE void copy_powers(const Team& team, From pilot, From data, Own to_pilot,
+                                 Own to_data) {
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.set(to_pilot, n, team.get(pilot, n));
+    team.set(to_data, n, team.get(data, n));
+  });
+}
 
 /// Whose gains a sum over other cells uses.
 enum class Direction {

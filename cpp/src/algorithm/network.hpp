@@ -1,9 +1,8 @@
 // One network's place in the caller's arrays: reading and checking it, and writing its results.
 #pragma once
 
-#include <cfloat>
-
 #include "algorithm/arrays.hpp"
+#include "algorithm/rules.hpp"
 #include "algorithm/task.hpp"
 
 namespace powernet::detail {
@@ -13,10 +12,9 @@ class Network {
   using Real = typename Team::Real;
   using Value = typename Team::Value;
   using Math = typename Team::Math;
+  static constexpr Real largest = Rules<Math>::largest;
 
  public:
-  static constexpr Real largest = Real(sizeof(Real) == 4 ? double(FLT_MAX) : DBL_MAX);
-
   POWERNET_INLINE Network(Team& team, const Task<Real>& task, Findings& findings,
                           std::int64_t index)
       : team_(team),
@@ -37,6 +35,7 @@ class Network {
       report_bad_gains();
       return false;
     }
+    largest_snr_ = range.largest_snr;
     if (range.largest_gain > 1 && team_.is_leader()) Team::add(findings_.gains_above_one, 1);
     // Slot after slot, chance alone would raise the doubt. The first, cold solve has looked.
     const bool early = (task_.first_network + index_) * cells_ * users_ < surveyed_users;
@@ -47,6 +46,10 @@ class Network {
 
   /// What the caller's weights were divided by.
   POWERNET_INLINE Real weight_scale() const { return weight_scale_; }
+  /// The sum of the scaled weights, and how many are positive. Both are 1 without weights.
+  POWERNET_INLINE Real total_weight() const { return total_weight_; }
+  POWERNET_INLINE Real weighted_users() const { return weighted_users_; }
+  POWERNET_INLINE Real largest_snr() const { return largest_snr_; }
 
   /// Call visit(cell, user, slot) for this thread's users.
   template <class Visit>
@@ -61,7 +64,7 @@ class Network {
   }
 
   /// Write the results at the powers last evaluated. This uses up the saved powers.
-  POWERNET_PHASE void store(int iterations, bool converged) const {
+  POWERNET_PHASE void store(const Outcome<Real>& outcome) const {
     const Team team = team_;
     Value total = Math::splat(0);
     team.each_tile([&](int n) POWERNET_LAMBDA {
@@ -78,23 +81,34 @@ class Network {
     if (task_.problem.pilot_mw.present) {
       // Held pilots come back to the bit, not through a division and a product.
       each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-        if (team.element(Own::limit_mw, slot) > 0)
-          team.element(Own::saved_pilot, slot) = read(task_.problem.pilot_mw, cell, user);
+        const Real held_mw = read(task_.problem.pilot_mw, cell, user);
+        const Real limit_mw = team.element(Own::limit_mw, slot);
+        team.element(Own::saved_pilot, slot) = held_mw < limit_mw ? held_mw : limit_mw;
       });
     }
     copy_out(Own::saved_pilot, results.pilot_mw);
     copy_out(Own::saved_data, results.data_mw);
     copy_out(Own::cell_term, results.se);
+    copy_out(Own::sinr, results.sinr);
     if (team.is_leader()) {
       if (results.sum_se) results.sum_se[index_] = sum_se;
-      if (results.iterations) results.iterations[index_] = iterations;
-      if (results.converged) results.converged[index_] = converged;
+      if (results.iterations) results.iterations[index_] = outcome.iterations;
+      if (results.converged) results.converged[index_] = outcome.converged;
+      if (results.objective)
+        results.objective[index_] = task_.weighted ? reported(outcome.objective) : sum_se;
+      if (results.gap) results.gap[index_] = outcome.gap;
+      if (results.feasible) results.feasible[index_] = true;
     }
     team.sync();
   }
 
-  POWERNET_INLINE Real* trace() const {
-    return task_.results.trace ? task_.results.trace + index_ * task_.settings.max_iter : nullptr;
+  /// Write `objective` to the trace, if there is one, for the iterations from `begin` to `end`.
+  POWERNET_INLINE void trace(int begin, int end, Real objective) const {
+    const Results<Real>& results = task_.results;
+    if (!results.trace || !team_.is_leader()) return;
+    POWERNET_NO_UNROLL
+    for (int i = begin; i < end && i < results.trace_length; ++i)
+      results.trace[index_ * results.trace_length + i] = reported(objective);
   }
 
  private:
@@ -104,6 +118,10 @@ class Network {
     const PerUser<std::int32_t>& pilots = problem.pilots;
     return {pilots.data ? pilots.data + index * pilots.network_stride : nullptr, pilots.cell_stride,
             pilots.user_stride, problem.users};
+  }
+
+  POWERNET_INLINE Real reported(Real objective) const {
+    return task_.settings.objective == Objective::sum ? objective * weight_scale_ : objective;
   }
 
   POWERNET_INLINE Real gain(int bs, int cell, int user) const {
@@ -138,15 +156,20 @@ class Network {
 
   // Only their ratios matter to the powers, and any other scale could overflow the prices.
   POWERNET_INLINE void scale_weights() {
-    Value least = Math::splat(0);
-    team_.each_tile([&](int n) POWERNET_LAMBDA {
-      least = Math::min(least, team_.get(Own::weight, n) * Real(-1));
-    });
-    const Real most = -team_.min(least);
+    const Value zero = Math::splat(0);
+    Value highest = zero, total = zero, count = zero;
+    team_.each_tile(
+        [&](int n) POWERNET_LAMBDA { highest = Math::max(highest, team_.get(Own::weight, n)); });
+    const Real most = team_.max(highest);
     weight_scale_ = most > 0 ? most : 1;
     team_.each_tile([&](int n) POWERNET_LAMBDA {
-      team_.set(Own::weight, n, team_.get(Own::weight, n) / weight_scale_);
+      const Value weight = team_.get(Own::weight, n) / weight_scale_;
+      team_.set(Own::weight, n, weight);
+      total = total + weight;
+      count = count + Math::where_positive(weight, Math::splat(1), zero);
     });
+    total_weight_ = team_.sum(total);
+    weighted_users_ = team_.sum(count);
   }
 
   POWERNET_INLINE bool load_limits() const {
@@ -177,7 +200,10 @@ class Network {
       Real limit_mw = checked(problem.max_power_mw, Fault::max_power, largest);
       bool heard = active && limit_mw > 0;
       if (powers_given) {
-        const Real most = heard && !task_.evaluate_only ? limit_mw : largest;
+        // A float32 solution's powers may have been rounded to just above a float64 limit.
+        const Real allowed_mw =
+            limit_mw < largest / 2 ? limit_mw * (1 + Real(FLT_EPSILON)) : largest;
+        const Real most = heard && !task_.evaluate_only ? allowed_mw : largest;
         // Limits may have dropped since a warm start's solution, which is clipped to them.
         const Real most_start = task_.settings.init == Init::warm ? largest : most;
         if (problem.pilot_mw.present)
@@ -241,7 +267,7 @@ class Network {
   const int cells_, users_;
   const Real* const gains_;
   const Seating seating_;
-  Real weight_scale_ = 1;
+  Real weight_scale_ = 1, total_weight_ = 1, weighted_users_ = 1, largest_snr_ = 0;
 };
 
 }  // namespace powernet::detail

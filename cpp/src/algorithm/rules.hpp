@@ -2,6 +2,8 @@
 // Value is a scalar on a GPU and a pack of vector registers on a CPU; Math supplies its functions.
 #pragma once
 
+#include <cfloat>
+
 #include "algorithm/portable.hpp"
 
 namespace powernet::detail {
@@ -13,6 +15,8 @@ struct Rules {
 
   /// Keeps 0 / 0 at zero.
   static constexpr Real tiny = sizeof(Real) == 4 ? Real(1e-37) : Real(1e-300);
+  static constexpr Real largest = Real(sizeof(Real) == 4 ? double(FLT_MAX) : DBL_MAX);
+  static constexpr Real epsilon = Real(sizeof(Real) == 4 ? double(FLT_EPSILON) : DBL_EPSILON);
 
   /// The `mm` step for either power. `share` is lambda, and `cost` the price of a unit of power.
   static POWERNET_INLINE Value mm_power(Value share, Value cost) {
@@ -34,14 +38,13 @@ struct Rules {
   /// Momentum in log power: plain * (plain / before)^beta, with a rational stand-in for the power
   /// that is cheaper and cannot run away.
   static POWERNET_INLINE Value with_momentum(Value plain, Value before, Real beta) {
-    const Value total = plain + before + tiny, change = (plain - before) * beta;
-    return Math::min(plain + plain * Math::divide(change + change, total - change), one());
+    const Value total = plain + before + tiny, lead = (plain - before) * beta;
+    return Math::min(plain + plain * Math::divide(lead + lead, total - lead), one());
   }
 
-  /// How far a step moved a power, from 0 to 1. Times lambda, it is the slope in log power.
-  static POWERNET_INLINE Value movement(Value from, Value to) {
-    const Value low = Math::min(from, to), high = Math::max(from, to);
-    return Math::divide(high - low, high + tiny);
+  /// From -1 to 1, and near half the change in log power.
+  static POWERNET_INLINE Value change(Value from, Value to) {
+    return Math::divide(to - from, to + from + tiny);
   }
 
   /// What max-min multiplies lambda by, for a user `lead` nats above the mean: near exp(-rate
@@ -54,12 +57,6 @@ struct Rules {
   /// The `mm` start for both powers: halfway, in dB, to being received at `level`.
   static POWERNET_INLINE Value mm_start(Value own_snr, Real level) {
     return Math::sqrt(Math::min(Math::splat(level) / (own_snr + tiny), one()));
-  }
-
-  /// Zero is a fixed point, so a warm start lifts whoever is near it. Newcomers start cold.
-  static POWERNET_INLINE Value revived(Value previous, Value cold) {
-    const Value lifted = Math::where_positive(previous, cold * Real(0.1), cold);
-    return Math::where_positive(previous - cold * Real(0.01), previous, lifted);
   }
 
   static POWERNET_INLINE Value one() { return Math::splat(1); }

@@ -1,73 +1,38 @@
-// The whole solve of one network: starts, iterations and the stop. Every branch here is taken by
-// all members of the team alike.
+// The whole solve of one network: its starts, and the moves that its objective asks for. Every
+// branch here is taken by all members of the team alike.
 #pragma once
 
 #include "algorithm/fairness.hpp"
 #include "algorithm/network.hpp"
 #include "algorithm/start.hpp"
+#include "algorithm/sum_se.hpp"
 #include "algorithm/sweep.hpp"
 
 namespace powernet::detail {
 
-template <class Real>
-struct Outcome {
-  Real objective;
-  int iterations;
-  bool converged;
-};
-
-/// Iterate from the saved powers. `trace` may be null.
-template <class Team, class Real>
-POWERNET_INLINE Outcome<Real> iterate(Team& team, const Task<Real>& task, Real weight_scale,
-                                      Real* trace) {
-  const Settings& settings = task.settings;
-  const bool stops = settings.tol != 0;
-  const bool fair = settings.objective != Objective::sum;
-  // Max-min is not monotone, so nothing could tell when momentum overshoots.
-  const bool pushes = settings.method == Method::mm && settings.objective != Objective::max_min;
-  const Real momentum = pushes ? Real(0.6) : Real(0);
-  const bool watched = stops || trace || pushes;
-
-  // A state machine, so that each phase is called from one place and a GPU inlines it once.
-  enum class Step { begin, pushed, undo, plain } step = Step::begin;
+/// Run start number `start`, which for 0 is the one that the settings ask for. The powers last
+/// evaluated are then the best that it saw.
+template <class Goal, class Team, class Real>
+POWERNET_INLINE Outcome<Real> iterate(Team& team, const Task<Real>& task,
+                                      const Network<Team>& network, int start, bool traced) {
   Sweep<Team> sweep(team, task);
-  Fairness<Team> fairness(team, settings.objective);
-  if (fair) fairness.begin();
-  Outcome<Real> now{0, 0, false};
-  for (;;) {
-    if (step == Step::begin || step == Step::undo)
-      sweep.restart();
-    else
-      sweep.advance(step == Step::pushed ? momentum : 0);
-    if (fair) fairness.measure_step();
+  Goal goal(team, task, network, sweep, start == 0 ? task.settings.init : Init::random);
+  for (Move move = goal.first(); move.kind != Move::finish && !team.interrupted();) {
+    if (move.kind == Move::start) Start<Team>(team, task, network, sweep).save(move.init, start);
+    if (move.kind == Move::step) sweep.advance(move.pushed ? Real(0.6) : Real(0));
+    if (move.kind != Move::step || goal.after_step()) sweep.restart();
     sweep.evaluate();
-    if (step == Step::undo) {
-      step = Step::plain;
-      continue;
-    }
-    const int done = now.iterations + (step != Step::begin);
-    Real objective = 0;
-    if (fair)
-      objective = fairness.objective(done);
-    else if (watched || done == settings.max_iter)
-      objective = sweep.sum_se() * weight_scale;
-    if (step == Step::pushed && objective < now.objective) {
-      step = Step::undo;  // momentum overshot; the plain step from the same point cannot lose
-      continue;
-    }
-    const Real change = fair ? fairness.gap() : objective - now.objective;
-    const Real tol = task.absolute_tol + task.relative_tol * objective;
-    now = {objective, done, done > 0 && stops && change <= tol && -change <= tol};
-    if (trace && done > 0 && team.is_leader()) trace[done - 1] = objective;
-    if (now.converged || done == settings.max_iter || team.interrupted()) break;
-    step = pushes ? Step::pushed : Step::plain;
+    move = goal.next();
+    if (!traced) continue;
+    const Outcome<Real> now = goal.outcome();
+    if (now.iterations > 0) network.trace(now.iterations - 1, now.iterations, now.objective);
   }
-  if (trace && team.is_leader())
-    for (int rest = now.iterations; rest < settings.max_iter; ++rest) trace[rest] = now.objective;
-  return now;
+  const Outcome<Real> outcome = goal.outcome();
+  if (traced) network.trace(outcome.iterations, task.results.trace_length, outcome.objective);
+  return outcome;
 }
 
-template <class Team, class Real>
+template <class Goal, class Team, class Real>
 POWERNET_INLINE void solve_network(Team& team, const Task<Real>& task, Findings& findings,
                                    std::int64_t index) {
   Network<Team> network(team, task, findings, index);
@@ -75,19 +40,31 @@ POWERNET_INLINE void solve_network(Team& team, const Task<Real>& task, Findings&
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
   const int starts = task.settings.starts;
-  const int runs = starts + (starts > 1 && network.trace());
+  const bool traced = task.results.trace != nullptr;
+  const int runs = starts + (starts > 1 && traced);
   Real best = 0;
   int best_start = 0;
+  bool converged = false;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
-    save_start(team, task, network, run < starts ? run : best_start);
-    const Outcome<Real> outcome =
-        iterate(team, task, network.weight_scale(), run == runs - 1 ? network.trace() : nullptr);
+    const Outcome<Real> outcome = iterate<Goal>(
+        team, task, network, run < starts ? run : best_start, traced && run == runs - 1);
     if (run == 0 || (run < starts && outcome.objective > best)) {
       best = outcome.objective;
       best_start = run;
-      network.store(outcome.iterations, outcome.converged);
+      converged = outcome.converged;
+      network.store(outcome);
     }
   }
+  if (task.stops && !converged && team.is_leader()) Team::add(findings.unconverged, 1);
+}
+
+template <class Team, class Real>
+POWERNET_INLINE void solve_network(Team& team, const Task<Real>& task, Findings& findings,
+                                   std::int64_t index) {
+  if (task.settings.objective == Objective::sum)
+    solve_network<SumSe<Team>>(team, task, findings, index);
+  else
+    solve_network<Fairness<Team>>(team, task, findings, index);
 }
 
 }  // namespace powernet::detail

@@ -35,12 +35,9 @@ class Sweep {
     team.each_tile([&](int n) POWERNET_LAMBDA { receive_pilots(team, n); });
   }
 
-  /// Work out every SINR and price at the current powers.
+  /// Sum what each BS receives at the current powers. Then `link` holds, until the next step.
   POWERNET_PHASE void evaluate() {
     const Team team = team_;
-    const Real array_gain = task_.array_gain;
-    const bool wmmse = task_.settings.method == Method::wmmse;
-    const bool weighted = task_.weighted, fair = task_.settings.objective != Objective::sum;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       Value received = team.own_snr(n) * team.get(Shared::data, n), coherent = Rule::zero();
       team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
@@ -50,42 +47,69 @@ class Sweep {
       team.set(Own::cell_term, n, received);
       team.set(Own::coherent, n, coherent);
     });
-    constexpr Own received_data = Own::sinr;  // free until each user has read its own
-    team.sum_cells(received_data);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value b = team.own_snr(n), product = team.get(Shared::product, n);
-      const Value received = team.get(received_data, n) + Real(1);
-      const Value disturbance =
-          team.get(Own::coherent, n) * array_gain + team.get(Own::received_pilot, n) * received;
-      const Value full_signal = b * b * array_gain;
-      const Value inverse = Math::divide(Rule::one(), disturbance);
-      const Value signal = full_signal * product;
-      Value share = Math::divide(signal, signal + disturbance), slope = full_signal * inverse;
-      if (weighted) {
-        const Value weight = team.get(Own::weight, n);
-        share = fair ? weight : share * weight;
-        slope = slope * weight;
-      }
-      const Value price = share * inverse;
-      team.set(Own::sinr, n, signal * inverse);
-      team.set(Own::drive, n, wmmse ? slope : share);
-      team.set(Shared::price, n, price);
-      team.set(Shared::pilot_price, n, price * received);
-    });
-    team.sync();
+    team.sum_cells(Own::received_data);
   }
 
-  /// The weighted sum SE at the powers last evaluated.
-  POWERNET_PHASE Real sum_se() const {
+  /// S is pilot_signal times data_signal. Apart, they keep a range that their product lacks.
+  struct Link {
+    Value pilot_signal, data_signal;
+    Value received_pilot, received_data, disturbance;  // A, B and D
+  };
+
+  POWERNET_INLINE Link link(const Team& team, int n) const {
+    const Value b = team.own_snr(n), pilots = team.get(Own::received_pilot, n);
+    const Value data = team.get(Own::received_data, n) + Real(1);
+    return {b * task_.pilot_length * team.get(Shared::pilot, n),
+            b * task_.antennas * team.get(Shared::data, n), pilots, data,
+            team.get(Own::coherent, n) * task_.array_gain + pilots * data};
+  }
+
+  /// A user's SINR if it alone raised its powers by this much.
+  POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
+    const Link now = link(team, n);
+    const Value more_pilot = team.own_snr(n) * task_.pilot_length * pilot, more_data = team.own_snr(n) * data;
+    return Math::divide((now.pilot_signal + more_pilot) * (now.data_signal + more_data * task_.antennas),
+                        now.disturbance + more_pilot * (now.received_data + more_data) + more_data * now.received_pilot);
+  }
+
+  /// SINRs with perfect estimates and no other cells. This uses up the evaluation.
+  POWERNET_INLINE void bound_sinr_at_full_power(Own out) const {
     const Team team = team_;
-    Value nats = Rule::zero();
-    const bool weighted = task_.weighted;
+    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Own::cell_term, n, team.own_snr(n)); });
+    team.sum_cells(Own::received_data);
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value sinr = team.get(Own::sinr, n);
-      nats = nats +
-             (weighted ? Math::log1p(sinr) * team.get(Own::weight, n) : Math::folded_log1p(sinr));
+      team.set(out, n,
+               Math::divide(team.own_snr(n) * task_.antennas,
+                            team.get(Own::received_data, n) + Real(1)));
     });
-    return team.sum(nats) * task_.se_per_nat;
+  }
+
+  /// The objective sets this for every user, and syncs, before a step. `price` is lambda / D.
+  static POWERNET_INLINE void set_price(const Team& team, int n, const Link& link, Value price,
+                                        Value drive) {
+    team.set(Own::drive, n, drive);
+    team.set(Shared::price, n, price);
+    team.set(Shared::pilot_price, n, price * link.received_data);
+  }
+
+  /// The price of a unit of a user's q, of its p, and of the part of both that is for q p.
+  struct Cost {
+    Value pilot, data, coherent;
+  };
+
+  /// Call visit(n, cost) at the evaluated powers. A step's data cost is at the new pilots instead,
+  /// so this takes a pass of its own.
+  template <class Visit>
+  POWERNET_INLINE void each_cost(const Team& team, Visit visit) const {
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(Own::cell_term, n, team.get(Own::received_pilot, n) * team.get(Shared::price, n));
+    });
+    team.sum_cells(Shared::cell_total);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const PilotCost pilot = pilot_cost(team, n, false);
+      visit(n, Cost{pilot.total, data_cost(team, n, pilot.coherent), pilot.coherent});
+    });
+    team.sync();
   }
 
   /// Save the evaluated powers, then update pilots and data.
@@ -105,6 +129,30 @@ class Sweep {
     return received;
   }
 
+  struct PilotCost {
+    Value coherent, total;  // Z, and the whole cost
+  };
+
+  POWERNET_INLINE PilotCost pilot_cost(const Team& team, int n, bool with_own) const {
+    const Value own = team.own_snr(n);
+    Value coherent = with_own ? (own * own) * team.get(Shared::price, n) : Rule::zero();
+    Value spread = own * team.get(Shared::pilot_price, n);
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      coherent = coherent + (b * b) * team.get(Shared::price, other);
+      spread = spread + b * team.get(Shared::pilot_price, other);
+    });
+    coherent = coherent * task_.array_gain;
+    return {coherent, team.get(Shared::data, n) * coherent + spread * task_.pilot_length};
+  }
+
+  static POWERNET_INLINE Value data_cost(const Team& team, int n, Value coherent) {
+    Value spread = team.own_snr(n) * team.get(Shared::cell_total, n);
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      spread = spread + b * team.get(Shared::cell_total, other);
+    });
+    return team.get(Shared::pilot, n) * coherent + spread;
+  }
+
   static POWERNET_INLINE Value mm_step(const Team& team, int n, Own plain_array, Value cost,
                                        Real momentum) {
     const Value plain = Rule::mm_power(team.get(Own::drive, n), cost);
@@ -115,26 +163,17 @@ class Sweep {
 
   POWERNET_PHASE void update_pilots(Real momentum) {
     const Team team = team_;
-    const Real array_gain = task_.array_gain, pilot_length = task_.pilot_length;
     const bool wmmse = task_.settings.method == Method::wmmse;
     const bool held = task_.problem.pilot_mw.present;
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value own = team.own_snr(n);
-      Value coherent = wmmse ? (own * own) * team.get(Shared::price, n) : Rule::zero();
-      Value spread = own * team.get(Shared::pilot_price, n);
-      team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
-        coherent = coherent + (b * b) * team.get(Shared::price, other);
-        spread = spread + b * team.get(Shared::pilot_price, other);
-      });
-      coherent = coherent * array_gain;
+      const PilotCost cost = pilot_cost(team, n, wmmse);
       const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n);
-      team.set(Own::coherent, n, coherent);
+      team.set(Own::coherent, n, cost.coherent);
       team.set(Own::saved_pilot, n, q);
       if (held) return;
-      const Value cost = p * coherent + spread * pilot_length;
       team.set(Shared::pilot, n,
-               wmmse ? Rule::wmmse_pilot(team.get(Own::drive, n), q, p, cost)
-                     : mm_step(team, n, Own::plain_pilot, cost, momentum));
+               wmmse ? Rule::wmmse_pilot(team.get(Own::drive, n), q, p, cost.total)
+                     : mm_step(team, n, Own::plain_pilot, cost.total, momentum));
     });
     team.sync();
     team.each_tile([&](int n) POWERNET_LAMBDA {
@@ -148,12 +187,8 @@ class Sweep {
     const Team team = team_;
     const bool wmmse = task_.settings.method == Method::wmmse;
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      Value spread = team.own_snr(n) * team.get(Shared::cell_total, n);
-      team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
-        spread = spread + b * team.get(Shared::cell_total, other);
-      });
+      const Value cost = data_cost(team, n, team.get(Own::coherent, n));
       const Value q = team.get(Shared::pilot, n), old_p = team.get(Shared::data, n);
-      const Value cost = q * team.get(Own::coherent, n) + spread;
       const Value p = wmmse ? Rule::wmmse_data(team.get(Own::drive, n),
                                                team.get(Own::saved_pilot, n), q, old_p, cost)
                             : mm_step(team, n, Own::plain_data, cost, momentum);

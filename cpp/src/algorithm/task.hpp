@@ -17,12 +17,24 @@ struct Task {
   bool weighted;                    // Own::weight is in use
   int columns;                      // slots in a cell
   std::int64_t first_network;       // place of this piece in the caller's batch
-  Real absolute_tol, relative_tol;  // both zero: never stop early
+  Real absolute_tol, relative_tol;  // either stops
+  bool stops;                       // false: run exactly max_iter iterations
+  bool default_stop;                // the caller gave neither tolerance
+  Real antennas;                    // M
   Real pilot_length;                // tau
   Real array_gain;                  // M tau
   Real se_per_nat;                  // (1 - tau / tau_c) / ln 2
   Real inverse_noise_mw;
   Real largest_snr;  // sums of squares overflow beyond it
+  Real served_sinr;  // a warm start revives whoever is below it
+};
+
+/// What one start of one network came to.
+template <class Real>
+struct Outcome {
+  Real objective, gap;
+  int iterations;
+  bool converged;
 };
 
 /// Shared by all threads of a call and changed atomically.
@@ -33,6 +45,7 @@ struct Findings {
   unsigned long long first_fault = no_fault;
   unsigned gains_above_one = 0;
   unsigned outranked_along_bs = 0, outranked_along_cell = 0;
+  unsigned unconverged = 0;
 };
 
 /// Faults order by network, kind and element, so the smallest key is the first bad index.

@@ -12,12 +12,14 @@ namespace powernet::detail {
 class FloatMode {
  public:
 #if defined(__x86_64__)
-  /// Round to nearest, trap nothing, and flush denormals: decaying powers would make them slow.
-  static constexpr std::uint64_t flushing = 0x9fc0;
+  /// Round to nearest, trap nothing, and flush denormal results: decaying powers would make them
+  /// slow. Denormal inputs keep their value, since a caller's weights may be that small.
+  static constexpr std::uint64_t for_kernels = 0x9f80;
   static std::uint64_t current() { return _mm_getcsr(); }
   static void apply(std::uint64_t mode) { _mm_setcsr(unsigned(mode)); }
 #elif defined(__aarch64__)
-  static constexpr std::uint64_t flushing = 1 << 24;
+  /// Flushing here would take the inputs too.
+  static constexpr std::uint64_t for_kernels = 0;
   static std::uint64_t current() {
     std::uint64_t mode;
     asm volatile("mrs %0, fpcr" : "=r"(mode));
@@ -25,7 +27,7 @@ class FloatMode {
   }
   static void apply(std::uint64_t mode) { asm volatile("msr fpcr, %0" : : "r"(mode)); }
 #else
-  static constexpr std::uint64_t flushing = 0;
+  static constexpr std::uint64_t for_kernels = 0;
   static std::uint64_t current() { return 0; }
   static void apply(std::uint64_t) {}
 #endif

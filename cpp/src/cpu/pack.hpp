@@ -97,7 +97,9 @@ struct Simd {
   static POWERNET_INLINE Real smallest(Vector x) {
     return across(x, [](Vector a, Vector b) POWERNET_LAMBDA { return min(a, b); })[0];
   }
-  static POWERNET_INLINE Real largest(Vector x) { return -smallest(-x); }
+  static POWERNET_INLINE Real largest(Vector x) {
+    return across(x, [](Vector a, Vector b) POWERNET_LAMBDA { return max(a, b); })[0];
+  }
 
   /// ln(x) for normal positive x. Near 1 the caller's x - 1 is used, since it may be more exact.
   static POWERNET_INLINE Vector log(Vector x, Vector x_less_one) {

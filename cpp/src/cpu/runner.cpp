@@ -11,7 +11,7 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   const Kernel<Real>& kernel = kernel_for<Real>(execution.instruction_set);
   const Settings& settings = task.settings;
   const int cells = task.problem.cells;
-  const int iterations = settings.tol != 0 ? std::min(settings.max_iter, 12) : settings.max_iter;
+  const int iterations = task.stops ? std::min(settings.max_iter, 12) : settings.max_iter;
   const double nanoseconds =
       (cells * cells * task.columns * 0.5 + 100) * (iterations + 2.0) * settings.starts;
 

@@ -28,7 +28,7 @@ class Runner {
     void* workspace = memory_.get();
     std::size_t slack = workspace_alignment;
     std::align(workspace_alignment, 0, workspace, slack);
-    const FloatMode mode(FloatMode::flushing);
+    const FloatMode mode(FloatMode::for_kernels);
     kernel_.solve(task, begin, end, static_cast<Real*>(workspace), findings, interrupt);
   }
 

@@ -121,6 +121,10 @@ class CpuTeam {
     return One::smallest(
         Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return One::min(a, b); }));
   }
+  POWERNET_INLINE Real max(Value x) const {
+    return One::largest(
+        Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return One::max(a, b); }));
+  }
 
   /// Rearrange, normalise and check `gains`, [bs, cell, user], in one pass.
   POWERNET_PHASE GainRange<Real> load_gains(const Real* gains, Seating seating,

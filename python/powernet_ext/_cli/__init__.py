@@ -37,13 +37,10 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_: complain(f"warning: {message}")
         try:
             app(arguments, prog_name="powernet", obj=["powernet", *arguments])
-        except (
-            ValueError,
-            TypeError,
-            OSError,
-            MemoryError,
-            RuntimeError,
-            ModuleNotFoundError,
-        ) as error:
+        except MemoryError as error:
+            detail = f" ({error})" if str(error) else ""
+            complain(f"error: out of memory{detail}; try fewer or smaller networks")
+            sys.exit(2)
+        except (ValueError, TypeError, OSError, RuntimeError, ModuleNotFoundError) as error:
             complain(f"error: {error}")
             sys.exit(2)

@@ -30,7 +30,9 @@ def demo(
     summary.describe_networks(gains)
     solution, seconds = summary.timed(solve, gains, options.PAPER)
     full_se = summary.full_power_se(gains, options.PAPER)
-    summary.describe_solution("mm", solution, full_se, seconds)
+    summary.describe_sum("mm", solution, full_se)
+    summary.describe_convergence(solution)
+    summary.describe_time(solution, seconds)
 
     figure, (axes,) = _plots.new_figure()
     curves = {"FP (full power)": full_se.sum((1, 2)), "mm (default solver)": solution.sum_se}

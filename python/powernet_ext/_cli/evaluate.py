@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from .._files.atomic import check_output
 from .._models import load_model
 from .._solve import solve
 from .._system import System
 from .._yardstick import algorithm_1
-from . import options, summary
+from . import options, overruled, summary
 from .flag_groups import GainFlags, ScenarioFlags, SystemFlags
 from .terminal import duration, progress_bar, say
 
@@ -23,6 +23,7 @@ _FAMILIES = {"PowerNet": "PowerNet", "FDNN": "FDNN", "GraphNet": "graph"}
 
 
 def evaluate(
+    context: Context,
     scenario: ScenarioFlags,
     system: SystemFlags,
     file: GainFlags,
@@ -44,7 +45,12 @@ def evaluate(
     radio = system.build()
     names = dict.fromkeys(["full", "wmmse", "mm", *(methods or [])])
     runners = {name: _runner(name, radio) for name in names}
-    gains = file.read_tensor(data, radio) if data else scenario.build().sample(networks, seed=seed)
+    if data:
+        gains = file.read_tensor(data, radio)
+        overruled.check_against_file(context, scenario, gains.shape, data, "networks", "seed")
+    else:
+        overruled.warn_of_ignored(context, vars(file), "--data names no file")
+        gains = scenario.build().sample(networks, seed=seed)
     summary.describe_networks(gains)
     if not gains.any():
         raise ValueError("nobody is active, so there is nothing to compare")

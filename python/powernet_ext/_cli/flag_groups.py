@@ -38,11 +38,14 @@ class SystemFlags:
         int | None, Option(help="The pilot length. [default: as many as there are pilots]")
     ] = None
 
-    def build(self) -> System:
+    def values(self) -> dict[str, Any]:
         limit_mw: float | str = self.max_power_mw
         with suppress(ValueError):  # System then says that it is no number
             limit_mw = float(limit_mw)
-        return self.with_limits(limit_mw)
+        return vars(self) | {"max_power_mw": limit_mw}
+
+    def build(self) -> System:
+        return System(**self.values())
 
     def with_limits(self, max_power_mw: Any) -> System:
         return System(**{**vars(self), "max_power_mw": max_power_mw})
@@ -60,11 +63,14 @@ class ScenarioFlags:
     path_loss_exponent: Annotated[float, Option(help="Of the distance.")] = _GRID.path_loss_exponent
     shadowing_db: Annotated[float, Option(help="Its standard deviation.")] = _GRID.shadowing_db
 
-    def build(self) -> Scenario:
+    def values(self) -> dict[str, Any]:
         activity: float | str = self.activity
         with suppress(ValueError, ZeroDivisionError):
             activity = float(Fraction(self.activity))
-        return Scenario(**{**vars(self), "activity": activity})
+        return vars(self) | {"activity": activity}
+
+    def build(self) -> Scenario:
+        return Scenario(**self.values())
 
 
 @dataclass

@@ -25,6 +25,7 @@ def generate(
         int | None, Option(help="Networks in a shard. [default: 32 MiB of gains]")
     ] = None,
     scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    threads: options.Threads = None,
 ) -> None:
     """Write a labelled data set. Run the same command again to resume."""
     began = time.perf_counter()
@@ -38,6 +39,7 @@ def generate(
             starts=starts,
             seed=seed,
             shard_networks=shard_networks,
+            threads=threads,
             **({} if scheduler is None else _cluster(scheduler, stack)),
             _progress=stack.enter_context(progress_bar("generating", networks)),
         )

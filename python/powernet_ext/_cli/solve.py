@@ -1,6 +1,5 @@
 """`powernet solve`."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -46,7 +45,12 @@ def solve(
     ] = None,
     starts: options.Starts = 1,
     seed: options.Seed = 0,
-    tol: Annotated[float | None, Option(help="Stop at this change of the objective.")] = None,
+    tol: Annotated[
+        float | None, Option(help="Stop at this change of the sum SE, or at this proven gap.")
+    ] = None,
+    rtol: Annotated[
+        float | None, Option(help="Stop at this relative change of the sum SE.")
+    ] = None,
     max_iter: Annotated[int | None, Option(help="The most iterations for one start.")] = None,
     trace: Annotated[bool, Option("--trace", help="Keep each iteration's objective.")] = False,
     threads: options.Threads = None,
@@ -82,6 +86,7 @@ def solve(
         "starts": starts,
         "seed": seed,
         "tol": tol,
+        "rtol": rtol,
         "max_iter": max_iter,
         "trace": trace,
     }
@@ -90,8 +95,6 @@ def solve(
         run = partial(solve_gains, **keywords, **where)
     else:
         run = _predictor(model, keywords, **where)
-    if flat and pilots is None:
-        import scipy.optimize  # noqa: F401  # now, or its import would count as solving
     solution, seconds = summary.timed(run, gains, radio)
 
     if isinstance(solution, FlatSolution):
@@ -105,10 +108,15 @@ def solve(
         "pilots",
         f"{symbols} symbols long" + (", assigned for low contamination" * (flat and not pilots)),
     )
-    full_se = summary.full_power_se(gains, radio, pilots=used, **where)
-    summary.describe_solution(model or method, solution, full_se, seconds)
+    full_se = summary.full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
+    summary.describe_sum(model or method, solution, full_se)
     if objective != "sum":
-        summary.describe_least(gains, solution, full_se)
+        summary.describe_fairness(objective, solution, full_se, keywords["weights"])
+    elif weights is not None:
+        summary.describe_weighted_sum(solution, full_se, keywords["weights"])
+    if model is None:
+        summary.describe_convergence(solution)
+    summary.describe_time(solution, seconds)
     if output is not None:
         solutions.write_solution(output, solution)
         say("wrote", str(output))
@@ -140,7 +148,4 @@ def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -
 def _start(init: str | None, flat: bool) -> Any:
     if init is None or not Path(init).suffix:
         return init
-    earlier = solutions.read_powers(Path(init))
-    if not flat:
-        return earlier
-    return replace(earlier, pilot_mw=as_row(earlier.pilot_mw), data_mw=as_row(earlier.data_mw))
+    return solutions.read_warm_start(Path(init), as_row if flat else np.asarray)

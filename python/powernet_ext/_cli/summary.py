@@ -4,6 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
@@ -37,33 +38,58 @@ def timed(run: Callable[..., Solution], gains: Any, system: System) -> tuple[Sol
         return solution, time.perf_counter() - began
 
 
-def full_power_se(gains: Any, system: System, **keywords: Any) -> Any:
+def full_power_se(gains: Any, system: System, held_mw: Any = None, **keywords: Any) -> Any:
+    """Each user's SE at its limit. Pilots that the solver had to hold stay at `held_mw`."""
     limit_mw = system.max_power_mw
+    pilot_mw = limit_mw if held_mw is None else np.where(np.greater(limit_mw, 0), held_mw, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the solve has given them already
-        return spectral_efficiency(gains, limit_mw, limit_mw, system, **keywords)
+        return spectral_efficiency(gains, pilot_mw, limit_mw, system, **keywords)
 
 
-def describe_solution(name: str, solution: Solution, full_se: NDArray[Any], seconds: float) -> None:
-    networks = solution.sum_se.size
-    if networks:
-        ours = solution.sum_se.mean(dtype=float)
-        full = full_se.sum(dtype=float) / networks
-        change = f" ({ours / full - 1:+.1%})" if full > 0 else ""
-        mean = ", mean over networks" if networks > 1 else ""
-        say("sum SE", f"{ours:.2f} b/s/Hz with {name}, {full:.2f} at full power{change}{mean}")
-    if solution.iterations.any():
+def describe_sum(name: str, solution: Solution, full_se: NDArray[Any]) -> None:
+    _compare("sum SE", solution.sum_se, full_se, ".2f", f" b/s/Hz with {name}")
+
+
+def describe_weighted_sum(solution: Solution, full_se: NDArray[Any], weights: Any) -> None:
+    ours = (solution.se.astype(float) * weights).sum(
+        tuple(range(solution.sum_se.ndim, full_se.ndim))
+    )
+    _compare("weighted", ours, full_se.astype(float) * weights, ".5g", "")
+
+
+def describe_fairness(
+    objective: str, solution: Solution, full_se: NDArray[Any], weights: Any
+) -> None:
+    counted = (full_se > 0) & (True if weights is None else np.greater(weights, 0))
+    if not counted.any():
+        return
+    ours, full = solution.se[counted].min(), full_se[counted].min()
+    say("least SE", f"{ours:.4g} b/s/Hz for any active user, {full:.4g} at full power")
+    gap = Context(2, ROUND_CEILING).create_decimal(float(np.asarray(solution.gap).max()))
+    what = "least" if objective == "max_min" else "mean"
+    every = " in every network" if solution.sum_se.size > 1 else ""
+    say("gap", f"{float(gap):g} nats: the {what} ln SINR is proven that near its optimum{every}")
+
+
+def describe_convergence(solution: Solution) -> None:
+    if networks := solution.sum_se.size:
         say(
             "converged",
             f"{np.count_nonzero(solution.converged):,} of {networks:,}, in "
             f"{solution.iterations.mean():.1f} iterations on average",
         )
+
+
+def describe_time(solution: Solution, seconds: float) -> None:
+    networks = solution.sum_se.size
     each = f", {duration(seconds / networks)} a network" if networks > 1 else ""
     say("time", duration(seconds) + each)
 
 
-def describe_least(gains: Any, solution: Solution, full_se: NDArray[Any]) -> None:
-    active = gains.active if isinstance(gains, FlatGains) else np.einsum("...llk->...lk", gains) > 0
-    if active.any():
-        ours, full = solution.se[active].min(), full_se[active].min()
-        say("least SE", f"{ours:.3g} b/s/Hz for any active user, {full:.3g} at full power")
+def _compare(heading: str, sums: Any, full_terms: NDArray[Any], form: str, unit: str) -> None:
+    if networks := sums.size:
+        ours, full = sums.mean(dtype=float), full_terms.sum(dtype=float) / networks
+        change = f" ({ours / full - 1:+.1%})" if full > 0 else ""
+        mean = ", mean over networks" if networks > 1 else ""
+        say(heading, f"{ours:{form}}{unit}, {full:{form}} at full power{change}{mean}")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
-from .. import _scalars
+from .. import _datasets, _scalars
 from .._files.atomic import check_output
 from .._models import load_model
 from .._system import as_plain_values
-from . import options
+from . import options, overruled
 from .flag_groups import GainFlags, ScenarioFlags, SystemFlags
 from .terminal import duration, progress_bar, say
 
@@ -53,7 +53,7 @@ def train(
 ) -> None:
     """Train a model. Run the same command again to resume from its checkpoint."""
     # First, for its message if torch is missing.
-    from ..nn import PowerNet, _recipes, _sources, _training
+    from ..nn import PowerNet, _recipes, _sources, _store, _training
 
     import torch  # isort: skip
 
@@ -66,22 +66,35 @@ def train(
     changes = _given(loss=loss, steps=steps, batch_size=batch_size, rate=rate)
     plan = replace(_scalars.choice("recipe", recipe, _recipes.RECIPES), **changes)
 
+    if data is None or data.is_dir():
+        overruled.warn_of_ignored(context, vars(file), "--data names no file")
     if vary:
+        overruled.warn_of_ignored(context, [*vars(scenario), "antennas"], "--vary draws its own")
         source = _sources.varied(system.build(), seed)
     elif data is None:
         distinct = _recipes.PAPER_NETWORKS if plan.as_in_paper else None
         source = _sources.fresh(scenario.build(), system.build(), seed, distinct)
     elif data.is_dir():
+        stored = _datasets.read_plan(data)
+        facts = vars(stored.scenario) | vars(stored.system)
+        facts["pilot_symbols"] = stored.system.pilot_symbols or stored.scenario.users
+        flags = scenario.values() | system.values()
+        overruled.refuse_disagreement(context, flags, facts, f"the data set {data}")
         source = _sources.from_data_set(data, seed)
     else:
-        source = _sources.from_gains(file.read_tensor(data, system.build()), system.build(), seed)
+        gains = file.read_tensor(data, system.build())
+        overruled.check_against_file(context, scenario, gains.shape, data)
+        source = _sources.from_gains(gains, system.build(), seed)
 
     torch.manual_seed(seed)
-    network = _new_model(model, source, _given(width=width, depth=depth), init_from)
+    start = None if init_from is None else load_model(init_from)
+    network = _new_model(model, source, _given(width=width, depth=depth), start)
     network.training_info = {
         "system": as_plain_values(system.build() if vary else source.validation[0].system),
         "commands": [*network.training_info.get("commands", []), shlex.join(context.obj)],
     }
+    if start is not None:
+        network.training_info["init_from"] = _store.digest(start)
     if tie_users:
         if not isinstance(network, PowerNet) or init_from is not None:
             raise ValueError("--tie-users is for a new PowerNet")
@@ -113,7 +126,7 @@ def _given(**flags: Any) -> dict[str, Any]:
 
 
 def _new_model(
-    name: str, source: "Source", sizes: dict[str, int], init_from: str | None
+    name: str, source: "Source", sizes: dict[str, int], start: "PowerModel | None"
 ) -> "PowerModel":
     from ..nn import PowerNet
     from ..nn._store import ARCHITECTURES
@@ -121,9 +134,8 @@ def _new_model(
     kind = _scalars.choice("model", name, ARCHITECTURES)
     shape = source.validation[0].gains.shape
     model = kind(**({} if name == "graph" else {"cells": shape[-2], "users": shape[-1]}), **sizes)
-    if init_from is None:
+    if start is None:
         return model
-    start = load_model(init_from)
     start._check_shape(shape)
     if type(start) is kind and start.config == model.config:
         return start.train()

@@ -2,8 +2,11 @@
 
 import os
 import secrets
+import signal
+import stat
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 PARTIAL_PATTERN = ".????????????.partial"
@@ -15,7 +18,7 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = (
         raise ValueError(f"the output {path} must end in one of {', '.join(suffixes)}")
     if path.is_dir():
         raise ValueError(f"the output {path} is a folder")
-    if not path.parent.is_dir():
+    if not _target(path).parent.is_dir():
         raise ValueError(f"the folder for the output {path} does not exist")
     if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         raise ValueError(f"the output {path} is also an input; choose another name")
@@ -23,12 +26,64 @@ def check_output(path: Path, suffixes: Iterable[str], inputs: Iterable[Path] = (
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a temporary name beside `path`, and move it into place if the block succeeds."""
-    partial = path.with_name(PARTIAL_PATTERN.replace("?" * 12, secrets.token_hex(6)))
+    """Yield a temporary name, and move that file into place if the block succeeds.
+
+    A link is followed, and an earlier file passes on its permissions and, where allowed, its owner.
+    """
+    target = _target(path)
+    partial = target.with_name(PARTIAL_PATTERN.replace("?" * 12, secrets.token_hex(6)))
     try:
-        yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())
-        partial.replace(path)
+        with _removed_afterwards(partial):
+            earlier = target.stat() if target.exists() else None
+            partial.touch(0o666 if earlier is None else 0o600, exist_ok=False)
+            yield partial
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            if earlier is not None:
+                _inherit(partial, earlier)
+            partial.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise OSError(f"cannot write {path}: {error}") from error
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def _target(path: Path) -> Path:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file() and not target.is_dir():
+        raise ValueError(f"the output {path} is a device or a pipe; name a regular file")
+    return target
+
+
+def _inherit(path: Path, earlier: os.stat_result) -> None:
+    # Only root may give a file away, and some file systems have no owners or modes.
+    for owner in ((-1, earlier.st_gid), (earlier.st_uid, -1)):
+        with suppress(OSError):
+            os.chown(path, *owner)
+    with suppress(OSError):
+        path.chmod(stat.S_IMODE(earlier.st_mode))
+
+
+@contextmanager
+def _removed_afterwards(path: Path) -> Iterator[None]:
+    """Also if a signal ends the process, which runs no `finally`."""
+
+    def remove_and_die(number: int, _: object) -> None:
+        path.unlink(missing_ok=True)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    may_handle = threading.current_thread() is threading.main_thread()
+    fatal = [
+        number
+        for number in (signal.SIGTERM, signal.SIGHUP)
+        if may_handle and signal.getsignal(number) == signal.SIG_DFL
+    ]
+    try:
+        for number in fatal:
+            signal.signal(number, remove_and_die)
+        yield
     finally:
-        partial.unlink(missing_ok=True)
+        path.unlink(missing_ok=True)
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)

@@ -21,6 +21,8 @@ _OCTAVE_STARTS = (b"# Created by Octave", b"# name:", b"Octave-1-")
 
 def list_variables(path: Path, text: TextOptions | None = None) -> list[Variable]:
     """Every array in a file. The content decides the format, and the name only where it cannot."""
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder; name a file, such as one shard of a data set")
     with path.open("rb") as file:
         head = file.read(4096)
     if not head:

@@ -2,7 +2,10 @@
 
 import csv
 import json
+import math
 import re
+from collections.abc import Callable
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -10,31 +13,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._escape import escaped
-from .._solution import Solution
+from .._solution import FlatSolution, Solution
 from .atomic import replacing
 from .formats import list_variables, read_variable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _Fields = dict[str, NDArray[Any]]
-_PER_NETWORK = ("sum_se", "iterations", "converged")
+# Readers may go by position, so each version's fields follow those of the one before.
+_ORDER = (
+    *("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged", "trace"),
+    *("label", "cell", "pilot", "pilot_symbols"),
+    *("sinr", "objective", "gap", "feasible", "metadata"),
+)
+_CSV_ORDER = (
+    *("cell", "pilot", "pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged"),
+    *("pilot_symbols", "format_version"),
+    *("sinr", "objective", "gap", "feasible"),
+)
 
 
 def write_solution(path: Path, solution: Solution) -> None:
     """`solution` holds NumPy arrays with at most one batch axis."""
-    fields = {
-        name: np.asarray(value) for name, value in vars(solution).items() if value is not None
-    }
+    values = vars(solution) | {"metadata": json.dumps(solution.metadata)}
+    fields = {name: np.asarray(values[name]) for name in _ORDER if values.get(name) is not None}
     with replacing(path) as partial:
         _WRITERS[path.suffix.lower()](partial, fields)
 
 
-def read_powers(path: Path) -> Solution:
-    """The powers in a .npz or .mat solution, as a warm start. The other fields are None."""
+def read_warm_start(path: Path, adapt: Callable[[NDArray[Any]], NDArray[Any]]) -> Solution:
+    """The powers in a .npz or .mat solution and any cells and pilots, each through `adapt`."""
     variables = {variable.name: variable for variable in list_variables(path)}
     if not {"pilot_mw", "data_mw"} <= variables.keys():
         raise ValueError(f"{path} is not a solution: it needs both pilot_mw and data_mw")
-    pilot_mw, data_mw = (read_variable(path, variables[name]) for name in ("pilot_mw", "data_mw"))
-    return Solution(pilot_mw, data_mw, None, None, None, None)
+
+    def read(name: str) -> NDArray[Any]:
+        return adapt(read_variable(path, variables[name]))
+
+    start = (read("pilot_mw"), read("data_mw"), None, None, None, None)
+    if not {"cell", "pilot"} <= variables.keys():
+        return Solution(*start)
+    return FlatSolution(*start, label=None, cell=read("cell"), pilot=read("pilot"), pilot_symbols=0)
 
 
 def _write_npz(path: Path, fields: _Fields) -> None:
@@ -55,35 +73,43 @@ def _write_mat(path: Path, fields: _Fields) -> None:
 
 
 def _write_json(path: Path, fields: _Fields) -> None:
-    lists = {name: value.tolist() for name, value in fields.items()}
+    values = {name: _finite_or_none(value).tolist() for name, value in fields.items()}
+    values["metadata"] = json.loads(values["metadata"])
     with path.open("w", encoding="utf-8") as file:
-        json.dump({"format_version": FORMAT_VERSION, **lists}, file, allow_nan=False)
+        json.dump({"format_version": FORMAT_VERSION, **values}, file, allow_nan=False)
+
+
+def _finite_or_none(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype.kind != "f" or np.isfinite(values).all():
+        return values
+    return np.where(np.isfinite(values), values, np.array(None))
 
 
 def _write_csv(path: Path, fields: _Fields) -> None:
-    fields = dict(fields)
-    labels = [_as_text(label) for label in fields.pop("label", [])]
-    constants = {"format_version": FORMAT_VERSION}
+    labels = [_as_text(label) for label in fields.get("label", [])]
+    shape = fields["se"].shape[fields["sum_se"].ndim :]
+    drops, users = fields["sum_se"].size, math.prod(shape)
     if labels:
-        constants = {"pilot_symbols": int(fields.pop("pilot_symbols")), **constants}
-    if fields["sum_se"].ndim == 0:
-        fields = {name: value[np.newaxis] for name, value in fields.items()}
-    if labels:
-        places = {"user": list(range(len(labels))), "label": labels}
+        places = {"user": list(range(users)), "label": labels}
     else:
-        cells, users = np.indices(fields["se"].shape[1:]).reshape(2, -1).tolist()
-        places = {"cell": cells, "user": users}
-    per_user = [name for name in ("cell", "pilot", "pilot_mw", "data_mw", "se") if name in fields]
+        places = dict(zip(("cell", "user"), np.indices(shape).reshape(2, -1).tolist(), strict=True))
+    fields = fields | {"format_version": np.array(FORMAT_VERSION)}
+    table = {
+        name: np.broadcast_to(values.reshape(drops, -1) if values.ndim else values, (drops, users))
+        for name in _CSV_ORDER
+        if drops and (values := fields.get(name)) is not None
+    }
+    # It is the same for all rows and longer than any, so only the first has it.
+    metadata = chain([fields["metadata"].item()], repeat(""))
     # Without the mark, Excel reads other letters in the local code page.
     encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
     with path.open("w", newline="", encoding=encoding) as file:
         writer = csv.writer(file)
-        writer.writerow(["drop", *places, *per_user, *_PER_NETWORK, *constants])
-        for drop in range(len(fields["se"])):
-            columns = [fields[name][drop].ravel().tolist() for name in per_user]
-            shared = [*(fields[name][drop].item() for name in _PER_NETWORK), *constants.values()]
+        writer.writerow(["drop", *places, *(n for n in _CSV_ORDER if n in fields), "metadata"])
+        for drop in range(drops):
+            columns = [values[drop].tolist() for values in table.values()]
             rows = zip(*places.values(), *columns, strict=True)
-            writer.writerows([drop, *row, *shared] for row in rows)
+            writer.writerows([drop, *row, next(metadata)] for row in rows)
 
 
 def _as_text(label: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import NumpyArrays, host_array, index_at
+from .._arrays import NumpyArrays, host_array, index_at, is_float16
 from .variable import Variable
 
 CONVERSIONS: dict[str, Callable[[Any], Any]] = {
@@ -42,6 +42,12 @@ def to_linear(
         else:
             mend = f"with --unit {unit} that is no finite, non-negative gain"
         raise ValueError(f"{variable.place(index)} is {value:g}: {mend}")
+    if is_float16(stored) and unit in ("linear", "loss") and gains.max(initial=0) < 1e-3:
+        warnings.warn(
+            f"{variable.name} is float16, which loses linear gains below -75 dB and linear losses "
+            "above 48 dB; store it in float32, or in dB",
+            stacklevel=2,
+        )
     if doubt := _doubt(values, np.isfinite(values) & ~no_path, unit):
         warnings.warn(f"{variable.name} was read with --unit {unit}, but {doubt}", stacklevel=2)
     return gains

@@ -69,15 +69,19 @@ class PowerModel(torch.nn.Module):
         save_model(self, Path(path))
 
     def _powers(self, gains: Tensor, limit_mw: Tensor, system: System) -> tuple[Tensor, Tensor]:
-        snr = received_snr(gains, limit_mw, system.noise_dbm).clamp(max=_LARGEST_SNR)
-        batch = snr.reshape(-1, *snr.shape[-3:]).to(next(self.parameters()).dtype)
+        snr = received_snr(_widened(gains), _widened(limit_mw), system.noise_dbm)
+        dtype = torch.promote_types(next(self.parameters()).dtype, torch.float32)
+        batch = snr.clamp(max=_LARGEST_SNR).reshape(-1, *snr.shape[-3:]).to(dtype)
         logits = self._logits(batch, system.antennas, system.pilot_symbols or gains.shape[-1])
         shares = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
         limit_mw = limit_mw * (own_part(gains) > 0)
         return shares[..., 0] * limit_mw, shares[..., 1] * limit_mw
 
     def _logits(self, snr: Tensor, antennas: int, pilot_symbols: int) -> Tensor:
-        """`[network, cell, user, pilot or data]` from full-power `[network, bs, cell, user]`."""
+        """`[network, cell, user, pilot or data]` from full-power `[network, bs, cell, user]`.
+
+        `snr` is at least float32, whose range it needs, even where the weights are narrower.
+        """
         raise NotImplementedError
 
     def _check_shape(self, shape: tuple[int, ...]) -> None:
@@ -86,3 +90,7 @@ class PowerModel(torch.nn.Module):
     def _activations(self, cells: int, users: int) -> int:
         """Roughly how many floats one network holds at once in inference."""
         raise NotImplementedError
+
+
+def _widened(values: Tensor) -> Tensor:
+    return values.to(torch.promote_types(values.dtype, torch.float32))

@@ -53,8 +53,9 @@ class _Layer(nn.Module):
         cell_mean = (state * edges.active).sum(1, keepdim=True) / edges.active.sum(
             1, keepdim=True
         ).clamp(min=1)
-        hidden = self.hidden(torch.cat([state, torch.log(ratios + _FLOOR) / 2 + 1], -1))
-        update: Tensor = self.update(torch.relu(hidden + self.from_cell(cell_mean)))
+        levels = (torch.log(ratios + _FLOOR) / 2 + 1).to(state.dtype)
+        hidden = self.hidden(torch.cat([state, levels], -1))
+        update: Tensor = self.update(torch.relu(hidden + self.from_cell(cell_mean.to(state.dtype))))
         return state + update
 
 
@@ -75,6 +76,11 @@ class GraphNet(PowerModel):
         self.head = nn.Linear(width, 2)
 
     def _logits(self, snr: Tensor, antennas: int, pilot_symbols: int) -> Tensor:
+        device = snr.device.type
+        if torch.amp.is_autocast_available(device) and torch.is_autocast_enabled(device):
+            # It would multiply the edges in float16, which holds no squared SNR.
+            with torch.autocast(device, enabled=False):
+                return self._logits(snr, antennas, pilot_symbols)
         own = own_part(snr).mT.unsqueeze(-1)
         cross = (snr * (1 - own_mask(snr))).permute(0, 3, 1, 2).contiguous()
         array_gain, ones = antennas * pilot_symbols, torch.ones_like(own)
@@ -87,7 +93,7 @@ class GraphNet(PowerModel):
         )
         levels = torch.log1p(100 * torch.cat([own, cross.sum(2).unsqueeze(-1)], -1)) / 4 - 2
         sizes = [torch.log(ones * antennas) - 5, torch.log(ones * pilot_symbols) - 2]
-        state = self.stem(torch.cat([levels, *sizes], -1))
+        state = self.stem(torch.cat([levels, *sizes], -1).to(self.stem.weight.dtype))
         for layer in self.layers:
             state = layer(state, edges)
         logits: Tensor = self.head(state)

@@ -15,7 +15,8 @@ class _FixedShape(PowerModel):
 
     def _scaled(self, snr: Tensor) -> Tensor:
         # The sign tells a convolution, which cannot see where it is, that it is on the diagonal.
-        return torch.log1p(10 * snr) * (0.25 - 0.5 * own_mask(snr))
+        scaled = torch.log1p(10 * snr) * (0.25 - 0.5 * own_mask(snr))
+        return scaled.to(next(self.parameters()).dtype)
 
     def _check_shape(self, shape: tuple[int, ...]) -> None:
         super()._check_shape(shape)

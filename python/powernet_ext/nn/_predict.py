@@ -1,5 +1,7 @@
 """Running a model over a caller's batch."""
 
+import math
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -7,24 +9,61 @@ import torch
 
 from .._arrays import Array
 from .._batch import Batch
-from .._efficiency import spectral_efficiency
+from .._efficiency import evaluate
+from .._findings import doubts
 from .._flat import FlatGains, Seats
-from .._solution import Solution
+from .._solution import Solution, metadata_of
 from .._system import System
 from ._base import PowerModel
 
 _CHUNK_FLOATS = {"cpu": 2**22, "cuda": 2**26}
 
 
-@torch.no_grad()
 def predict(
     model: PowerModel, gains: Array, system: System, progress: Callable[[int], None] | None
 ) -> Solution:
-    if isinstance(gains, FlatGains):
-        seats = Seats(gains, system)
-        return seats.solution(predict(model, seats.gains, seats.system, progress))
-    batch = Batch(gains)
+    seats = Seats(gains, system) if isinstance(gains, FlatGains) else None
+    batch = Batch(gains if seats is None else seats.gains)
     model._check_shape(tuple(batch.gains.shape))
+    arrays, checked = batch.arrays, Batch(batch.gains)
+    pilot_mw, data_mw = _powers(model, batch, system if seats is None else seats.system, progress)
+    if not all(bool(arrays.library.isfinite(x).all()) for x in (pilot_mw, data_mw)):
+        evaluate(checked, 0.0, 0.0, system)  # bad gains come first
+        raise ValueError(
+            f"the {type(model).__name__} gave powers that are not finite; check its weights, or "
+            "run it in float32 if it is in a narrower type"
+        )
+    se, findings = evaluate(checked, pilot_mw, data_mw, system)
+    for message in doubts(findings, gains, system):
+        warnings.warn(message, stacklevel=3)
+
+    def per_network(value: Array, dtype: str = batch.dtype) -> Array:
+        values = arrays.empty(batch.leading, dtype)
+        values[...] = value
+        return arrays.result(values)
+
+    data_share = 1 - (system.pilot_symbols or batch.users) / system.coherence_symbols
+    sum_se = se.sum((-2, -1))
+    solution = Solution(
+        pilot_mw=arrays.result(pilot_mw),
+        data_mw=arrays.result(data_mw),
+        se=arrays.result(se),
+        sum_se=per_network(sum_se),
+        iterations=per_network(0, "int32"),
+        converged=per_network(True, "bool"),
+        sinr=arrays.result(arrays.library.expm1(se * (math.log(2) / data_share))),
+        objective=per_network(sum_se),
+        gap=per_network(math.nan),
+        feasible=per_network(True, "bool"),
+        metadata=metadata_of(system, {"model": type(model).__name__, **model.config}),
+    )
+    return solution if seats is None else seats.solution(solution)
+
+
+@torch.no_grad()
+def _powers(
+    model: PowerModel, batch: Batch, system: System, progress: Callable[[int], None] | None
+) -> list[Array]:
     arrays, device = batch.arrays, next(model.parameters()).device
     flat_shape = (batch.networks, batch.cells, batch.users)
     flat_gains = batch.gains.reshape(batch.networks, batch.cells, batch.cells, batch.users)
@@ -40,13 +79,7 @@ def predict(
             out[part] = arrays.adopt("power", power_mw)
         if progress is not None and first + chunk < batch.networks:
             progress(first + chunk)
-
-    pilot_mw, data_mw = (power_mw.reshape(batch.user_shape) for power_mw in powers_mw)
-    se = spectral_efficiency(batch.gains, pilot_mw, data_mw, system)  # also checks the gains
-    totals = [arrays.empty(batch.leading, kind) for kind in (batch.dtype, "int32", "bool")]
-    for out, value in zip(totals, (se.sum((-2, -1)), 0, True), strict=True):
-        out[...] = value
-    return Solution(*map(arrays.result, (pilot_mw, data_mw, se, *totals)))
+    return [power_mw.reshape(batch.user_shape) for power_mw in powers_mw]
 
 
 def _tensor(values: Array, device: torch.device) -> torch.Tensor:

@@ -1,5 +1,6 @@
 """Model files: safetensors, with one JSON description under the metadata key "powernet"."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,8 @@ def read_tensors(path: Path) -> tuple[dict[str, Tensor], dict[str, Any]]:
         with safetensors.safe_open(path, "pt") as file:
             description = json.loads(file.metadata()["powernet"])
             version = description["format_version"]
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+            # The library maps the file, which may change or shrink later.
+            tensors = {name: file.get_tensor(name).clone() for name in file.keys()}  # noqa: SIM118
     except (safetensors.SafetensorError, KeyError, TypeError, ValueError) as error:
         raise ValueError(
             f"{path} is not a whole powernet safetensors file ({error}); pickled files such as "
@@ -53,6 +55,14 @@ def describe(model: PowerModel) -> dict[str, Any]:
         "input_scaling": model.input_scaling,
         "training": model.training_info,
     }
+
+
+def digest(model: PowerModel) -> str:
+    """Tells weights apart, whichever file they came from."""
+    state = hashlib.sha256()
+    for name, tensor in sorted(model.state_dict().items()):
+        state.update(name.encode() + tensor.cpu().float().numpy().astype("<f4").tobytes())
+    return state.hexdigest()
 
 
 def save_model(model: PowerModel, path: Path) -> None:

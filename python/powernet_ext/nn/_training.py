@@ -5,8 +5,9 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -62,6 +63,7 @@ class Trainer:
         self._baseline = [algorithm_1(x.gains, x.system).sum_se.mean() for x in source.validation]
         self._run = {
             "model": [type(model).__name__, model.config, model.training_info.get("tied_users")],
+            "init_from": model.training_info.get("init_from"),
             "data": source.identity,
             "system": repr(source.validation[0].system),
             "seed": seed,
@@ -70,8 +72,10 @@ class Trainer:
         #: Rows of (step, validation sum SE over Algorithm 1's).
         self.history: list[tuple[int, float]] = []
         self.step, self.seconds = 0, 0.0
-        if checkpoint.exists():
-            self._resume()
+        if grouped:
+            self._require_one_run()
+        if stored := _from_first_rank(self._stored) if grouped else self._stored():
+            self._resume(*stored)
         self._forward = torch.nn.parallel.DistributedDataParallel(model) if grouped else model
 
     def run(self, progress: Callable[[int], None]) -> None:
@@ -110,6 +114,9 @@ class Trainer:
         if not recipe.as_in_paper:  # relabelling the pilots gives another valid network
             np.random.default_rng([self._seed, self.step, 1]).shuffle(pilots)
         host_gains = np.take(examples.gains[mine], pilots, -1)
+        if np.ndim(system.max_power_mw):
+            limit_mw = np.asarray(system.max_power_mw) * np.ones(len(pilots))
+            system = replace(system, max_power_mw=np.take(limit_mw, pilots, -1))
         gains = torch.from_numpy(host_gains).to(self._device)
         powers_mw = self._forward(gains, system)
 
@@ -128,7 +135,8 @@ class Trainer:
         else:
             labels_mw = np.take(examples.labels_mw[mine], pilots, -1)
         error_mw = torch.stack(powers_mw, 1) - torch.from_numpy(labels_mw).to(self._device)
-        return (error_mw / system.max_power_mw).square().mean()
+        scale_mw = np.where(system.max_power_mw > 0, system.max_power_mw, 1)
+        return (error_mw / torch.from_numpy(scale_mw).to(error_mw)).square().mean()
 
     def _validate(self) -> float:
         ours = [
@@ -142,9 +150,24 @@ class Trainer:
         tensors = {**self.model.state_dict(), **self._optimiser.tensors()}
         write_tensors(self._checkpoint, tensors, description)
 
-    def _resume(self) -> None:
-        tensors, description = read_tensors(self._checkpoint)
+    def _require_one_run(self) -> None:
+        runs: list[Any] = [None] * self._ranks
+        distributed.all_gather_object(runs, self._run)
+        if changed := [name for name in self._run if any(r[name] != runs[0][name] for r in runs)]:
+            raise ValueError(
+                f"the ranks differ in {', '.join(changed)}; give all the same command and files"
+            )
+
+    def _stored(self) -> tuple[dict[str, Tensor], dict[str, Any]] | None:
+        return read_tensors(self._checkpoint) if self._checkpoint.exists() else None
+
+    def _resume(self, tensors: dict[str, Tensor], description: dict[str, Any]) -> None:
         ours, theirs = json.loads(json.dumps(self._run)), description.get("run", {})
+        # Checkpoints from before this key tell where they began by their commands alone.
+        if _origin(description.get("training", {})) == _origin(self.model.training_info):
+            theirs.setdefault("init_from", ours["init_from"])
+        else:
+            theirs.setdefault("init_from", "unknown")
         changed = [name for name in ours if ours[name] != theirs.get(name)]
         if changed:
             raise ValueError(
@@ -156,3 +179,22 @@ class Trainer:
         progress = description["progress"]
         self.step, self.seconds = progress["step"], progress["seconds"]
         self.history = [(step, ratio) for step, ratio in progress["history"]]
+
+
+def _origin(training_info: dict[str, Any]) -> tuple[list[str], bool]:
+    *earlier, last = training_info.get("commands") or [""]
+    return earlier, " --init-from" in last
+
+
+def _from_first_rank(read: Callable[[], Any]) -> Any:
+    """What `read` gives or raises on rank 0. The others may not see its disk."""
+    message: list[Any] = [None]
+    if distributed.get_rank() == 0:
+        try:
+            message = [read()]
+        except (OSError, ValueError) as error:
+            message = [error]
+    distributed.broadcast_object_list(message, src=0)
+    if isinstance(message[0], Exception):
+        raise message[0]
+    return message[0]

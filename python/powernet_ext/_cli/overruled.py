@@ -1,0 +1,46 @@
+"""Flags that were typed, but that the data or another flag overrules."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from typer import Context
+
+from .flag_groups import ScenarioFlags
+
+
+def refuse_disagreement(
+    context: Context, flags: dict[str, Any], facts: dict[str, Any], owner: object
+) -> None:
+    """`facts` are the values that `owner` fixes, by the names of `flags`."""
+    for name in _typed(context, flags.keys() & facts.keys()):
+        if not np.all(facts[name] == flags[name]):
+            fact = "one for each user" if np.ndim(facts[name]) else facts[name]
+            raise ValueError(
+                f"{_flag(name)} is {flags[name]}, but {owner} has {fact}; leave the flag out"
+            )
+
+
+def warn_of_ignored(context: Context, names: Iterable[str], reason: str) -> None:
+    if typed := _typed(context, names):
+        warnings.warn(f"ignoring {', '.join(map(_flag, typed))}: {reason}", stacklevel=2)
+
+
+def check_against_file(
+    context: Context, scenario: ScenarioFlags, shape: tuple[int, ...], file: object, *others: str
+) -> None:
+    """For gains of `shape`, read in place of samples. `others` only concern sampling too."""
+    sizes = {"cells": shape[-2], "users": shape[-1]}
+    refuse_disagreement(context, scenario.values(), sizes, file)
+    ignored = [*(vars(scenario).keys() - sizes.keys()), *others]
+    warn_of_ignored(context, ignored, f"the gains come from {file}, and none are sampled")
+
+
+def _typed(context: Context, names: Iterable[str]) -> list[str]:
+    sources = {name: context.get_parameter_source(name) for name in sorted(names)}
+    return [name for name, source in sources.items() if source and source.name != "DEFAULT"]
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

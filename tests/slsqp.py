@@ -1,0 +1,73 @@
+"""The fair objectives' optimum by SciPy, with dense matrices in log power, where they are concave."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+
+class LogSinr:
+    """ln SINR of one network's active users, from their log pilot and log data fractions."""
+
+    def __init__(self, gains, system, pilots=None):
+        self.active = np.einsum("llk->lk", gains) > 0
+        cell, user = np.nonzero(self.active)
+        pilot = user if pilots is None else pilots[cell, user]
+        tau = gains.shape[-1] if pilots is None else pilots.max() + 1
+        self.limit_mw = system.max_power_mw
+        # [u, j]: user j as the BS of user u hears it.
+        self.heard = gains[cell[:, None], cell, user] * self.limit_mw / 10 ** (system.noise_dbm / 10)
+        self.sharing = tau * self.heard * (pilot[:, None] == pilot)
+        self.coherent = system.antennas * self.sharing * self.heard
+        self.log_signal = np.log(self.coherent.diagonal())
+        np.fill_diagonal(self.coherent, 0)
+
+    def with_slopes(self, log_q, log_p):
+        q, p = np.exp(log_q), np.exp(log_p)
+        pilot_in, data_in = (self.sharing @ q + 1)[:, None], (self.heard @ p + 1)[:, None]
+        coherent, own = self.coherent * (q * p), np.eye(len(q))
+        disturbance = coherent.sum(1, keepdims=True) + pilot_in * data_in
+        by_q = own - (coherent + self.sharing * q * data_in) / disturbance
+        by_p = own - (coherent + self.heard * p * pilot_in) / disturbance
+        return self.log_signal + log_q + log_p - np.log(disturbance[:, 0]), np.hstack([by_q, by_p])
+
+    def objective(self, name, pilot_mw, data_mw, weights=None):
+        logs = np.log([x[self.active].astype(float) / self.limit_mw for x in (pilot_mw, data_mw)])
+        nats = self.with_slopes(*logs)[0]
+        if name == "max_min":
+            return nats.min()
+        return np.average(nats, weights=None if weights is None else weights[self.active])
+
+
+def optimum(gains, system, name, weights=None, held_mw=None, pilots=None):
+    """The objective at the best powers that SLSQP finds, which the true optimum cannot be below."""
+    model = LogSinr(gains, system, pilots)
+    users = len(model.heard)
+    if users == 0:
+        return 0.0
+    top = np.zeros(2 * users)
+    bottom = top - 90
+    if held_mw is not None:
+        top[:users] = bottom[:users] = np.log(held_mw[model.active] / model.limit_mw)
+    bounds = list(zip(bottom, top, strict=True))
+    settings = {"jac": True, "method": "SLSQP", "options": {"maxiter": 2000, "ftol": 1e-12}}
+
+    def at(x):
+        return model.with_slopes(x[:users], x[users : 2 * users])
+
+    if name == "max_product":
+        shares = np.ones(users) if weights is None else weights[model.active]
+        shares = shares / shares.sum()
+        found = minimize(lambda x: [-shares @ y for y in at(x)], top, bounds=bounds, **settings)
+        return shares @ at(found.x.clip(bottom, top))[0]
+    above_level = {
+        "type": "ineq",
+        "fun": lambda x: at(x)[0] - x[-1],
+        "jac": lambda x: np.column_stack([at(x)[1], -np.ones(users)]),
+    }
+    found = minimize(
+        lambda x: (-x[-1], np.append(0 * top, -1)),
+        np.append(top, at(top)[0].min()),
+        bounds=[*bounds, (None, None)],
+        constraints=above_level,
+        **settings,
+    )
+    return at(found.x[:-1].clip(bottom, top))[0].min()
