@@ -11,6 +11,7 @@ import powernet_ext as pn
 from powernet_ext import _cli, _native
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+CASES = REFERENCE.with_name("cases")
 
 settings.register_profile(
     "seeded",
@@ -54,13 +55,16 @@ def backend(request, monkeypatch):
     if request.param in ("emulator", "gpu"):
         request.getfixturevalue(request.param)
         return SimpleNamespace(
+            name=request.param,
             solve=partial(pn.solve, device="cuda"),
             spectral_efficiency=partial(pn.spectral_efficiency, device="cuda"),
         )
     if request.param not in _native.instruction_sets():
         pytest.skip(f"this processor has no {request.param}")
     monkeypatch.setenv("POWERNET_ISA", request.param)
-    return SimpleNamespace(solve=pn.solve, spectral_efficiency=pn.spectral_efficiency)
+    return SimpleNamespace(
+        name=request.param, solve=pn.solve, spectral_efficiency=pn.spectral_efficiency
+    )
 
 
 @pytest.fixture(params=[np.float32, np.float64], ids=["float32", "float64"])
@@ -74,6 +78,14 @@ def outside():
     if not REFERENCE.is_dir():
         pytest.skip("the outside reference data (../shared/reference) is absent")
     return REFERENCE
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of ordinary files that have been misread or solved badly."""
+    if not CASES.is_dir():
+        pytest.skip("the sample files (../shared/cases) are absent")
+    return CASES
 
 
 @pytest.fixture

@@ -77,6 +77,7 @@ _RECIPES = {
     "nine decades, 130 dB": (lambda *a: _independent(*a, 3, 2, 130, missing=0.4), 200, 9),
 }
 NAMES = list(_RECIPES)
+VARIANTS = ("joint", "held pilots", "own pilots")
 
 
 def family(name, networks, seed=0):
@@ -86,3 +87,17 @@ def family(name, networks, seed=0):
     weights = 10 ** random.uniform(-decades, 0, gains[:, 0].shape)
     exact = weights.astype("f").astype(float) if decades else None
     return Family(gains, pn.System(antennas=antennas), exact)
+
+
+def variant(name, gains):
+    """Keywords of `solve`: none, pilots held at random powers, or pilots in random order with two
+    to spare."""
+    random, (networks, cells, _, users) = np.random.default_rng(1), gains.shape
+    if name == "held pilots":
+        return {"pilot_mw": 200 * 2.0 ** -random.integers(0, 10, (networks, cells, users))}
+    if name == "own pilots":
+        pilots = random.random((networks, cells, users + 2)).argsort()[..., :users]
+        # The pilot length is the largest index plus one, so every network uses the last.
+        pilots[:, 0] = np.arange(users) + 2
+        return {"pilots": pilots}
+    return {}

@@ -4,7 +4,9 @@ import numpy as np
 
 import powernet_ext as pn
 
-FIELDS = ("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged")
+PER_USER = ("pilot_mw", "data_mw", "se", "sinr")
+PER_NETWORK = ("sum_se", "iterations", "converged", "objective", "gap", "feasible")
+FIELDS = (*PER_USER, *PER_NETWORK)
 
 
 def random_gains(networks, cells, users, *, seed=0, activity=0.8, dtype=np.float64):
@@ -34,7 +36,7 @@ def random_powers(gains, limit_mw=200.0, seed=1):
     return tuple(powers.astype(gains.dtype))
 
 
-def assert_identical(solution, expected, part=...):
+def assert_identical(solution, expected, part=..., apart_from=None):
     """`solution` equals that part of `expected` to the bit."""
-    for name in FIELDS:
+    for name in set(FIELDS) - {apart_from}:
         np.testing.assert_array_equal(getattr(solution, name), getattr(expected, name)[part], name)

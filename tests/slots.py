@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 import powernet_ext as pn
+from networks import active
 
 
 def drifting_gains(slots=1000, cells=9, users=10, seed=0):
@@ -27,3 +28,23 @@ def warm_and_cold(gains):
         )
         for run in (warm, [pn.solve(gains)])
     ]
+
+
+def after_a_tenfold_rise(gains, system, weights=None, **keywords):
+    """The warm and the cold solution, once each network's weakest user weighs ten times more."""
+    earlier = pn.solve(gains, system, weights=weights, **keywords)
+    se = np.where(active(gains), earlier.se, np.inf).reshape(len(gains), -1)
+    weakest = (np.arange(se.shape[1]) == se.argmin(1)[:, None]).reshape(earlier.se.shape)
+    weights = np.where(weakest, 10, 1) * (1.0 if weights is None else weights)
+    return [pn.solve(gains, system, weights=weights, init=i, **keywords) for i in (earlier, None)]
+
+
+def proportional_fair_ratios(gains, system=None, slots=800, memory_slots=50):
+    """Warm over cold objective, `[slot, network]`, with weights of one over each running mean."""
+    warm, ratios = pn.solve(gains, system), []
+    mean_se = np.ones_like(warm.se)
+    for _ in range(slots):
+        mean_se += (warm.se - mean_se) / memory_slots
+        warm = pn.solve(gains, system, weights=1 / mean_se, init=warm)
+        ratios.append(warm.objective / pn.solve(gains, system, weights=1 / mean_se).objective)
+    return np.array(ratios)

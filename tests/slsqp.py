@@ -1,4 +1,4 @@
-"""The fair objectives' optimum by SciPy, with dense matrices in log power, where they are concave."""
+"""The fair objectives' optimum by SciPy: dense matrices in log power, where they are concave."""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -14,7 +14,9 @@ class LogSinr:
         tau = gains.shape[-1] if pilots is None else pilots.max() + 1
         self.limit_mw = system.max_power_mw
         # [u, j]: user j as the BS of user u hears it.
-        self.heard = gains[cell[:, None], cell, user] * self.limit_mw / 10 ** (system.noise_dbm / 10)
+        self.heard = (
+            gains[cell[:, None], cell, user] * self.limit_mw / 10 ** (system.noise_dbm / 10)
+        )
         self.sharing = tau * self.heard * (pilot[:, None] == pilot)
         self.coherent = system.antennas * self.sharing * self.heard
         self.log_signal = np.log(self.coherent.diagonal())
@@ -32,12 +34,14 @@ class LogSinr:
     def objective(self, name, pilot_mw, data_mw, weights=None):
         logs = np.log([x[self.active].astype(float) / self.limit_mw for x in (pilot_mw, data_mw)])
         nats = self.with_slopes(*logs)[0]
+        if nats.size == 0:
+            return 0.0
         if name == "max_min":
             return nats.min()
         return np.average(nats, weights=None if weights is None else weights[self.active])
 
 
-def optimum(gains, system, name, weights=None, held_mw=None, pilots=None):
+def optimum(gains, system, name, weights=None, pilot_mw=None, pilots=None):
     """The objective at the best powers that SLSQP finds, which the true optimum cannot be below."""
     model = LogSinr(gains, system, pilots)
     users = len(model.heard)
@@ -45,8 +49,8 @@ def optimum(gains, system, name, weights=None, held_mw=None, pilots=None):
         return 0.0
     top = np.zeros(2 * users)
     bottom = top - 90
-    if held_mw is not None:
-        top[:users] = bottom[:users] = np.log(held_mw[model.active] / model.limit_mw)
+    if pilot_mw is not None:
+        top[:users] = bottom[:users] = np.log(pilot_mw[model.active] / model.limit_mw)
     bounds = list(zip(bottom, top, strict=True))
     settings = {"jac": True, "method": "SLSQP", "options": {"maxiter": 2000, "ftol": 1e-12}}
 

@@ -95,6 +95,8 @@ def test_bad_gains(gains, error, message):
         ("seed", -1),
         ("tol", -1),
         ("tol", np.nan),
+        ("rtol", -1),
+        ("rtol", np.inf),
         ("max_iter", -1),
         ("max_iter", True),
         ("max_iter", 2**40),
@@ -126,6 +128,22 @@ def test_bad_systems_are_named(name, value):
         pn.System(**{name: value})
 
 
+@pytest.mark.parametrize(
+    "half",
+    [
+        lambda x: x.astype("f2"),
+        lambda x: torch.tensor(x).half(),
+        lambda x: pn.FlatGains(x[:, 0].astype("f2")),
+    ],
+    ids=["numpy", "torch", "flat"],
+)
+def test_float16_cannot_hold_physical_gains(half):
+    for call in (pn.solve, lambda gains: pn.spectral_efficiency(gains, 1, 1)):
+        with pytest.warns(UserWarning, match="float16"):
+            call(half(GAINS))
+    assert pn.solve(half(GAINS * 10**9.6), pn.System(noise_dbm=0)).sum_se.min() > 1
+
+
 def test_a_system_is_a_value():
     limit_mw = np.array([1.0, 2.0])
     system = pn.System(antennas=np.float64(64), max_power_mw=limit_mw)
@@ -151,7 +169,8 @@ def test_the_shortcut_for_one_network_changes_nothing(disguise, dtype):
     for pair in ((disguise(gains[0]), weights), (gains[0], disguise(weights))):
         solution = pn.solve(pair[0], weights=pair[1], init=earlier)
         assert_identical(solution, expected, 0)
-        assert [x.dtype for x in vars(solution).values() if x is not None][3:] == [dtype, "i4", "?"]
+        assert all(getattr(solution, n).dtype == getattr(expected, n).dtype for n in FIELDS)
+        assert solution.metadata == expected.metadata
     with pytest.raises(TypeError, match="masked"):
         pn.solve(gains[0], weights=np.ma.masked_less(weights, 3))
     with pytest.raises(ValueError, match=r"weights\[0, 1\] is -1"):

@@ -17,6 +17,7 @@ import powernet_ext as pn
 from powernet_ext import _datasets
 
 SCENARIO = pn.Scenario(4, 3)
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 def contents(folder):
@@ -77,9 +78,8 @@ def test_a_dask_cluster_that_loses_a_worker(powernet, monkeypatch):
         "-o",
     ]
     powernet(*flags, "here")
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         distributed.Client(cluster) as client,
     ):
         victim = next(iter(client.run(os.getpid).values()))
@@ -105,3 +105,53 @@ def test_a_folder_is_never_mixed_up(tmp_path):
     with pytest.raises(ValueError, match="method"):
         pn.generate(tmp_path / "new", SCENARIO, 5, method="newton")
     assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda x: x[:-30], lambda x: b"", lambda x: x[:300] + bytes(8) + x[308:]],
+    ids=["cut short", "empty", "overwritten"],
+)
+def test_a_damaged_shard_is_made_again(tmp_path, damage):
+    pn.generate(tmp_path, SCENARIO, 30, shard_networks=10)
+    whole, shard = contents(tmp_path), tmp_path / "shard-000001.npz"
+    shard.write_bytes(damage(shard.read_bytes()))
+    with pytest.warns(UserWarning, match="damaged shards again.*000001"):
+        pn.generate(tmp_path, SCENARIO, 30, shard_networks=10)
+    assert contents(tmp_path) == whole
+
+
+def test_ctrl_c_ends_shards_that_would_take_days(tmp_path):
+    flags = f"generate --starts 1000000 --networks 9000 --threads 2 -o {tmp_path}"
+    child = subprocess.Popen(
+        [sys.executable, "-m", "powernet_ext", *flags.split()],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while child.poll() is None and not (tmp_path / "manifest.json").exists():
+            time.sleep(0.01)
+        time.sleep(0.2)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
+    finally:
+        child.kill()
+
+
+def test_a_lost_cluster_says_to_repeat_the_command(powernet, monkeypatch):
+    flags = "generate --users 3 --networks 3000 --shard-networks 100 -o set"
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+
+        def close_at_the_third_shard(path, replacing=_datasets.replacing):
+            if path.name == "shard-000002.npz":
+                cluster.close()
+            return replacing(path)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(_datasets, "replacing", close_at_the_third_shard)
+            printed = powernet(*flags.split(), "--scheduler", cluster.scheduler_address, status=2)
+    assert "repeat the command" in printed and Path("set/shard-000002.npz").exists()
+
+
+def test_too_many_shards_are_refused_by_name(powernet):
+    flags = "generate --networks 2000000000 --shard-networks 1 -o set"
+    assert "raise shard_networks" in powernet(*flags.split(), status=2)

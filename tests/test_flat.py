@@ -1,5 +1,7 @@
 """User-by-BS matrices."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,47 @@ def test_per_user_arguments_follow_the_users():
 def test_bad_flat_input(call, message):
     with pytest.raises(ValueError, match=message):
         call(matrix()[0])
+
+
+def test_the_matrix_is_a_copy_that_cannot_change():
+    gains = matrix()
+    flat = pn.FlatGains(gains)
+    expected = pn.solve(flat).sum_se
+    gains[:] = gains[..., ::-1].copy()
+    np.testing.assert_array_equal(pn.solve(flat).sum_se, expected)
+    with pytest.raises(ValueError, match="read-only"):
+        flat.gains[0] = 0
+
+
+def test_a_biased_association_is_no_sign_of_swapped_axes():
+    gains = pn.Scenario(9, 10, 1.0).sample(1)[0].reshape(9, 90).T
+    flat = pn.FlatGains(gains, (gains * np.where(np.arange(9) % 2, 4, 1)).argmax(-1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        pn.spectral_efficiency(flat, 1, pn.solve(flat).data_mw)
+
+
+@pytest.mark.parametrize("later", [np.float32, np.float64])
+def test_a_solutions_own_powers_are_within_its_limits(later):
+    gains, system = matrix()[0], pn.System(max_power_mw=np.full(14, 0.1))
+    first = pn.solve(pn.FlatGains(gains.astype("f")), system)
+    assert first.pilot_mw.max().item() > 0.1  # rounded up
+    flat = pn.FlatGains(gains.astype(later))
+    for keywords in ({"pilot_mw": first.pilot_mw}, {"init": (first.pilot_mw, first.data_mw)}):
+        again = pn.solve(flat, system, **keywords)
+        assert again.sum_se > 0.999 * first.sum_se and again.pilot_mw.max() <= later(0.1)
+    with pytest.raises(ValueError, match="above this user's max_power_mw"):
+        pn.solve(flat, system, pilot_mw=first.pilot_mw * 1.00001)
+
+
+def test_a_warm_start_keeps_the_pilots_of_users_who_stay():
+    gains = pn.Scenario(9, 10, 1.0).sample(5).reshape(5, 9, 90).swapaxes(1, 2)
+    system = pn.System(pilot_symbols=16)
+    earlier = pn.solve(pn.FlatGains(gains), system)
+    moved = pn.FlatGains(gains * 10 ** np.random.default_rng(0).normal(0, 0.1, gains.shape))
+    warm, stayed = pn.solve(moved, system, init=earlier), moved.serving_bs == earlier.cell
+    assert not stayed.all() and (warm.pilot == earlier.pilot)[stayed].all()
+    assert (pn.solve(moved, system).pilot != earlier.pilot)[stayed].any()
+    np.testing.assert_array_equal(
+        pn.solve(moved, system, pilots=warm.pilot, init=earlier).se, warm.se
+    )

@@ -48,6 +48,35 @@ except KeyboardInterrupt:
     assert python(code) == "stopped True\n"
 
 
+@pytest.mark.parametrize(
+    "work",
+    [
+        "pn.solve(gains[0])",
+        "pn.solve(gains, tol=0, max_iter=2**31 - 1)",
+        "pn.solve(gains, tol=0, max_iter=2**31 - 1, _progress=lambda done: time.sleep(0.01))",
+        "pn.spectral_efficiency(gains, 1, 1)",
+        "pn.Scenario(9, 10).sample(9)",
+    ],
+)
+def test_python_may_exit_while_a_daemon_thread_works(work):
+    # The slow destructor gives the thread time to ask for the GIL while Python shuts down.
+    code = f"""
+import threading, time
+class Slow:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.15)
+import sys; sys.slow = Slow()
+gains = pn.Scenario(9, 10).sample(9)
+def loop():
+    while True:
+        {work}
+threading.Thread(target=loop, daemon=True).start()
+time.sleep(0.1)
+print("done")
+"""
+    assert python(code) == "done\n"
+
+
 def test_progress_comes_on_the_calling_thread_in_its_float_mode():
     seen = []
 

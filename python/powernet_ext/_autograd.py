@@ -16,7 +16,7 @@ _AXES = "[..., cell, user]"
 
 def can_be_read(tensors: list[Tensor]) -> bool:
     """Whether the kernels may have these tensors' memory, with nothing tracing the call."""
-    if torch.compiler.is_compiling() or torch.jit.is_tracing():
+    if torch.compiler.is_compiling() or _is_tracing():
         return False
     # make_fx and its like trace through a dispatch mode, which only a private function reveals.
     if getattr(torch._C, "_len_torch_dispatch_stack", int)():
@@ -36,7 +36,7 @@ def recorded(
 ) -> Tensor:
     """From torch operations alone. A network with a bad value gets NaN, and so do its gradients."""
     gains = _tensor("gains", gains)
-    if not torch.jit.is_tracing():  # there, sizes are tensors too
+    if not _is_tracing():  # there, sizes are tensors too
         check_gains_axes(tuple(gains.shape))
     gains = gains.float() if gains.is_floating_point() and gains.itemsize <= 4 else gains.double()
     shape = (*gains.shape[:-3], *gains.shape[-2:])
@@ -51,7 +51,7 @@ def recorded(
         per_user("pilots", pilots)
         # Pilots that the whole batch shares are matched once.
         pilots = _tensor("pilots", pilots).to(gains) + gains.new_zeros(shape[-2:])
-    symbols = pilot_length(gains, system, pilots)
+    symbols = gains.new_zeros(()) + pilot_length(gains, system, pilots)
     valid = valid & (symbols >= shape[-1]) & (symbols < system.coherence_symbols)
     if pilots is not None:
         distinct = (pilots[..., None] == pilots[..., None, :]).sum(-1) == 1
@@ -72,6 +72,10 @@ def recorded_flat(seats: Seats, pilot_mw: Array, data_mw: Array, system: System)
 
     se = recorded(gains, seated("pilot_mw", pilot_mw), seated("data_mw", data_mw), system, None)
     return se.flatten(-2).gather(-1, seat_of_user.clamp(min=0)) * (seat_of_user >= 0)
+
+
+def _is_tracing() -> bool:
+    return bool(torch.jit.is_tracing())  # type: ignore[attr-defined, no-untyped-call]
 
 
 def _is_amount(values: Tensor) -> Tensor:

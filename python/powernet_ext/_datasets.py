@@ -202,7 +202,7 @@ def _make_shard(
     )
     contents = io.BytesIO()
     np.savez(contents, gains=gains, **{name: getattr(best, name) for name in _LABELS})
-    return contents.getvalue(), size - np.count_nonzero(best.converged)
+    return contents.getvalue(), size - int(best.converged.sum())
 
 
 def _claim(folder: Path, plan: Plan) -> None:

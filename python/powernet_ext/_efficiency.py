@@ -46,7 +46,7 @@ def spectral_efficiency(
     if pilot_mw is None or data_mw is None:
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
     seats = Seats(gains, system, pilots, None, threads) if isinstance(gains, FlatGains) else None
-    tensors = [value for value in (gains, pilot_mw, data_mw, pilots) if is_tensor(value)]
+    tensors: list[Any] = [x for x in (gains, pilot_mw, data_mw, pilots) if is_tensor(x)]
     if tensors:
         from . import _autograd
 

@@ -132,7 +132,7 @@ class Seats:
         seated.reshape(-1)[self._seat] = values[self._active]
         return seated
 
-    def collect(self, seated: NDArray[Any]) -> NDArray[Any]:
+    def collect(self, seated: NDArray[Any]) -> Any:
         """From `[..., cell, pilot]` to `[..., user]`."""
         return self._by_user(seated.reshape(-1)[self._seat], 0, seated.dtype)
 

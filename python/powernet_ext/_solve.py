@@ -113,7 +113,7 @@ def solve(
         messages.append(unconverged_message(findings.unconverged, networks, single, settings))
     for message in messages:
         warnings.warn(message, stacklevel=2)
-    solution = Solution(*results, metadata)
+    solution = Solution(*(*results, metadata))
     return solution if seats is None else seats.solution(solution)
 
 

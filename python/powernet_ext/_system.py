@@ -75,7 +75,7 @@ def _limits(values: Array) -> Array:
 def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:
     """The constructor's arguments, ready for JSON. Too many limits are given by their shape."""
     values = {name: getattr(system, name) for name in _ARGUMENTS}
-    if type(limit_mw := system.max_power_mw) is not float:
+    if isinstance(limit_mw := system.max_power_mw, np.ndarray):
         listed = limit_mw.size <= most_limits
         values["max_power_mw"] = limit_mw.tolist() if listed else f"shape {limit_mw.shape}"
     return values

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 
 import powernet_ext as pn
-from networks import FIELDS, random_gains
+from networks import FIELDS, PER_NETWORK, random_gains
 
 GAINS = random_gains(3, 4, 5, activity=1)
 
@@ -19,10 +19,15 @@ def read_back(path):
         with open(path, newline="") as file:
             rows = list(csv.DictReader(file))
         assert [rows[26][name] for name in ("drop", "cell", "user")] == ["1", "1", "1"]
-        table = {name: np.array([json.loads(r[name].lower()) for r in rows]) for name in rows[0]}
-        return table | {name: table[name][::20] for name in ("sum_se", "iterations", "converged")}
+        first, *others = (row.pop("metadata") for row in rows)
+        assert not any(others)
+        as_json = lambda text: json.loads(text.lower().replace("nan", "NaN"))  # noqa: E731
+        table = {name: np.array([as_json(row[name]) for row in rows]) for name in rows[0]}
+        return table | {name: table[name][::20] for name in PER_NETWORK} | {"metadata": first}
     if path.endswith(".json"):
-        return json.loads(Path(path).read_text())
+        stored = json.loads(Path(path).read_text(), parse_constant=pytest.fail)
+        stored["gap"] = [np.nan if gap is None else gap for gap in stored["gap"]]
+        return stored | {"metadata": json.dumps(stored["metadata"])}
     return scipy.io.loadmat(path) if path.endswith(".mat") else np.load(path)
 
 
@@ -48,14 +53,17 @@ def test_a_workspace(powernet, outside):
     )
 
 
+@pytest.mark.parametrize("objective", ["sum", "max_min"])
 @pytest.mark.parametrize("output", ["out.npz", "out.mat", "out.csv", "out.json"])
-def test_every_output_holds_the_solution(powernet, output):
+def test_every_output_holds_the_solution(powernet, output, objective):
     np.save("gains.npy", GAINS)
-    assert "drop, bs, cell, user (the default" in powernet("solve", "gains.npy", "-o", output)
-    stored, solution = read_back(output), pn.solve(GAINS)
+    printed = powernet("solve", "gains.npy", "--objective", objective, "-o", output)
+    assert "drop, bs, cell, user (the default" in printed
+    stored, solution = read_back(output), pn.solve(GAINS, objective=objective)
     for name in FIELDS:
         np.testing.assert_array_equal(np.ravel(stored[name]), getattr(solution, name).ravel())
-    assert np.ravel(stored["format_version"])[0] == 1
+    assert json.loads(np.ravel(stored["metadata"])[0]) == solution.metadata
+    assert np.ravel(stored["format_version"])[0] == 2
 
 
 def test_flags_reach_the_solver(powernet):
@@ -71,6 +79,13 @@ def test_flags_reach_the_solver(powernet):
     np.testing.assert_array_equal(np.load("out.npz")["trace"], expected.trace)
     powernet("solve", "gains.npz", "--init", "out.npz", "-o", "warm.npz")
     np.testing.assert_array_equal(np.load("warm.npz")["se"], pn.solve(GAINS, init=expected).se)
+
+
+def test_the_command_says_when_iterations_ran_out(powernet):
+    np.save("gains.npy", GAINS)
+    command = ["solve", "gains.npy", "--method", "wmmse", "--rtol", 1e-15]
+    assert "3 of 3 networks did not converge" in powernet(*command)
+    assert "warning" not in powernet(*command, "--max-iter", 5)
 
 
 def test_matlab_drops_trailing_axes(powernet):
@@ -95,6 +110,7 @@ def test_matlab_drops_trailing_axes(powernet):
         ("gains.npy -o nowhere/out.npz", "does not exist"),
         ("gains.npy --trace -o out.csv", "trace"),
         ("complex.npy", "real"),
+        (".", "folder"),
     ],
 )
 def test_bad_input_exits_with_a_message(powernet, arguments, message):

@@ -1,4 +1,10 @@
 // Drives every kernel, the threads and the sampler, so that the sanitizers see them.
+#include <climits>
+#include <filesystem>
+#include <fstream>
+
+#include "cores.hpp"
+#include "matching.hpp"
 #include "powernet/scenario.hpp"
 #include "support.hpp"
 
@@ -39,7 +45,7 @@ void fairness_with_pilot_reuse(const Execution& execution) {
     Settings settings;
     settings.objective = objective;
     settings.tol = 0;
-    settings.max_iter = 3;
+    settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a window, and a proof
     for (Case<Real>* c : {&plain, &shuffled}) {
       if (objective != Objective::max_min) c->problem.weights = {c->gains.data(), 45, 5};
       solve(c->problem, system, settings, c->results, execution);
@@ -94,6 +100,49 @@ void sampling_splits_any_way() {
       throws<std::invalid_argument>([&] { sample(scenario, 200, 3, 0, all.data(), execution); }));
 }
 
+void matching_is_the_cheapest_of_all() {
+  std::mt19937 random(2);
+  detail::Matching matching(6);
+  for (int trial = 0; trial < 400; ++trial) {
+    const int columns = 1 + trial % 6, rows = 1 + int(random() % unsigned(columns));
+    std::vector<double> costs(std::size_t(rows * columns));
+    for (double& cost : costs) cost = double(random() % (trial < 200 ? 4 : 1000));  // ties, or few
+    const auto total = [&](const int* chosen) {
+      double sum = 0;
+      for (int row = 0; row < rows; ++row) sum += costs[std::size_t(row * columns + chosen[row])];
+      return sum;
+    };
+    int order[] = {0, 1, 2, 3, 4, 5};
+    double least = INFINITY;
+    do least = std::min(least, total(order));
+    while (std::next_permutation(order, order + columns));
+    const int* chosen = matching.cheapest(costs.data(), rows, columns);
+    EXPECT(total(chosen) == least);
+    for (int row = 0; row < rows; ++row)
+      EXPECT(std::count(chosen, chosen + rows, chosen[row]) == 1);
+  }
+}
+
+void the_tightest_cpu_quota_counts() {
+  const std::filesystem::path root = "quota-root";
+  const auto with = [&](const char* name, const char* text) {
+    std::filesystem::create_directories((root / name).parent_path());
+    std::ofstream(root / name) << text;
+    return detail::quota_cores(root.string());
+  };
+  std::filesystem::remove_all(root);
+  EXPECT(with("proc/self/cgroup", "0::/pod/job\n") == INT_MAX);
+  EXPECT(with("sys/fs/cgroup/pod/job/cpu.max", "max 100000\n") == INT_MAX);
+  EXPECT(with("sys/fs/cgroup/pod/job/cpu.max", "800000 100000\n") == 8);
+  EXPECT(with("sys/fs/cgroup/pod/cpu.max", "250000 100000\n") == 3);
+  EXPECT(with("sys/fs/cgroup/cpu.max", "1000 100000\n") == 1);
+  EXPECT(with("proc/self/cgroup", "5:cpuset:/\n4:cpu,cpuacct:/box\n") == INT_MAX);
+  EXPECT(with("sys/fs/cgroup/cpu/cpu.cfs_period_us", "50000\n") == INT_MAX);
+  EXPECT(with("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "-1\n") == INT_MAX);
+  EXPECT(with("sys/fs/cgroup/cpu/cpu.cfs_quota_us", "100000\n") == 2);
+  std::filesystem::remove_all(root);
+}
+
 int main() {
   for (InstructionSet instruction_set : available_instruction_sets()) {
     std::printf("%s\n", name(instruction_set));
@@ -107,4 +156,6 @@ int main() {
   threads_agree_and_report_the_first_fault();
   progress_can_stop_endless_work();
   sampling_splits_any_way();
+  matching_is_the_cheapest_of_all();
+  the_tightest_cpu_quota_counts();
 }

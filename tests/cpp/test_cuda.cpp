@@ -16,6 +16,7 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
   for (Case<Real>* c : {&cpu, &gpu}) {
     c->problem.start_pilot_mw = c->problem.start_data_mw = {start_mw.data(), cells * users, users};
     if (init == Init::full) c->problem.pilot_mw = Real(120);
+    if (init == Init::warm) c->problem.weights = {c->gains.data(), 0, users};
   }
   Execution execution;
   solve(cpu.problem, {}, settings, cpu.results, execution);
@@ -36,8 +37,9 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
   system.pilot_symbols = pilot_symbols;
   Settings settings;
   settings.objective = objective;
-  settings.max_iter = 3;
-  settings.starts = 2;
+  settings.tol = 1e-9;
+  settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a window, and a proof
+  settings.starts = objective == Objective::max_min ? 1 : 2;
   Execution execution;
   solve(cpu.problem, system, settings, cpu.results, execution);
   execution.backend = Backend::cuda_from_host;

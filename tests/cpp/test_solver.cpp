@@ -82,6 +82,40 @@ void bad_input_loses_nothing() {
   EXPECT(calm.solve(&c.gains[0]).data_mw == first.data_mw);
 }
 
+void c_and_cpp_give_the_batchs_fields() {
+  Case<double> c(1, 3, 4);
+  for (Objective objective : {Objective::sum, Objective::max_min}) {
+    const bool sum = objective == Objective::sum;
+    Settings settings;
+    powernet_options options;
+    powernet_options_init(&options);
+    options.objective = int(settings.objective = objective);
+    if (sum) options.rtol = settings.rtol = 0.0625;
+    std::vector<double> sinr(12), c_sinr(12);
+    double value = 0, gap = 0;
+    c.results.sinr = sinr.data(), c.results.objective = &value, c.results.gap = &gap;
+    solve(c.problem, {}, settings, c.results);
+    EXPECT(sum ? std::isnan(gap) && value == c.sum_se[0] : gap > 0 && gap < 0.0011);
+    EXPECT(std::abs(0.98 * std::log2(1 + sinr[5]) - paper_se(c, 0, 1, 1)) < 1e-12);
+
+    Solver<double> cpp(3, 4, {}, settings);
+    const Solution<double>& solution = cpp.solve(c.gains.data());
+    EXPECT(solution.sinr == sinr && solution.objective == value && solution.feasible);
+    EXPECT(solution.metadata.find(sum ? "\"rtol\": 0.0625" : "max_min") != std::string::npos);
+
+    powernet_solver* solver;
+    EXPECT(powernet_create(3, 4, POWERNET_FLOAT64, &options, &solver) == POWERNET_OK);
+    powernet_slot_f64 slot;
+    powernet_slot_init(&slot);
+    slot.gains = c.gains.data(), slot.sinr = c_sinr.data();
+    EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK);
+    EXPECT(c_sinr == sinr && slot.objective == value && slot.feasible == 1);
+    EXPECT(sum ? std::isnan(slot.gap) : slot.gap == gap && solution.gap == gap);
+    EXPECT(slot.metadata == solution.metadata);
+    powernet_destroy(solver);
+  }
+}
+
 void structs_can_grow() {
   struct {
     powernet_options known;
@@ -119,5 +153,6 @@ int main() {
   a_solve_allocates_nothing();
   separate_solvers_run_on_separate_threads();
   bad_input_loses_nothing();
+  c_and_cpp_give_the_batchs_fields();
   structs_can_grow();
 }

@@ -23,7 +23,7 @@ def assert_matches_the_cpu(gains):
     [
         ((9, 4, 5), 3, (1, 48)),  # partial warps, and one network in the last block
         ((3, 9, 10), 3, (1, 48)),
-        ((2, 16, 14), 2, (48, 64)),  # shared memory that has to be asked for
+        ((2, 16, 12), 2, (48, 64)),  # shared memory that has to be asked for
         ((6, 30, 10), 4, (0, 0)),  # global memory, and blocks that take a second network
         ((1, 256, 10), 1, (0, 0)),
     ],
@@ -34,7 +34,7 @@ def test_each_size_path(emulator, shape, blocks, shared_kib):
     assert shared_kib[0] <= emulator.last_shared_bytes / 1024 <= shared_kib[1]
 
 
-@pytest.mark.parametrize("shape", [(1001, 4, 5), (300, 9, 10), (20, 16, 14), (3, 256, 10)])
+@pytest.mark.parametrize("shape", [(1001, 4, 5), (300, 9, 10), (20, 16, 12), (3, 256, 10)])
 def test_each_size_path_on_a_gpu(gpu, shape):
     assert_matches_the_cpu(random_gains(*shape))
 

@@ -1,5 +1,6 @@
 """The MEX gateway. `make test-octave` runs these."""
 
+import json
 import shutil
 
 import numpy as np
@@ -39,6 +40,10 @@ CASES = {
     "g, 'method', 'wmmse', 'starts', 3, 'seed', 5, 'tol', 0, 'max_iter', 7": lambda: pn.solve(
         GAINS, method="wmmse", starts=3, seed=5, tol=0, max_iter=7
     ),
+    "g, 'objective', 'max_min', 'tol', 0.01": lambda: pn.solve(
+        GAINS, objective="max_min", tol=0.01
+    ),
+    "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }
 
@@ -50,6 +55,15 @@ def test_octave_gives_pythons_solution(octave, arguments):
     stored, expected = scipy.io.loadmat(folder / "out.mat", squeeze_me=True), CASES[arguments]()
     for name in FIELDS:
         np.testing.assert_array_equal(np.moveaxis(stored[name], -1, 0), getattr(expected, name))
+    metadata = json.loads(stored["metadata"])
+    assert metadata["version"] == pn.__version__
+    assert metadata["settings"] == expected.metadata["settings"]
+
+
+def test_running_out_of_iterations_is_an_octave_warning(octave):
+    call = "s = powernet_solve(g, 'method', 'wmmse', 'rtol', 1e-15{}); disp(lastwarn)"
+    assert "2 drops did not converge" in octave[1](call.format(""))
+    assert "converge" not in octave[1](call.format(", 'max_iter', 5"))
 
 
 @pytest.mark.parametrize(

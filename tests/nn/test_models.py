@@ -123,6 +123,26 @@ def test_files_round_trip_in_float16(model, tmp_path):
         assert torch.equal(loaded.state_dict()[name], weight.half().float())
 
 
+def test_a_loaded_model_does_not_follow_its_file(tmp_path):
+    path, model, gains = tmp_path / "m.checkpoint", nn.GraphNet(), random_gains(2, 3, 4)
+    _store.write_tensors(path, model.state_dict(), _store.describe(model))
+    loaded = pn.load_model(path)
+    with path.open("r+b") as file:
+        file.write(bytes(path.stat().st_size))
+    np.testing.assert_array_equal(loaded.predict(gains).se, model.predict(gains).se)
+
+
+@pytest.mark.parametrize("name", ["graph", "powernet-l9k10", "fdnn-l9k10"])
+@pytest.mark.parametrize("precision", [torch.float16, torch.bfloat16])
+def test_half_precision_changes_little(name, precision):
+    model, gains = pn.load_model(name), pn.Scenario(9, 10, 1.0).sample(4)
+    expected = model.predict(gains).sum_se
+    with torch.autocast("cpu", precision):
+        assert all(power_mw.isfinite().all() for power_mw in model(torch.tensor(gains)))
+        np.testing.assert_allclose(model.predict(gains).sum_se, expected, rtol=0.01)
+    np.testing.assert_allclose(model.to(precision).predict(gains).sum_se, expected, rtol=0.01)
+
+
 class Trap:
     def __reduce__(self):
         return pytest.fail, ("the file was unpickled",)

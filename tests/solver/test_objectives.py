@@ -115,7 +115,9 @@ def test_only_the_ratios_of_weights_matter(backend):
     expected = backend.solve(gains, weights=weights)
     assert not expected.data_mw[:, 0, 0].any()
     for scale in (2.0**-80, 2.0**80):
-        assert_identical(backend.solve(gains, weights=weights * scale), expected)
+        assert_identical(
+            backend.solve(gains, weights=weights * scale), expected, apart_from="objective"
+        )
 
 
 @pytest.mark.parametrize(

@@ -36,17 +36,21 @@ POWERNET_PHASE void keep_cold_where_it_pays(const Team& team, const Task<Real>& 
   using Value = typename Team::Value;
   const bool held = task.problem.pilot_mw.present;
   sweep.each_cost(team, [&](int n, const auto& cost) POWERNET_LAMBDA {
-    const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n), zero = Math::splat(0);
+    const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n),
+                zero = Math::splat(0);
     const Value more_q = held ? zero : Math::max(team.get(Own::saved_pilot, n) - q, zero);
     const Value more_p = Math::max(team.get(Own::saved_data, n) - p, zero);
     const Value sinr = team.get(Own::sinr, n);
     Value gain = Math::log1p(sweep.sinr_with_more(team, n, more_q, more_p)) - Math::log1p(sinr);
     if (task.weighted) gain = gain * team.get(Own::weight, n);
     // Prices are slopes, and the others' loss grows only as a logarithm.
-    const Value loss = Math::log1p(more_q * cost.pilot + more_p * (cost.data + more_q * cost.coherent));
-    const Value revived = Math::where_positive(sinr - task.served_sinr, zero, gain - loss * Real(0.75));
+    const Value loss =
+        Math::log1p(more_q * cost.pilot + more_p * (cost.data + more_q * cost.coherent));
+    const Value revived =
+        Math::where_positive(sinr - task.served_sinr, zero, gain - loss * Real(0.75));
     const auto save = [&](Own saved, Value power, Value more) POWERNET_LAMBDA {
-      const Value chosen = Math::where_positive(revived, Math::min(power + more, Math::splat(1)), power);
+      const Value chosen =
+          Math::where_positive(revived, Math::min(power + more, Math::splat(1)), power);
       team.set(saved, n, Math::where_positive(team.get(Own::limit_mw, n), chosen, zero));
     };
     save(Own::saved_pilot, q, more_q);

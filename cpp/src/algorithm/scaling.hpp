@@ -33,7 +33,8 @@ POWERNET_PHASE void save_scaled_up(const Team& team, bool pilots_held) {
   });
   const auto most = team.max(highest);
   team.each_tile([&](int n) POWERNET_LAMBDA {
-    const auto q = pilots_held ? team.get(Shared::pilot, n) : scaled_up_pilots(team, Shared::pilot, n);
+    const auto q =
+        pilots_held ? team.get(Shared::pilot, n) : scaled_up_pilots(team, Shared::pilot, n);
     team.set(Own::saved_pilot, n, real(n, q));
     team.set(Own::saved_data, n, real(n, team.get(Shared::data, n)) / most);
   });

@@ -18,7 +18,8 @@ class Start {
   using Rule = Rules<Math>;
 
  public:
-  POWERNET_INLINE Start(const Team& team, const Task<Real>& task, const Network<Team>& network, const Sweep<Team>& sweep)
+  POWERNET_INLINE Start(const Team& team, const Task<Real>& task, const Network<Team>& network,
+                        const Sweep<Team>& sweep)
       : team_(team), task_(task), network_(network), sweep_(sweep) {}
 
   /// `number` tells random starts apart. For the sum SE, a warm start must follow the evaluation
@@ -53,8 +54,9 @@ class Start {
       team.set(Own::saved_data, n, power);
     });
     team.sync();
-    team.each_tile(
-        [&](int n) POWERNET_LAMBDA { team.set(Own::saved_pilot, n, scaled_up_pilots(team, Shared::product, n)); });
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(Own::saved_pilot, n, scaled_up_pilots(team, Shared::product, n));
+    });
     team.sync();
   }
 
@@ -89,7 +91,8 @@ class Start {
         if (how == Init::random) return team.get(fetched, n);
         const Value given = Math::min(team.get(fetched, n) / (limit_mw + Rule::tiny), Rule::one());
         if (how == Init::given) return given;
-        return Math::where_positive(given, given, team.get(saved, n));  // warm, for a fair objective
+        return Math::where_positive(given, given,
+                                    team.get(saved, n));  // warm, for a fair objective
       };
       const Value q = settled(Own::plain_pilot, Own::saved_pilot, held ? Init::given : init);
       const Value p = settled(Own::plain_data, Own::saved_data, init);

@@ -67,9 +67,12 @@ class Sweep {
   /// A user's SINR if it alone raised its powers by this much.
   POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
     const Link now = link(team, n);
-    const Value more_pilot = team.own_snr(n) * task_.pilot_length * pilot, more_data = team.own_snr(n) * data;
-    return Math::divide((now.pilot_signal + more_pilot) * (now.data_signal + more_data * task_.antennas),
-                        now.disturbance + more_pilot * (now.received_data + more_data) + more_data * now.received_pilot);
+    const Value more_pilot = team.own_snr(n) * task_.pilot_length * pilot,
+                more_data = team.own_snr(n) * data;
+    return Math::divide(
+        (now.pilot_signal + more_pilot) * (now.data_signal + more_data * task_.antennas),
+        now.disturbance + more_pilot * (now.received_data + more_data) +
+            more_data * now.received_pilot);
   }
 
   /// SINRs with perfect estimates and no other cells. This uses up the evaluation.

@@ -56,8 +56,9 @@ def algorithm_1(gains: Values, system: System | None = None, **keywords: Any) ->
         solve(gains[at : at + _NETWORKS_A_START], system, method="wmmse", seed=at, **keywords)
         for at in range(0, len(gains), _NETWORKS_A_START)
     ]
-    names = [name for name, value in vars(parts[0]).items() if value is not None]
-    return Solution(*(np.concatenate([vars(part)[name] for part in parts]) for name in names))
+    names = [name for name, value in vars(parts[0]).items() if isinstance(value, np.ndarray)]
+    joined: dict[str, Any] = {n: np.concatenate([vars(part)[n] for part in parts]) for n in names}
+    return Solution(**joined)
 
 
 @dataclass(frozen=True)
