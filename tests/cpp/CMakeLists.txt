@@ -1,15 +1,19 @@
-function(powernet_add_test name) add_executable(${name} ${name}.cpp) powernet_configure(${
-    name}) target_link_libraries(${name} PRIVATE ${ARGN}) add_test(NAME ${name} COMMAND ${name})
-    endfunction()
+function(powernet_add_test name)
+  add_executable(${name} ${name}.cpp)
+  powernet_configure(${name})
+  target_link_libraries(${name} PRIVATE ${ARGN})
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()
 
-        powernet_add_test(test_core powernet_core) powernet_add_test(test_solver powernet)
-            powernet_add_test(test_cuda emulated_kernels emulated_runtime powernet_core)
+powernet_add_test(test_core powernet_core)
+powernet_add_test(test_solver powernet)
+powernet_add_test(test_cuda emulated_kernels emulated_runtime powernet_core)
 
-                if (POWERNET_SANITIZE STREQUAL thread) add_executable(test_cuda_racy test_cuda.cpp)
-                    powernet_configure(test_cuda_racy) target_link_libraries(
-                        test_cuda_racy PRIVATE racy_kernels emulated_runtime powernet_core)
-                        add_test(NAME test_cuda_missing_barrier_is_reported COMMAND test_cuda_racy)
-                            set_tests_properties(test_cuda_missing_barrier_is_reported PROPERTIES
-                                                     ENVIRONMENT TSAN_OPTIONS = halt_on_error =
-                                                         1 PASS_REGULAR_EXPRESSION
-                                                 "data race.*solve_kernel") endif()
+if(POWERNET_SANITIZE STREQUAL thread)
+  add_executable(test_cuda_racy test_cuda.cpp)
+  powernet_configure(test_cuda_racy)
+  target_link_libraries(test_cuda_racy PRIVATE racy_kernels emulated_runtime powernet_core)
+  add_test(NAME test_cuda_missing_barrier_is_reported COMMAND test_cuda_racy)
+  set_tests_properties(test_cuda_missing_barrier_is_reported PROPERTIES
+    ENVIRONMENT TSAN_OPTIONS=halt_on_error=1 PASS_REGULAR_EXPRESSION "data race.*solve_kernel")
+endif()
