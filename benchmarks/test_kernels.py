@@ -49,7 +49,7 @@ import re, sys, powernet_ext as pn
 def peak_kib(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 gains = pn.Scenario(9, 10).sample(int(sys.argv[1]))
 before = peak_kib()
-results = [x for x in vars(pn.solve(gains)).values() if x is not None]
+results = [x for x in vars(pn.solve(gains)).values() if hasattr(x, "nbytes")]
 print(peak_kib() - before - sum(x.nbytes for x in results) // 1024, gains.nbytes // 1024)
 """
 
