@@ -1,3 +1,5 @@
+import re
+import shlex
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -99,5 +101,22 @@ def powernet(capsys, tmp_path, monkeypatch):
         printed = capsys.readouterr()
         assert stop.value.code == status, printed.err
         return printed.out + printed.err
+
+    return run
+
+
+@pytest.fixture
+def solved(powernet):
+    """Runs `solve` into out.npz. If that must be refused first, it follows the message's advice."""
+
+    def run(command, *named, advice=None):
+        command = ["solve", *shlex.split(command), "-o", "out.npz"]
+        printed = powernet(*command, status=0 if advice is None else 2)
+        complaints = "".join(re.findall("^(?:warning|error): .*", printed, re.M))
+        assert all(name in complaints for name in [*named, advice or ""]), printed
+        if advice is not None:
+            printed = powernet(*command, *shlex.split(advice))
+        assert ("warning" in printed) == (bool(named) and advice is None), printed
+        return printed
 
     return run

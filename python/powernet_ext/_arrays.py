@@ -46,16 +46,37 @@ def host_array(name: str, value: Any) -> Array:
             value = (value.float() if "bfloat" in str(value.dtype) else value).numpy()
         elif is_cupy(value):
             value = value.get()
-        elif np.ma.is_masked(value):
-            raise TypeError(f"{name} has masked entries; say what they mean with .filled(0)")
+        elif type(value).__module__.startswith("scipy.sparse"):
+            value = value.toarray()
+        else:
+            _refuse_masks_and_units(name, value)
         try:
             value = np.asarray(value)
         except ValueError as error:
             raise ValueError(f"{name} must be a rectangular array: {error}") from None
+    if value.dtype.type.__module__ == "ml_dtypes":  # JAX's bfloat16 and its like
+        value = value.astype(np.float32)
     kind = value.dtype.kind
     if kind != "f":
         require_real(name, kind == "c", kind in "iub", value.dtype)
     return value
+
+
+def _refuse_masks_and_units(name: str, value: Any) -> None:
+    """NumPy would silently drop both, also from the items of a list."""
+    if isinstance(value, list | tuple):
+        if not set(map(type, value)) <= {float, int}:
+            for item in value:
+                _refuse_masks_and_units(name, item)
+    elif isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        raise TypeError(f"{name} has masked entries; say what they mean with .filled(0)")
+    for attribute in ("unit", "units"):  # astropy's and pint's
+        unit = str(getattr(value, attribute)) if hasattr(type(value), attribute) else ""
+        if unit not in ("", "dimensionless"):
+            raise TypeError(
+                f"{name} carries the unit {unit}; pass plain numbers, with powers in mW and gains "
+                "linear"
+            )
 
 
 def broadcast(

@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import os
 import warnings
 import zipfile
@@ -17,6 +18,8 @@ from numpy.typing import NDArray
 
 from . import _jobs, _native, _scalars
 from ._files.atomic import PARTIAL_PATTERN, replacing
+from ._files.containers import MOST_VALUES
+from ._inputs import unlabelled
 from ._scenario import Scenario
 from ._settings import Settings
 from ._solve import solve
@@ -82,13 +85,15 @@ def generate(
         raise TypeError(f"scenario must be a Scenario, got {type(scenario).__name__}")
     if shard_networks is None:
         shard_networks = max(1, _SHARD_GAINS // (scenario.cells**2 * scenario.users))
+    if hasattr(executor, "get_executor"):
+        raise TypeError("executor is a Dask Client; pass client.get_executor()")
     if threads is not None and executor is not None:
         raise ValueError("threads is for this process; an executor or a scheduler has its own")
     threads = _scalars.thread_count(threads) or _native.default_threads()
     in_flight = 2 * threads if in_flight is None else _scalars.whole("in_flight", in_flight, 1)
     plan = Plan(
         scenario,
-        system_or_default(system),
+        unlabelled(scenario.sample(0), system_or_default(system))[1],
         _scalars.whole("networks", networks, 1),
         _scalars.whole("shard_networks", shard_networks, 1),
         _scalars.whole("seed", seed, 0, _scalars.LARGEST_SEED),
@@ -127,6 +132,23 @@ def generate(
             "powers seen" + "; method mm needs far fewer iterations" * (method != "mm"),
             stacklevel=2,
         )
+
+
+def is_data_set(path: Path) -> bool:
+    return (path / _MANIFEST).is_file()
+
+
+def read_all_gains(folder: Path) -> NDArray[Any]:
+    plan = read_plan(folder)
+    shape = (plan.networks, plan.scenario.cells, plan.scenario.cells, plan.scenario.users)
+    if math.prod(shape) > MOST_VALUES:
+        raise ValueError(
+            f"{folder} passes the size limit of {MOST_VALUES:,} values; name one of its shards"
+        )
+    gains = np.empty(shape, np.float32)
+    for index, first in enumerate(range(0, plan.networks, plan.shard_networks)):
+        gains[first : first + plan.shard_networks] = read_shard(folder, plan, index)["gains"]
+    return gains
 
 
 def read_plan(folder: Path) -> Plan:

@@ -8,6 +8,7 @@ from ._arrays import Array, is_tensor
 from ._batch import Batch
 from ._findings import Findings, doubts, raise_any_fault
 from ._flat import FlatGains, Seats
+from ._inputs import unlabelled
 from ._pilots import seated
 from ._system import System, system_or_default
 
@@ -45,6 +46,8 @@ def spectral_efficiency(
     system = system_or_default(system)
     if pilot_mw is None or data_mw is None:
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
+    per_user = {"pilot_mw": pilot_mw, "data_mw": data_mw, "pilots": pilots}
+    gains, system, (pilot_mw, data_mw, pilots) = unlabelled(gains, system, **per_user)
     seats = Seats(gains, system, pilots, None, threads) if isinstance(gains, FlatGains) else None
     tensors: list[Any] = [x for x in (gains, pilot_mw, data_mw, pilots) if is_tensor(x)]
     if tensors:

@@ -8,13 +8,13 @@ import numpy as np
 from ._arrays import Array, index_at, is_float16
 from ._batch import Batch
 from ._flat import FlatGains
+from ._levels import has_physical_noise
 from ._settings import Settings
 from ._system import System
 
 # In the order of the native Fault enumeration.
 _GAIN, _MAX_POWER, _FIXED_PILOT, _START_PILOT, _START_DATA, _GAIN_OVERFLOW = range(6)
 _WEIGHT, _PILOT_RANGE, _PILOT_REPEATED = range(6, 9)
-_LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 _NOISE_HINT = "if they are already divided by the noise power, set noise_dbm=0"
 
 
@@ -48,7 +48,7 @@ def raise_any_fault(
 def doubts(findings: Findings, gains: Array, system: System) -> list[str]:
     """Signs that `gains`, as the caller gave them, are valid but not what was meant."""
     messages = []
-    flat, physical = isinstance(gains, FlatGains), system.noise_dbm < _LOUDEST_PHYSICAL_NOISE_DBM
+    flat, physical = isinstance(gains, FlatGains), has_physical_noise(system)
     if physical and (gains._was_float16 if flat else is_float16(gains)):
         messages.append(
             "gains are float16, which turns every gain below -75 dB into zero; keep them in "

@@ -4,14 +4,16 @@ import math
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _scalars
+from . import _native, _scalars, _strays, _vocabulary
 from ._arrays import Array, NumpyArrays, broadcast, host_array, index_at, is_float16
 from ._devices import ON_CPU
+from ._labelled import Labelled, aligned, has_labels, in_order, labelled, per_user_axes
+from ._labels import Axis, as_labels, counted, stations_by_name
 from ._solution import PER_USER_FIELDS, FlatSolution, Solution
 from ._system import System
 
@@ -30,11 +32,13 @@ class FlatGains:
     earlier ones. The pilot length is `System.pilot_symbols` where set, and otherwise the least that
     serves the call's fullest cell.
 
-    It holds a read-only copy of the matrix, so make a new one when the gains change.
+    It holds a read-only copy of the matrix, so make a new one when the gains change. A DataFrame
+    or DataArray brings its labels, and per-user pandas and xarray objects are aligned with them.
 
     Attributes:
         gains: Linear gains, `[..., user, bs]`, zero where there is no path.
         serving_bs: Each user's BS index, `[..., user]`, or -1 for none. By default, its strongest.
+            Where the gains name their stations, it may be given by those names.
         labels: Each user's name, `[user]`. By default, its index.
     """
 
@@ -42,6 +46,7 @@ class FlatGains:
     serving_bs: NDArray[Any]
     labels: NDArray[Any]
     _was_float16 = False
+    _axes: ClassVar[tuple[Axis, ...]] = ()  # of an instance's gains, where they had labels
 
     def __init__(
         self, gains: Array, serving_bs: Array | None = None, labels: Iterable[Any] | None = None
@@ -52,22 +57,43 @@ class FlatGains:
                 "gains [..., bs, cell, user] to differentiate by them",
                 stacklevel=2,
             )
+        axes: tuple[Axis, ...] = ()
+        if has_labels(gains):
+            judged = isinstance(gains, Labelled)  # as it was read from a file
+            gains, axes = in_order("gains", *labelled("gains", gains), ("user", "bs"))
+            if not judged:
+                _refuse_strays(gains, axes)
         gains = host_array("gains", gains)
         vars(self)["_was_float16"] = is_float16(gains)
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
             raise ValueError(f"flat gains must have shape [..., user, bs], got {gains.shape}")
         gains = gains.astype(NumpyArrays().float_type(gains), order="C")
         rule = "gains must be finite, linear and not negative; convert any dB values"
+        if axes and np.isnan(gains).any():
+            rule += ", and where there is no path, use .fillna(0)"
         _require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
-        if serving_bs is None:
-            serving_bs = np.where(gains.any(-1), gains.argmax(-1), _NOBODY)
-        serving_bs = _indices("serving_bs", serving_bs, gains.shape[:-1], gains.shape[-1])
         users = gains.shape[-2]
-        names = np.array([str(label) for label in (range(users) if labels is None else labels)])
+        if labels is None:
+            labels = axes[-2].labels if axes and axes[-2].labels else range(users)
+        names = np.array([str(label) for label in labels])
         if len(names) != users:
             raise ValueError(f"there are {len(names)} labels for {users} users")
         gains.flags.writeable = False  # the association would not follow a change
-        vars(self).update(gains=gains, serving_bs=serving_bs, labels=names)
+        vars(self).update(gains=gains, labels=names, _axes=axes)
+        if serving_bs is None:
+            serving_bs = np.where(gains.any(-1), gains.argmax(-1), _NOBODY)
+        elif has_labels(serving_bs) or axes:
+            serving_bs = aligned("serving_bs", serving_bs, self._user_axes())
+            if isinstance(serving_bs, np.ndarray | list) and axes:
+                named = stations_by_name("serving_bs", np.asanyarray(serving_bs), axes[-1], gains)
+                serving_bs = serving_bs if named is None else named
+        shape = gains.shape
+        vars(self)["serving_bs"] = _indices("serving_bs", serving_bs, shape[:-1], shape[-1])
+
+    def _user_axes(self) -> tuple[Axis, ...]:
+        *leading, users = self._axes[:-1] or per_user_axes(self.gains.ndim - 2, "user")
+        labels = as_labels(self.labels)
+        return (*leading, users._replace(labels=labels, numbered=labels == counted(len(labels))))
 
     @property
     def active(self) -> NDArray[np.bool_]:
@@ -167,7 +193,7 @@ class Seats:
         )
         keeps = (cell == self._cell) & (pilot >= 0) & (pilot < self._columns)
         pilot = np.where(keeps, pilot, _NOBODY).astype(np.intp)
-        first = _rank_among_equals(cell_key * (self._columns + 1) + pilot) == 0
+        first = rank_among_equals(cell_key * (self._columns + 1) + pilot) == 0
         return np.where(first, pilot, _NOBODY)
 
     def _assigned(self, kept: Any, threads: int | None) -> NDArray[Any]:
@@ -185,7 +211,7 @@ class Seats:
         pilots = _indices("pilots", pilots, self._shape, limit)
         _require("pilots", pilots, (pilots != _NOBODY) | ~self._active, "an active user needs one")
         repeated = np.zeros(self._shape, bool)
-        repeated[self._active] = _rank_among_equals(cell_key * limit + pilots[self._active]) > 0
+        repeated[self._active] = rank_among_equals(cell_key * limit + pilots[self._active]) > 0
         _require("pilots", pilots, ~repeated, "that pilot is repeated inside the user's cell")
         return np.asarray(pilots[self._active])
 
@@ -196,7 +222,36 @@ class Seats:
         return gains
 
 
-def _rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:
+def in_order_of(flat: FlatGains, earlier: FlatSolution) -> FlatSolution:
+    """A warm start whose users follow `flat`, if it has the same ones in another order."""
+    if earlier.label is None or np.array_equal(earlier.label, flat.labels):
+        return earlier
+    places = {label: place for place, label in enumerate(np.ravel(earlier.label).tolist())}
+    if len(places) != len(flat.labels) or places.keys() != set(flat.labels.tolist()):
+        return earlier
+    order = [places[label] for label in flat.labels.tolist()]
+    used = ("pilot_mw", "data_mw", "cell", "pilot")
+    return replace(earlier, **{name: vars(earlier)[name][..., order] for name in used})
+
+
+def _refuse_strays(values: Array, axes: tuple[Axis, ...]) -> None:
+    if len(axes) != 2 or axes[1].labels is None or 0 in values.shape:
+        return
+    names = list(axes[1].labels)
+    if values.dtype == object:
+        strays = [i for i, column in enumerate(values.T) if isinstance(column[0], str)]
+    else:
+        values = host_array("gains", values).astype(float)
+        found = _strays.find(names, values, values, stations=True)
+        strays = sorted(found.certain + found.by_values)
+    if strays:
+        raise ValueError(
+            f"the columns {_vocabulary.listed([repr(names[i]) for i in strays])} do not look like "
+            "gains; drop them, or make them the index. If they are, pass .to_numpy()"
+        )
+
+
+def rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:
     """How many earlier entries equal each entry."""
     order = np.argsort(keys, kind="stable")
     ranks = np.empty(len(keys), np.intp)

@@ -53,4 +53,5 @@ def thread_count(threads: Any) -> int:
 
 
 def _unwrapped(value: Any) -> Any:
-    return value.item() if getattr(value, "ndim", None) == 0 else value
+    has_unit = hasattr(type(value), "unit") or hasattr(type(value), "units")
+    return value.item() if getattr(value, "ndim", None) == 0 and not has_unit else value

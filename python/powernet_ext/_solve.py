@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from . import _native, _scalars, _weights
+from . import _levels, _native, _scalars, _weights
 from ._arrays import Array
 from ._batch import Batch
 from ._devices import ON_CPU
 from ._findings import Findings, doubts, raise_any_fault, unconverged_message
-from ._flat import FlatGains, Seats
+from ._flat import FlatGains, Seats, in_order_of
+from ._inputs import unlabelled
 from ._pilots import seated
 from ._settings import Init, Settings, start_of
-from ._solution import PER_USER_FIELDS, Solution, metadata_of
+from ._solution import PER_USER_FIELDS, FlatSolution, Solution, metadata_of
 from ._system import System, system_or_default
 
 _START_NAMES = ("init pilot_mw", "init data_mw")
@@ -85,9 +86,19 @@ def solve(
     system = system_or_default(system)
     start, start_mw = start_of(init)
     settings = Settings(method, objective, start, starts, seed, tol, rtol, max_iter)
-    metadata = metadata_of(system, vars(settings))
-    solved, seats, used = None, None, system
+    solved, seats, tensor = None, None, gains
+    if trace is False and pilots is pilot_mw is device is None:
+        solved = _solve_plain(gains, system, settings, (*start_mw, weights), threads, _progress)
+    if solved is None:
+        given = {"weights": weights, "pilots": pilots, "pilot_mw": pilot_mw}
+        given |= zip(_START_NAMES, start_mw, strict=True)
+        gains, system, (weights, pilots, pilot_mw, *both) = unlabelled(gains, system, **given)
+        start_mw = both[0], both[1]
+    used = system
     if isinstance(gains, FlatGains):
+        if isinstance(init, FlatSolution):
+            init = in_order_of(gains, init)
+            start_mw = init.pilot_mw, init.data_mw
         seats = Seats(gains, system, pilots, init, threads)
         limit_mw = system.max_power_mw
         most_mw = limit_mw if start == "given" else None
@@ -97,23 +108,24 @@ def solve(
         )
         weights, pilots = seats.spread("weights", weights), None
         pilot_mw, used = seats.spread("pilot_mw", pilot_mw, limit_mw), seats.system
-    elif trace is False and pilots is pilot_mw is device is None:
-        solved = _solve_plain(gains, system, settings, (*start_mw, weights), threads, _progress)
     if solved is None:
         batch = Batch(gains if seats is None else seats.gains, device)
         execution = batch.execution(threads, _progress)
         per_user = (pilot_mw, start_mw, weights, pilots)
         solved = _solve_batch(batch, used, settings, *per_user, trace, execution)
+        tensor = batch.gains
 
     findings, results = solved
     messages = doubts(findings, gains, system)
+    if not messages and start != "warm":  # slot after slot, the first solve has looked
+        messages = _levels.doubts(tensor, system)
     if findings.unconverged and max_iter is None:
         sum_se = results[3]
         networks, single = math.prod(sum_se.shape), sum_se.itemsize == 4
         messages.append(unconverged_message(findings.unconverged, networks, single, settings))
     for message in messages:
         warnings.warn(message, stacklevel=2)
-    solution = Solution(*(*results, metadata))
+    solution = Solution(*(*results, metadata_of(system, vars(settings))))
     return solution if seats is None else seats.solution(solution)
 
 

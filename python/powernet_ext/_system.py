@@ -8,6 +8,7 @@ import numpy as np
 
 from . import _native, _scalars
 from ._arrays import Array, host_array
+from ._labelled import has_labels, labelled, with_axes
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -19,7 +20,7 @@ class System:
         coherence_symbols: Pilot plus data symbols in a coherence block.
         noise_dbm: Noise power. Use 0 for gains that are already divided by the noise in mW.
         max_power_mw: The limit on both pilot and data power: one number, or an array that
-            broadcasts to `[..., cell, user]`.
+            broadcasts to `[..., cell, user]`. A pandas or xarray object keeps its labels.
         pilot_symbols: The pilot length. By default it is the number of users in a cell, or with
             `pilots=` the call's largest index plus one.
     """
@@ -53,6 +54,7 @@ class System:
             isinstance(other, System)
             and self._native_fields == other._native_fields
             and np.array_equal(self.max_power_mw, other.max_power_mw)
+            and getattr(self.max_power_mw, "axes", 0) == getattr(other.max_power_mw, "axes", 0)
         )
 
     def __hash__(self) -> int:
@@ -60,6 +62,7 @@ class System:
 
 
 def _limits(values: Array) -> Array:
+    values, axes = labelled("max_power_mw", values) if has_labels(values) else (values, None)
     limits_mw = np.array(host_array("max_power_mw", values))
     bad = ~(np.isfinite(limits_mw) & (limits_mw >= 0))
     if bad.any():
@@ -69,7 +72,7 @@ def _limits(values: Array) -> Array:
             "negative, in mW and not dBm"
         )
     limits_mw.flags.writeable = False
-    return limits_mw
+    return limits_mw if axes is None else with_axes(limits_mw, axes)
 
 
 def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:

@@ -19,7 +19,7 @@ def figures(printed, heading):
 
 
 @pytest.fixture
-def solved(powernet, cases):
+def sums(powernet, cases):
     """The sum SE and full power's. Words with a dot name sample files."""
 
     def run(command):
@@ -34,18 +34,18 @@ def solved(powernet, cases):
     ("command", "least"),
     [(f"c_isolated.csv {FLAT}", 20.50), ("c_one_per_cell.npy", 17.25), ("c_sparse.npy", 21.48)],
 )
-def test_sparse_networks_do_not_stop_early(solved, command, least):
-    ours, full = solved(command)
+def test_sparse_networks_do_not_stop_early(sums, command, least):
+    ours, full = sums(command)
     assert ours >= least and ours >= full
 
 
-def test_small_weights_do_not_stop_algorithm_1(solved):
+def test_small_weights_do_not_stop_algorithm_1(sums):
     command = f"clean.csv {FLAT} --method wmmse"
-    assert solved(f"{command} --weights c_weights_small.csv")[0] == solved(command)[0] == 44.38
+    assert sums(f"{command} --weights c_weights_small.csv")[0] == sums(command)[0] == 44.38
 
 
-def test_the_baseline_holds_the_pilots_too(solved):
-    ours, full = solved(f"clean.csv {FLAT} --pilot-mw 100")
+def test_the_baseline_holds_the_pilots_too(sums):
+    ours, full = sums(f"clean.csv {FLAT} --pilot-mw 100")
     assert ours > full == 42.06
 
 

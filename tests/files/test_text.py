@@ -73,7 +73,6 @@ def test_users_in_columns_and_a_named_code_page(load):
         ("1,2,3\n-101.5,-120,-90\n-130,-99.5,-91\n", "--header or --no-header"),
         ("a;b\n-101;-1,200\n-130;-99\n", "--decimal"),
         (CLEAN + "Total,-232,-331.5\n", "'Total', which looks like a summary"),
-        ("a,b,note\n-99.5,-100,ok\n-98.5,-101,ok\n", "only the first column may hold text"),
         ("just words\n", "no numbers"),
         (b"\x00\x01\x02\xff" * 9, "not a MATLAB"),
     ],

@@ -98,7 +98,6 @@ def test_flags_that_the_data_overrules(powernet):
     assert "warning" not in powernet(*command, "set", "--antennas", 64)
     Path("m.checkpoint").unlink()
     assert "ignoring --activity" in powernet(*command, "gains.npy", "--activity", 1)
-    assert "a data set" in powernet("evaluate", "graph", "--data", "set", status=2)
 
 
 @pytest.mark.parametrize("loss", ["mse", "sum-se"])

@@ -5,7 +5,7 @@ import warnings
 
 import typer
 
-from . import demo, evaluate, export, generate, info, reproduce, solve, train
+from . import demo, evaluate, export, generate, info, inspect, reproduce, solve, train
 from .flag_groups import with_groups_spread
 from .terminal import complain
 
@@ -19,6 +19,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     solve.solve,
+    inspect.inspect,
     generate.generate,
     train.train,
     evaluate.evaluate,

@@ -10,6 +10,7 @@ import numpy as np
 from typer import Argument, Context, Option
 
 from .._files.atomic import check_output
+from .._files.options import split_variable
 from .._models import load_model
 from .._solve import solve
 from .._system import System
@@ -31,7 +32,9 @@ def evaluate(
         list[str] | None,
         Argument(help="Model names or files, and any of full, dpoo, wmmse and mm."),
     ] = None,
-    data: Annotated[Path | None, Option(help="A file of gains. [default: fresh samples]")] = None,
+    data: Annotated[
+        Path | None, Option(help="A file of gains or a data set's folder. [default: fresh samples]")
+    ] = None,
     networks: Annotated[int, Option(min=1, help="Networks to sample.")] = 2000,
     seed: options.Seed = 1,
     output: Annotated[Path, Option("--output", "-o", help="The CDF plot to write.")] = Path(
@@ -41,8 +44,8 @@ def evaluate(
     """Compare models and solvers with 400 iterations of Algorithm 1."""
     from .. import _plots
 
-    check_output(output, _plots.SUFFIXES, [data] if data else [])
-    radio = system.build()
+    check_output(output, _plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
+    radio = (overruled.with_data_sets_system(context, system, data) if data else system).build()
     names = dict.fromkeys(["full", "wmmse", "mm", *(methods or [])])
     runners = {name: _runner(name, radio) for name in names}
     if data:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from .._files.gains import GainFile, read_gain_file
-from .._files.table import TextOptions
+from .._files.options import ReadOptions
 from .._flat import FlatGains, Seats
 from .._scenario import Scenario
 from .._system import System
@@ -40,8 +40,9 @@ class SystemFlags:
 
     def values(self) -> dict[str, Any]:
         limit_mw: float | str = self.max_power_mw
-        with suppress(ValueError):  # System then says that it is no number
-            limit_mw = float(limit_mw)
+        if isinstance(limit_mw, str):  # a data set's may be an array
+            with suppress(ValueError):  # System then says that it is no number
+                limit_mw = float(limit_mw)
         return vars(self) | {"max_power_mw": limit_mw}
 
     def build(self) -> System:
@@ -75,7 +76,7 @@ class ScenarioFlags:
 
 @dataclass
 class GainFlags:
-    var: Annotated[str | None, Option(help="The variable, where the file has several.")] = None
+    var: Annotated[str | None, Option(help="The variable, or a struct's field as a.b.")] = None
     axes: Annotated[
         str | None,
         Option(help="Such as user,cell,bs or user,bs. [default: [drop,]bs,cell,user]"),
@@ -87,13 +88,29 @@ class GainFlags:
     header: Annotated[bool | None, Option(help="Whether the first row of numbers is names.")] = None
     labels: Annotated[bool | None, Option(help="Whether the first column is names.")] = None
 
-    def read(self, path: Path) -> GainFile:
-        text = TextOptions(self.encoding, self.decimal, self.header, self.labels)
-        return read_gain_file(path, self.var, self.axes, self.unit, self.nan_is_no_path, text)
+    columns: Annotated[
+        str | None, Option(help="The columns of gains: names, patterns or positions from 1.")
+    ] = None
+    ignore_columns: Annotated[str | None, Option(help="The columns that hold none.")] = None
+    link_columns: Annotated[
+        str | None, Option(help="For a row a link: user=NAME,bs=NAME,gain=NAME[,drop=NAME].")
+    ] = None
+    drop_column: Annotated[str | None, Option(help="It tells stacked drops apart.")] = None
+    reference_dbm: Annotated[
+        float | None, Option(help="The values are power received from this transmit power.")
+    ] = None
+    no_path_value: Annotated[str | None, Option(help="It means not heard.")] = None
+    sheet: Annotated[str | None, Option(help="The sheet of an .xlsx workbook.")] = None
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**vars(self))
+
+    def read(self, path: Path, system: System) -> GainFile:
+        return read_gain_file(str(path), self.options(), system)
 
     def read_tensor(self, path: Path, system: System) -> Any:
         """Gains as `[drop,] bs, cell, user`, even from a flat matrix."""
-        gains = self.read(path).gains
+        gains = self.read(path, system).gains
         return Seats(gains, system).gains if isinstance(gains, FlatGains) else gains
 
 

@@ -10,7 +10,7 @@ from typer import Option
 from .. import _datasets
 from . import options
 from .flag_groups import ScenarioFlags, SystemFlags
-from .terminal import duration, progress_bar, say
+from .terminal import complain, duration, progress_bar, say
 
 
 def generate(
@@ -54,4 +54,6 @@ def _cluster(address: str, stack: ExitStack) -> dict[str, Any]:
         raise ValueError("--scheduler needs Dask: install the cluster extra") from None
     client = stack.enter_context(distributed.Client(address))
     threads = sum(client.nthreads().values())
+    if not threads:
+        complain(f"the scheduler at {address} has no workers yet; waiting for them")
     return {"executor": client.get_executor(pure=False), "in_flight": max(4, 2 * threads)}

@@ -2,12 +2,16 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from typer import Context
 
-from .flag_groups import ScenarioFlags
+from .. import _datasets
+from .flag_groups import ScenarioFlags, SystemFlags
+from .terminal import say
 
 
 def refuse_disagreement(
@@ -20,6 +24,15 @@ def refuse_disagreement(
             raise ValueError(
                 f"{_flag(name)} is {flags[name]}, but {owner} has {fact}; leave the flag out"
             )
+
+
+def with_data_sets_system(context: Context, flags: SystemFlags, path: Path) -> SystemFlags:
+    """A data set brings the system that it was made for. Typed flags still count."""
+    if not _datasets.is_data_set(path):
+        return flags
+    stored, typed = _datasets.read_plan(path).system, _typed(context, vars(flags))
+    say("system", "the data set's" + (f", but for {', '.join(map(_flag, typed))}" * bool(typed)))
+    return replace(flags, **{name: vars(stored)[name] for name in vars(flags).keys() - typed})
 
 
 def warn_of_ignored(context: Context, names: Iterable[str], reason: str) -> None:

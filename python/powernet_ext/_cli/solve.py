@@ -1,30 +1,36 @@
 """`powernet solve`."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from .._files import solutions
 from .._files.atomic import check_output
+from .._files.gains import GainFile
+from .._files.options import split_variable
+from .._files.side import SideFiles
 from .._flat import FlatGains
 from .._models import load_model
 from .._pilots import least_pilot_symbols, reuse_pilots
 from .._scalars import thread_count
 from .._solution import FlatSolution
 from .._solve import solve as solve_gains
-from . import options, summary
+from .._system import System
+from . import options, overruled, summary
 from .flag_groups import GainFlags, SystemFlags
-from .options import as_row, per_user_values
 from .terminal import say
 
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
 def solve(
-    file: Annotated[Path, Argument(help="Gains: MATLAB, HDF5, .npy, .npz, CSV or TSV.")],
+    context: Context,
+    file: Annotated[Path, Argument(help="Gains: MATLAB, HDF5, NumPy, Excel, text or a data set.")],
     layout: GainFlags,
     system: SystemFlags,
     output: Annotated[
@@ -33,11 +39,16 @@ def solve(
     model: Annotated[str | None, Option(help="Use this learned model, not a solver.")] = None,
     method: options.Method = "mm",
     objective: Annotated[str, Option(help="sum, max_product or max_min.")] = "sum",
-    weights: Annotated[str | None, Option(help="A file with each user's weight.")] = None,
-    pilots: Annotated[str | None, Option(help="A file with each user's pilot, from 0.")] = None,
+    weights: Annotated[
+        str | None, Option(help="FILE or FILE:VAR, as for the next, with each weight.")
+    ] = None,
+    pilots: Annotated[str | None, Option(help="A file with each user's pilot.")] = None,
     reuse: Annotated[int | None, Option(help="A pilot reuse factor for cells on a grid.")] = None,
     serving_bs: Annotated[
-        str | None, Option(help="A file with each user's BS, from 0. [default: its strongest]")
+        str | None, Option(help="A file with each user's BS. [default: its strongest]")
+    ] = None,
+    index_base: Annotated[
+        int | None, Option(min=0, max=1, help="Pilots and stations count from it. [default: 0]")
     ] = None,
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
@@ -58,30 +69,35 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named = (system.max_power_mw, weights, pilots, pilot_mw, serving_bs, init)
-        check_output(output, solutions.SUFFIXES, [file, *(Path(name) for name in named if name)])
+        named = (file, system.max_power_mw, weights, pilots, pilot_mw, serving_bs, init)
+        inputs = [split_variable(str(name))[0] for name in named if name]
+        if file.is_dir():
+            inputs += file.iterdir()
+        check_output(output, solutions.SUFFIXES, inputs)
         if trace and output.suffix.lower() == ".csv":
             raise ValueError("a trace does not fit a CSV row; write .npz, .mat or .json")
-    gains = _read(file, layout)
-    flat = isinstance(gains, FlatGains)
-    values = partial(per_user_values, flat=flat)
+    system = overruled.with_data_sets_system(context, system, file)
+    limit_mw = _number_or(system.max_power_mw, lambda _: options.PAPER.max_power_mw)
+    stored = _read(file, layout, system.with_limits(limit_mw))
+    gains: Any = stored.gains
+    flat = isinstance(stored.gains, FlatGains)
+    side = SideFiles(gains, stored.labels, replace(layout.options(), index_base=index_base))
     if serving_bs is not None:
-        if not flat:
-            raise ValueError("--serving-bs is for flat matrices; these gains have a cell axis")
-        gains = FlatGains(gains.gains, values(serving_bs, "serving_bs"), gains.labels)
+        gains = side.served_by(serving_bs)
     if reuse is not None and (flat or pilots is not None):
         raise ValueError("--reuse needs gains with a cell axis, and cannot be used with --pilots")
     summary.describe_networks(gains)
 
-    radio = system.with_limits(values(system.max_power_mw, "max_power_mw"))
+    limit_mw = _number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
+    radio = system.with_limits(limit_mw)
     keywords = {
         "method": method,
         "objective": objective,
-        "weights": values(weights, "weights"),
-        "pilots": values(pilots, "pilots")
+        "weights": _number_or(weights, side.weights),
+        "pilots": _number_or(pilots, partial(side.pilots, pilot_symbols=radio.pilot_symbols))
         if reuse is None
         else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
-        "pilot_mw": values(pilot_mw, "pilot_mw"),
+        "pilot_mw": _number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
         "init": _start(init, flat),
         "starts": starts,
         "seed": seed,
@@ -90,6 +106,8 @@ def solve(
         "max_iter": max_iter,
         "trace": trace,
     }
+    for note in side.notes:
+        say("side file", note)
     where: dict[str, Any] = {"threads": threads, "device": device}
     if model is None:
         run = partial(solve_gains, **keywords, **where)
@@ -122,12 +140,26 @@ def solve(
         say("wrote", str(output))
 
 
-def _read(file: Path, layout: GainFlags) -> Any:
-    stored = layout.read(file)
-    say("read", f"{stored.variable.name} from {file}, shape {stored.variable.shape}")
-    say("axes", ", ".join(stored.axes) + " (the default; see --axes)" * (layout.axes is None))
-    say("unit", layout.unit + " (the default; see --unit)" * (layout.unit == "linear"))
-    return stored.gains
+def _read(file: Path, layout: GainFlags, system: System) -> GainFile:
+    stored = layout.read(file, system)
+    say("read", f"{stored.name} from {file}, shape {stored.shape}")
+    for note in stored.notes:
+        say("", note)
+    by_default = layout.axes is layout.link_columns is None and not file.is_dir()
+    say("axes", ", ".join(stored.axes) + " (the default; see --axes)" * by_default)
+    unit = layout.unit + " (the default; see --unit)" * (layout.unit == "linear")
+    if layout.reference_dbm is not None:
+        unit += f", as received from {layout.reference_dbm:g} dBm"
+    say("unit", unit)
+    return stored
+
+
+def _number_or(text: Any, read: Callable[[str], Any]) -> Any:
+    """A flag's number, or what `read` finds in the file that it names."""
+    try:
+        return float(text) if isinstance(text, str) else text
+    except ValueError:
+        return read(text)
 
 
 def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -> Any:
@@ -148,4 +180,4 @@ def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -
 def _start(init: str | None, flat: bool) -> Any:
     if init is None or not Path(init).suffix:
         return init
-    return solutions.read_warm_start(Path(init), as_row if flat else np.asarray)
+    return solutions.read_warm_start(Path(init), flat)

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from typer import Context, Option
 
-from .. import _datasets, _scalars
+from .. import _datasets, _levels, _scalars
 from .._files.atomic import check_output
 from .._models import load_model
 from .._system import as_plain_values
@@ -93,6 +94,11 @@ def train(
         "system": as_plain_values(system.build() if vary else source.validation[0].system),
         "commands": [*network.training_info.get("commands", []), shlex.join(context.obj)],
     }
+    if not vary:
+        snr_db = _levels.own_snr_db(*source.validation[0][:2])
+        network.training_info["median_snr_db"] = (
+            round(float(np.median(snr_db)), 1) if snr_db.size else None
+        )
     if start is not None:
         network.training_info["init_from"] = _store.digest(start)
     if tie_users:

@@ -1,10 +1,13 @@
 """Axis orders, as `--axes` names them."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._labels import Axis
+from .options import REMEDY, Unclear
 from .variable import Variable
 
 _ORDER = ("drop", "bs", "cell", "user")
@@ -15,39 +18,85 @@ def parse_axes(text: str) -> tuple[str, ...]:
     if not isinstance(text, str):
         raise TypeError(f"axes must be a string such as 'user,bs', got {text!r}")
     axes = tuple(name.strip().lower() for name in text.split(","))
-    if len(set(axes)) < len(axes) or set(axes) - {"drop", "cell"} != {"bs", "user"}:
+    once = [name for name in axes if name != "user" or "cell" in axes]
+    if len(set(once)) < len(once) or set(axes) - {"drop", "cell"} != {"bs", "user"}:
         raise ValueError(
-            f"axes must name bs and user once each, and cell and drop at most once, got {text!r}"
+            "axes must name bs once, user once or for a radio map several times, and cell and "
+            f"drop at most once, got {text!r}"
         )
     return axes
 
 
-def axes_of(variable: Variable, given: tuple[str, ...] | None) -> tuple[str, ...]:
-    """The given axes or the default ones, once they are known to fit the variable."""
-    rank = len(variable.shape)
-    if given is None:
-        if rank not in (3, 4):
-            raise ValueError(
-                f"{variable} is not [drop,] bs, cell, user; say what its axes are with --axes"
-                + (", such as user,bs or bs,user" if rank == 2 else "")
-            )
-        given = _ORDER[-rank:]
-    if rank > len(given) or (rank < len(given) and not variable.from_matlab):
-        raise ValueError(f"{variable} has {rank} axes, but --axes names {len(given)}")
-    sizes = sizes_of(variable.shape, given)
-    if sizes["bs"] != sizes.get("cell", sizes["bs"]):
-        raise ValueError(
-            f"{variable} read as {', '.join(given)} has {sizes['bs']} base stations but "
-            f"{sizes['cell']} cells; give its real axis order with --axes"
+def axes_of(
+    variable: Variable, given: tuple[str, ...] | None, named: tuple[Axis, ...]
+) -> tuple[str, ...]:
+    """The given axes, or the file's own, or the default, once they are known to fit."""
+    rank, own = len(variable.shape), _own_axes(named)
+    if own is not None and given not in (None, own):
+        raise Unclear(
+            f"{variable} names its dimensions {', '.join(str(axis.name) for axis in named)}, "
+            f"which --axes contradicts; use {REMEDY}",
+            axes=",".join(own),
         )
-    return given
+    axes = given or own or _ORDER[-rank:]
+    if given is own is None and rank not in (3, 4):
+        fault = "is not [drop,] bs, cell, user"
+    elif rank > len(axes) or (rank < len(axes) and not variable.from_matlab):
+        fault = f"has {rank} axes, but --axes names {len(axes)}"
+    elif (sizes := sizes_of(variable.shape, axes))["bs"] != sizes.get("cell", sizes["bs"]):
+        fault = (
+            f"read as {', '.join(axes)} has {sizes['bs']} base stations but {sizes['cell']} cells"
+        )
+    else:
+        return axes
+    if not 2 <= rank <= 4:
+        raise ValueError(f"{variable} {fault}; average or flatten it to the axes of gains")
+    likeliest = likeliest_axes(variable)
+    if given and variable.remark and "drop" not in given and len(given) + 1 == rank:
+        likeliest = ",".join(("drop", *given))
+    radio_map = ""
+    if rank == 3 and "cell" not in likeliest:
+        radio_map = "; for a radio map, whose points are all users, --axes bs,user,user"
+    raise Unclear(f"{variable} {fault}; give its axes, such as {REMEDY}{radio_map}", axes=likeliest)
+
+
+def likeliest_axes(variable: Variable) -> str:
+    """A guess from the shape. Users usually outnumber stations."""
+    shape, last = variable.shape, variable.from_matlab and not variable.remark
+    if len(shape) == 2:
+        return "user,bs" if shape[0] >= shape[1] else "bs,user"
+    core = shape if len(shape) == 3 else shape[:-1] if last else shape[1:]
+    orders = {(0, 1): "bs,cell,user", (1, 2): "user,cell,bs", (0, 2): "bs,user,cell"}
+    order = next((text for (a, b), text in orders.items() if core[a] == core[b]), None)
+    if len(shape) == 4:
+        order = order or "bs,user,user"
+    elif order is None:
+        core = shape[:-1] if last else shape[1:]
+        order = "user,bs" if core[0] >= core[1] else "bs,user"
+    else:
+        return order
+    return f"{order},drop" if last else f"drop,{order}"
 
 
 def sizes_of(shape: tuple[int, ...], axes: tuple[str, ...]) -> dict[str, int]:
-    return dict(zip(axes, shape + (1,) * (len(axes) - len(shape)), strict=True))
+    sizes = list(zip(axes, shape + (1,) * (len(axes) - len(shape)), strict=True))
+    return {name: math.prod(size for axis, size in sizes if axis == name) for name in axes}
 
 
-def in_standard_order(values: NDArray[Any], axes: tuple[str, ...]) -> NDArray[Any]:
-    values = values.reshape(tuple(sizes_of(values.shape, axes).values()))
-    order = _ORDER if "cell" in axes else _FLAT_ORDER
-    return np.transpose(values, [axes.index(name) for name in order if name in axes])
+def in_standard_order(axes: tuple[str, ...], values: NDArray[Any]) -> NDArray[Any]:
+    """Several user axes merge into one, the last running fastest."""
+    sizes = sizes_of(values.shape, axes)
+    order = [name for name in (_ORDER if "cell" in axes else _FLAT_ORDER) if name in axes]
+    values = values.reshape(values.shape + (1,) * (len(axes) - values.ndim))
+    places = sorted(range(len(axes)), key=lambda place: order.index(axes[place]))
+    return np.transpose(values, places).reshape([sizes[name] for name in order])
+
+
+def _own_axes(named: tuple[Axis, ...]) -> tuple[str, ...] | None:
+    meanings = [axis.meaning or "?" for axis in named]
+    if "bs" not in meanings:
+        meanings = ["bs" if meaning == "cell" else meaning for meaning in meanings]
+    try:
+        return parse_axes(",".join(meanings))
+    except ValueError:
+        return None

@@ -1,28 +1,37 @@
 """From a file to linear gains in the standard axis order."""
 
 import os
-import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native, _scalars
+from .. import _datasets
 from .._flat import FlatGains
-from .axes import axes_of, in_standard_order, parse_axes, sizes_of
-from .formats import choose_variable, list_variables, read_variable
-from .table import TextOptions
-from .units import CONVERSIONS, to_linear
-from .variable import Variable
+from .._labelled import with_axes
+from .._labels import Axis, counted
+from .._system import System
+from . import arrays, plausibility, selection, units
+from .axes import parse_axes
+from .containers import list_variables
+from .options import ReadOptions, naming, split_variable
+from .side import SideFiles
+from .tables import links, wide
+from .tables.table import Table
+from .variable import Stored, Variable
 
 
 @dataclass(frozen=True)
 class GainFile:
     gains: NDArray[Any] | FlatGains
-    variable: Variable
+    name: str
     axes: tuple[str, ...]  # as stored
+    shape: tuple[int, ...]
+    labels: dict[str, tuple[str, ...]]  # by axis
+    notes: tuple[str, ...] = ()
 
 
 def load_gains(
@@ -36,54 +45,107 @@ def load_gains(
     decimal: str | None = None,
     header: bool | None = None,
     labels: bool | None = None,
+    columns: str | Sequence[str] | None = None,
+    ignore_columns: str | Sequence[str] | None = None,
+    link_columns: str | Mapping[str, str] | None = None,
+    drop_column: str | None = None,
+    reference_dbm: float | None = None,
+    no_path_value: float | str | None = None,
+    sheet: str | None = None,
+    serving_bs: str | os.PathLike[str] | None = None,
+    index_base: int | None = None,
 ) -> NDArray[Any] | FlatGains:
-    """Read gains from a MATLAB (v5 to v7.3), HDF5, .npy, .npz, CSV or tab-separated file.
+    """Read gains from MATLAB, HDF5, netCDF-4, NumPy, Excel or text, or from a data set's folder.
 
     Gives linear gains that `solve` takes: an array `[drop,] bs, cell, user`, or `FlatGains` where
-    `axes` has no cell. Neither the unit nor the axis order is ever guessed from the values.
+    the file has no cell axis. Neither the unit nor the axis order is ever guessed from the values.
+    Messages spell these keywords as the command line's flags.
 
     Args:
-        path: The file.
-        var: The variable, where the file has several that could be meant.
-        axes: The stored order, such as `"user,cell,bs"` or `"drop,user,bs"`. By default,
-            `[drop,] bs, cell, user`.
+        path: The file, or `"FILE:VAR"`.
+        var: The variable or the struct's field, such as `"sim.gain_db"`.
+        axes: The stored order, such as `"user,cell,bs"` or `"drop,user,bs"`. By default, the
+            names that the file gives, or else `[drop,] bs, cell, user`.
         unit: `"linear"`, `"db"`, `"loss"` (linear) or `"loss-db"`.
         nan_is_no_path: Read NaN as no path, as `"loss-db"` always does.
         encoding: For text: the code page. By default, what the file marks, or else UTF-8.
-        decimal: For text: `"."` or `","`, where the file leaves it unclear.
-        header: For text: whether the first row of numbers is a header, likewise.
-        labels: For text: whether the first column holds labels, likewise.
+        decimal: For tables: `"."` or `","`, where the file leaves it unclear.
+        header: For tables: whether the first row of numbers is a header, likewise.
+        labels: For tables: whether the first column holds labels, likewise.
+        columns: The columns that hold gains: names, patterns such as `"rsrp_*"`, or positions
+            from 1. They keep the file's order.
+        ignore_columns: The columns, or the labelled rows, that hold none.
+        link_columns: For a table with a row for each link, such as
+            `"user=imsi,bs=cell,gain=loss,drop=time"`. `drop` is optional.
+        drop_column: The column that tells stacked drops apart.
+        reference_dbm: The values are power received from a transmitter of this power, in dBm with
+            `"db"` and in mW with `"linear"`.
+        no_path_value: The number or text that means not heard.
+        sheet: The sheet of a workbook.
+        serving_bs: For a flat matrix: a file with each user's station, by index or name.
+        index_base: 0 or 1, from which those indices count.
     """
-    text = TextOptions(encoding, decimal, header, labels)
-    return read_gain_file(Path(path), var, axes, unit, nan_is_no_path, text).gains
+    given = dict(locals())
+    options = ReadOptions(**{name: given[name] for name in vars(ReadOptions())})
+    found = read_gain_file(os.fspath(path), options)
+    if serving_bs is None:
+        return found.gains
+    return SideFiles(found.gains, found.labels, options).served_by(os.fspath(serving_bs))
 
 
-def read_gain_file(
-    path: Path,
-    var: str | None,
-    axes: str | None,
-    unit: str,
-    nan_is_no_path: bool,
-    text: TextOptions,
-) -> GainFile:
-    _scalars.choice("unit", unit, CONVERSIONS)
-    given_axes = None if axes is None else parse_axes(axes)
-    ranks = (3, 4) if given_axes is None else (len(given_axes),)
-    variable = choose_variable(path, list_variables(path, text), var, "gains", ranks)
-    stored_axes = axes_of(variable, given_axes)
-    sizes = sizes_of(variable.shape, stored_axes)
-    _native.check_size(sizes["bs"], sizes["user"] if "cell" in sizes else 1)
-    values = to_linear(read_variable(path, variable), unit, variable, nan_is_no_path)
-    gains: Any = np.ascontiguousarray(in_standard_order(values, stored_axes))
-    if "cell" in sizes:
-        own = np.diagonal(gains, axis1=-3, axis2=-2)
-    else:
-        names = variable.labels[stored_axes.index("user")] if variable.labels else None
-        own, gains = gains, FlatGains(gains, labels=names)
-    if own.size and not own.any():
-        warnings.warn(
-            f"nobody is active in {variable.name}: every gain to a user's own BS is zero; check "
-            "--var and --unit",
-            stacklevel=3,
-        )
-    return GainFile(gains, variable, stored_axes)
+def read_gain_file(source: str, options: ReadOptions, system: System | None = None) -> GainFile:
+    """With a system, gains whose solution would mean nothing are refused."""
+    path, var = split_variable(source)
+    if var is not None:
+        options = replace(options, var=var)
+    units.check_options(options)
+    if _datasets.is_data_set(path):
+        return _data_set(path, options)
+    with naming(path):
+        stored = _stored(path, options)
+        linear = units.to_linear(stored, options)
+        plausibility.check_values(stored, linear, options, system)
+        plausibility.check_reference(stored, options, system)
+        gains: Any = np.ascontiguousarray(stored.arrange(linear))
+        flat = "cell" not in stored.axes
+        own = gains.max(-1, initial=0) if flat else np.diagonal(gains, axis1=-3, axis2=-2)
+        plausibility.check_own_gains(stored, own)
+        if system is not None:
+            plausibility.check_unit(stored, own, options, system)
+        if flat:
+            gains = _flat(gains, stored.labels)
+    return GainFile(gains, stored.name, stored.axes, stored.shape, stored.labels, stored.notes)
+
+
+def chosen_variable(path: Path, options: ReadOptions) -> Variable:
+    ranks = (3, 4) if options.axes is None else (len(parse_axes(options.axes)),)
+    return selection.choose_gains(path, list_variables(path, options), options, ranks)
+
+
+def _stored(path: Path, options: ReadOptions) -> Stored:
+    axes = None if options.axes is None else parse_axes(options.axes)
+    variable = chosen_variable(path, options)
+    if variable.kind != "table":
+        return arrays.read(path, variable, axes, options)
+    table = Table.of(path, variable, options)
+    if options.link_columns is not None:
+        return links.read(table, options)
+    return wide.read(table, variable.name, axes, options)
+
+
+def _flat(gains: NDArray[Any], labels: dict[str, tuple[str, ...]]) -> FlatGains:
+    stations = labels.get("bs")
+    named = Axis(None, "bs", stations, stations == counted(gains.shape[-1]))
+    axes = (*[Axis()] * (gains.ndim - 2), Axis(None, "user", labels.get("user")), named)
+    return FlatGains(with_axes(gains, axes))
+
+
+def _data_set(folder: Path, options: ReadOptions) -> GainFile:
+    axes = ("drop", "bs", "cell", "user")
+    if replace(options, index_base=None, axes=None) != ReadOptions() or options.axes not in (
+        None,
+        ",".join(axes),
+    ):
+        raise ValueError(f"{folder} is a data set, whose axes and unit are known; leave those out")
+    gains = _datasets.read_all_gains(folder)
+    return GainFile(gains, "a data set", axes, gains.shape, {})

@@ -4,7 +4,6 @@ import csv
 import json
 import math
 import re
-from collections.abc import Callable
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,9 @@ from numpy.typing import NDArray
 from .._escape import escaped
 from .._solution import FlatSolution, Solution
 from .atomic import replacing
-from .formats import list_variables, read_variable
+from .containers import list_variables, read_array, with_fields
+from .matlab_writer import write_mat
+from .options import ReadOptions
 
 FORMAT_VERSION = 2
 _Fields = dict[str, NDArray[Any]]
@@ -40,19 +41,24 @@ def write_solution(path: Path, solution: Solution) -> None:
         _WRITERS[path.suffix.lower()](partial, fields)
 
 
-def read_warm_start(path: Path, adapt: Callable[[NDArray[Any]], NDArray[Any]]) -> Solution:
-    """The powers in a .npz or .mat solution and any cells and pilots, each through `adapt`."""
-    variables = {variable.name: variable for variable in list_variables(path)}
+def read_warm_start(path: Path, flat: bool) -> Solution:
+    """The powers in a .npz or .mat solution and any labels, cells and pilots."""
+    variables = {x.name: x for x in with_fields(path, list_variables(path, ReadOptions()))}
     if not {"pilot_mw", "data_mw"} <= variables.keys():
         raise ValueError(f"{path} is not a solution: it needs both pilot_mw and data_mw")
 
     def read(name: str) -> NDArray[Any]:
-        return adapt(read_variable(path, variables[name]))
+        values = read_array(path, variables[name])  # MATLAB has no 1-D arrays
+        return values.ravel() if flat and values.ndim == 2 and 1 in values.shape else values
 
     start = (read("pilot_mw"), read("data_mw"), None, None, None, None)
     if not {"cell", "pilot"} <= variables.keys():
         return Solution(*start)
-    return FlatSolution(*start, label=None, cell=read("cell"), pilot=read("pilot"), pilot_symbols=0)
+    labelled = "label" in variables and variables["label"].kind == "text"
+    label = read_array(path, variables["label"], "text") if labelled else None
+    return FlatSolution(
+        *start, label=label, cell=read("cell"), pilot=read("pilot"), pilot_symbols=0
+    )
 
 
 def _write_npz(path: Path, fields: _Fields) -> None:
@@ -62,14 +68,7 @@ def _write_npz(path: Path, fields: _Fields) -> None:
 
 
 def _write_mat(path: Path, fields: _Fields) -> None:
-    import scipy.io
-
-    if any(value.nbytes >= 2**31 for value in fields.values()):
-        raise ValueError("a .mat file holds arrays of under 2 GiB; write .npz instead")
-    if "label" in fields:  # a cell array; a character matrix would pad the names
-        fields = {**fields, "label": fields["label"].astype(object)}
-    with path.open("wb") as file:
-        scipy.io.savemat(file, {"format_version": FORMAT_VERSION, **fields}, oned_as="column")
+    write_mat(path, {"format_version": np.array(FORMAT_VERSION), **fields})
 
 
 def _write_json(path: Path, fields: _Fields) -> None:

@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _scalars, _vocabulary
 from .._arrays import NumpyArrays, host_array, index_at, is_float16
-from .variable import Variable
+from .options import REMEDY, ReadOptions, Unclear
+from .tables.cells import number
+from .variable import Stored
 
 CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "linear": lambda values: values,
@@ -18,39 +21,93 @@ CONVERSIONS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def to_linear(
-    stored: NDArray[Any], unit: str, variable: Variable, nan_is_no_path: bool
-) -> NDArray[Any]:
-    """Linear gains. Errors give the place and the value as the file has them."""
-    values = host_array(variable.name, np.ma.getdata(stored))
-    values = values.astype(NumpyArrays().float_type(values), copy=False)
+def check_options(options: ReadOptions) -> None:
+    _scalars.choice("unit", options.unit, CONVERSIONS)
+    if not isinstance(options.no_path_value, str | None):
+        _scalars.real("no_path_value", np.nan_to_num(options.no_path_value))
+    if options.reference_dbm is not None:
+        if abs(_scalars.real("reference_dbm", options.reference_dbm)) > 200:
+            raise ValueError(f"reference_dbm is {options.reference_dbm}, which no transmitter has")
+        if options.unit.startswith("loss"):
+            raise ValueError("--reference-dbm is for received power: --unit db or --unit linear")
+
+
+def converted(stored: NDArray[Any], options: ReadOptions) -> tuple[NDArray[Any], Any, NDArray[Any]]:
+    """The values as floats, where they mark no path, and their linear gains. Nothing is checked."""
+    values = host_array("gains", np.ma.getdata(stored))
     no_path = np.ma.getmask(stored)
-    if nan_is_no_path or unit == "loss-db":
-        no_path = no_path | np.isnan(values)
+    mark = options.no_path_value
+    mark = number(mark) if isinstance(mark, str) else mark
     with np.errstate(all="ignore"):
-        gains: NDArray[Any] = CONVERSIONS[unit](values)
-    if no_path.any():
-        gains = np.where(no_path, 0, gains)
+        if mark is not None:  # float32 holds -999.9 as another number
+            no_path = no_path | (
+                values == (values.dtype.type if values.dtype.kind == "f" else float)(mark)
+            )
+        values = values.astype(NumpyArrays().float_type(values), copy=False)
+        if options.nan_is_no_path or options.unit == "loss-db" or mark != mark:
+            no_path = no_path | np.isnan(values)
+        gains: NDArray[Any] = CONVERSIONS[options.unit](values)
+        if options.reference_dbm is not None:
+            gains = gains * 10 ** (-float(options.reference_dbm) / 10)
+    return values, no_path, np.where(no_path, 0, gains) if no_path.any() else gains
+
+
+def to_linear(stored: Stored, options: ReadOptions) -> NDArray[Any]:
+    """Linear gains in the file's layout. Errors give the file's own place and value."""
+    values, no_path, gains = converted(stored.values, options)
+    unit, present = options.unit, np.isfinite(values) & ~no_path
+    _check_caption(stored, options, values, present)
     bad = ~((gains >= 0) & (gains < np.inf))
     if bad.any():
         index = index_at(bad.shape, np.argmax(bad))
-        value = values[tuple(index)]
+        value = float(values[tuple(index)])
+        fault = f"{stored.place(index)} is {value:g}"
         if np.isnan(value):
-            mend = "if that means no path, use --nan-is-no-path (nan_is_no_path=True in Python)"
-        elif value < 0 and unit in ("linear", "loss") and not (values > 0).any():
-            mend = "no value is positive, so these look like dB: use --unit db"
-        else:
-            mend = f"with --unit {unit} that is no finite, non-negative gain"
-        raise ValueError(f"{variable.place(index)} is {value:g}: {mend}")
-    if is_float16(stored) and unit in ("linear", "loss") and gains.max(initial=0) < 1e-3:
+            mend = f"if that means no path, use {REMEDY} (nan_is_no_path=True in Python)"
+            raise Unclear(f"{fault}: {mend}", nan_is_no_path=True)
+        if value < 0 and unit in ("linear", "loss") and len(np.unique(values[bad])) > 1:
+            raise Unclear(f"{fault}: these look like dB: use {REMEDY}", unit="db")
+        mend = f"with --unit {unit} that is no finite, non-negative gain"
+        raise Unclear(f"{fault}: {mend}; if it means not heard, use {REMEDY}", no_path_value=value)
+    if is_float16(stored.values) and unit in ("linear", "loss") and gains.max(initial=0) < 1e-3:
         warnings.warn(
-            f"{variable.name} is float16, which loses linear gains below -75 dB and linear losses "
+            f"{stored.name} is float16, which loses linear gains below -75 dB and linear losses "
             "above 48 dB; store it in float32, or in dB",
             stacklevel=2,
         )
-    if doubt := _doubt(values, np.isfinite(values) & ~no_path, unit):
-        warnings.warn(f"{variable.name} was read with --unit {unit}, but {doubt}", stacklevel=2)
+    if doubt := _doubt(values, present, unit):
+        warnings.warn(f"{stored.name} was read with --unit {unit}, but {doubt}", stacklevel=2)
     return gains
+
+
+def likeliest_unit(values: NDArray[Any], caption: str) -> str:
+    """A guess, for advice only."""
+    values = values[np.isfinite(values) & (values != 0)]
+    middle = float(np.median(values)) if values.size else 0.0
+    in_db = (_vocabulary.unit(caption) or "").startswith("db")
+    if middle < 0 or np.count_nonzero(values < 0) > values.size / 4:
+        return "db"
+    if middle < 30 or _vocabulary.quantity(caption) == "SNR":
+        return "db" if in_db else "linear"
+    return "loss-db" if middle < 400 else "loss"
+
+
+def _check_caption(
+    stored: Stored, options: ReadOptions, values: NDArray[Any], present: Any
+) -> None:
+    said, unit = _vocabulary.unit(stored.caption) or "", options.unit
+    if not present.any():
+        return
+    if said in ("w", "dbw") and options.reference_dbm is not None and stored.caption.lower() != "w":
+        raise ValueError(f"{stored.caption!r} is in watts; --reference-dbm needs dBm or mW")
+    loss = _vocabulary.quantity(stored.caption) == "loss"
+    if (said.startswith("db") and not unit.endswith("db")) or (loss and unit == "db"):
+        likeliest = likeliest_unit(values[present], stored.caption)
+        if likeliest != unit and likeliest.endswith("db"):
+            raise Unclear(
+                f"{stored.caption!r} and its values do not fit --unit {unit}; use {REMEDY}",
+                unit=likeliest,
+            )
 
 
 def _doubt(values: NDArray[Any], present: NDArray[Any], unit: str) -> str | None:
@@ -68,6 +125,4 @@ def _doubt(values: NDArray[Any], present: NDArray[Any], unit: str) -> str | None
         return "every value is negative, like gains for --unit db"
     if unit == "db" and low > 40:
         return "every value is above 40, like losses for --unit loss-db"
-    if unit != "loss" and (high < -30 or low > 30) and (present & ~nonzero).any():
-        return "some values are 0, which in dB is a gain of 1; mark no path as empty or infinite"
     return None

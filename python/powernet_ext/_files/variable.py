@@ -1,28 +1,48 @@
-"""An array in a file, described before it is read."""
+"""What a container holds, described before it is read, and gains on their way out of it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._labels import Axis
+
+#: A table's cells, with an entry for every line, blank or not.
+Rows = Iterator[list[str]]
 
 
 @dataclass(frozen=True)
 class Variable:
     name: str
     shape: tuple[int, ...]
-    kind: str  # "real", or else what it holds
-    load: Callable[[], NDArray[Any]]  # a text table's empty cells come masked
+    kind: str  # "real", "table", or else what it holds
+    load: Callable[[], Any]  # an array, a table's `Rows`, or a struct's variables
     from_matlab: bool = False  # MATLAB drops trailing axes of length 1
-    labels: tuple[list[str] | None, ...] = ()  # of a text table's rows and columns
-    locate: Callable[[int, int], str] | None = None  # a text table's line and column
+    remark: str = ""  # on how the shape came about
+    unit: str = ""  # as the file gives it
+    axes: Callable[[], tuple[Axis, ...]] = tuple  # their names and labels, where it has any
+    alias_of: str | None = None
 
     def __str__(self) -> str:
-        return f"{self.name} {self.shape}" + ("" if self.kind == "real" else f" {self.kind}")
+        shape = "" if self.kind == "table" else f" {self.shape}"
+        return self.name + shape + ("" if self.kind == "real" else f" {self.kind}") + self.remark
 
-    def place(self, index: list[int]) -> str:
-        return self.locate(*index) if self.locate else f"{self.name}{index}"
+
+@dataclass(frozen=True)
+class Stored:
+    """Values in the file's unit and layout."""
+
+    name: str
+    values: NDArray[Any]  # masked where a table's cell is empty
+    place: Callable[[list[int]], str]  # where the file has the value at an index
+    axes: tuple[str, ...]
+    shape: tuple[int, ...]  # along those axes
+    arrange: Callable[[NDArray[Any]], NDArray[Any]]  # to the standard order, with zeros in any gaps
+    caption: str = ""  # a header or a name that may tell the unit
+    labels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by axis
+    notes: tuple[str, ...] = ()  # choices that the command line reports
 
 
 def kind_of(dtype: np.dtype[Any]) -> str:

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from .._arrays import Array
 from .._batch import check_gains_shape
+from .._inputs import unlabelled
 from .._solution import Solution
 from .._system import System, system_or_default
 from .._torch_efficiency import own_part, received_snr
@@ -27,6 +28,7 @@ class PowerModel(torch.nn.Module):
 
     #: How SNRs become inputs. A model file made for another scaling is refused.
     input_scaling: str
+    _depends_on_level = True  # it fails at SNRs far from those that it was trained on
 
     def __init__(self, **config: int) -> None:
         super().__init__()
@@ -44,6 +46,7 @@ class PowerModel(torch.nn.Module):
         system = system_or_default(system)
         if not torch.compiler.is_compiling():
             self._check_shape(tuple(gains.shape))
+            system = unlabelled(gains, system)[1]
         limit_mw = torch.tensor(system.max_power_mw, dtype=gains.dtype, device=gains.device)
         return self._powers(gains, limit_mw, system)
 

@@ -68,6 +68,7 @@ class GraphNet(PowerModel):
     """
 
     input_scaling = "log1p(100 snr) / 4 - 2, log(antennas) - 5, log(pilot_symbols) - 2"
+    _depends_on_level = False
 
     def __init__(self, width: int = 24, depth: int = 5) -> None:
         super().__init__(width=width, depth=depth)

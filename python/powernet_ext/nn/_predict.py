@@ -7,11 +7,13 @@ from collections.abc import Callable
 import numpy as np
 import torch
 
+from .. import _levels
 from .._arrays import Array
 from .._batch import Batch
 from .._efficiency import evaluate
 from .._findings import doubts
 from .._flat import FlatGains, Seats
+from .._inputs import unlabelled
 from .._solution import Solution, metadata_of
 from .._system import System
 from ._base import PowerModel
@@ -22,6 +24,7 @@ _CHUNK_FLOATS = {"cpu": 2**22, "cuda": 2**26}
 def predict(
     model: PowerModel, gains: Array, system: System, progress: Callable[[int], None] | None
 ) -> Solution:
+    gains, system, _ = unlabelled(gains, system)
     seats = Seats(gains, system) if isinstance(gains, FlatGains) else None
     batch = Batch(gains if seats is None else seats.gains)
     model._check_shape(tuple(batch.gains.shape))
@@ -34,7 +37,8 @@ def predict(
             "run it in float32 if it is in a narrower type"
         )
     se, findings = evaluate(checked, pilot_mw, data_mw, system)
-    for message in doubts(findings, gains, system):
+    messages = doubts(findings, gains, system) or _levels.doubts(batch.gains, system)
+    for message in messages or _unfamiliar(model, batch.gains, system):
         warnings.warn(message, stacklevel=3)
 
     def per_network(value: Array, dtype: str = batch.dtype) -> Array:
@@ -58,6 +62,21 @@ def predict(
         metadata=metadata_of(system, {"model": type(model).__name__, **model.config}),
     )
     return solution if seats is None else seats.solution(solution)
+
+
+def _unfamiliar(model: PowerModel, gains: Array, system: System) -> list[str]:
+    trained_db = model.training_info.get("median_snr_db")
+    if trained_db is None or not model._depends_on_level:
+        return []
+    snr_db = _levels.own_snr_db(gains, system)
+    # The second term is for chance: users' SNRs have a standard deviation of about 10 dB.
+    if not snr_db.size or abs(np.median(snr_db) - trained_db) < 10 + 40 / math.sqrt(snr_db.size):
+        return []
+    return [
+        f"the gains are outside this model's training range: the median SNR at full power is "
+        f"{np.median(snr_db):.0f} dB, and was {trained_db:.0f} dB in training; use solve, or the "
+        "model graph"
+    ]
 
 
 @torch.no_grad()

@@ -1,0 +1,163 @@
+"""Files with a value for each user, aligned with the gains by their labels."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _scalars, _vocabulary
+from .._flat import FlatGains
+from .._labelled import aligned, per_user_axes, with_axes
+from .._labels import Axis, stations_by_name
+from . import selection
+from .containers import axes_in_file, list_variables, read_array
+from .containers.text import is_unicode
+from .options import ReadOptions, flags, naming, split_variable
+from .tables import per_user
+from .tables.table import Table
+from .tables.top import Known
+
+# Words by which a column or a variable shows that it is meant for an argument.
+_CALLED = {
+    "weights": {"weight", "priority", "w"},
+    "max_power_mw": {"max", "pmax", "limit", "budget"},
+    "pilot_mw": {"pilot"},
+    "pilots": {"pilot"},
+    "serving_bs": {"serving", "bs", "cell", "station", "association"},
+}
+_TO_MW: dict[str, Callable[[Any], Any]] = {
+    "w": lambda values: values * 1000.0,
+    "dbm": lambda values: 10 ** (values / 10),
+    "dbw": lambda values: 10 ** (values / 10 + 3),
+}
+
+
+class _Side(NamedTuple):
+    values: NDArray[Any]
+    caption: str
+
+
+class SideFiles:
+    """Each method takes `FILE` or `FILE:VAR`. `notes` gathers the choices to report."""
+
+    def __init__(
+        self, gains: Any, labels: dict[str, tuple[str, ...]], options: ReadOptions
+    ) -> None:
+        if options.index_base is not None:
+            _scalars.whole("index_base", options.index_base, 0, 1)
+        self._gains, self._options, self._flat = gains, options, isinstance(gains, FlatGains)
+        self.notes: list[str] = []
+        if self._flat:
+            self._axes, self._shape = gains._user_axes(), gains.serving_bs.shape
+        else:
+            self._shape = (*gains.shape[:-3], *gains.shape[-2:])
+            axes = per_user_axes(gains.ndim - 3, "cell", "user")
+            self._axes = tuple(x._replace(labels=labels.get(x.meaning or "")) for x in axes)
+
+    def weights(self, source: str) -> NDArray[Any]:
+        values, caption = self._read(source, "weights")
+        if (_vocabulary.unit(caption) or "").startswith("db"):
+            raise ValueError(f"{source} has {caption!r}, but weights must be linear")
+        return values
+
+    def power_mw(self, source: str, name: str) -> NDArray[Any]:
+        values, caption = self._read(source, name)
+        unit = _vocabulary.unit(caption)
+        if unit == "db":
+            raise ValueError(f"{source} has {caption!r}; say dBm, dBW, mW or W in that name")
+        if unit is None or unit == "mw":
+            return values
+        self.notes.append(f"converted {caption!r} in {source} to mW")
+        with np.errstate(over="ignore"):  # an infinite power is refused by its index
+            return np.asarray(_TO_MW[unit](values.astype(float)))
+
+    def pilots(self, source: str, pilot_symbols: int | None) -> NDArray[Any]:
+        values = self._read(source, "pilots").values.astype(float)
+        # With a fixed length, an unused pilot 0 costs nothing.
+        costs = pilot_symbols is None or values.max() >= pilot_symbols
+        return self._from_zero(source, values, bool(values.min() == 1 and costs))
+
+    def served_by(self, source: str) -> FlatGains:
+        if not self._flat:
+            raise ValueError("--serving-bs is for flat matrices; these gains have a cell axis")
+        flat: FlatGains = self._gains
+        if source.isdecimal() and not Path(source).exists():  # one station for everybody
+            return FlatGains(flat.gains, int(source) - (self._options.index_base or 0), flat.labels)
+        values, base = self._read(source, "serving_bs").values, self._options.index_base
+        stations = flat._axes[-1] if flat._axes else Axis()
+        indices = stations_by_name(source, values, stations, flat.gains, base or 0)
+        if indices is not None:
+            self.notes.append(f"took the values in {source} as the stations' names")
+        else:
+            values, best = values.astype(float), flat.gains.argmax(-1)
+            shifted = values.min() > 0 and (values - 1 == best).sum() > (values == best).sum()
+            indices = self._from_zero(
+                source, values, shifted or values.max() == flat.gains.shape[-1]
+            )
+        with naming(split_variable(source)[0]):
+            return FlatGains(with_axes(flat.gains, flat._axes), indices, flat.labels)
+
+    def _from_zero(self, source: str, values: NDArray[Any], seem_from_one: bool) -> NDArray[Any]:
+        base = self._options.index_base
+        if base is None and seem_from_one:
+            raise ValueError(
+                f"the indices in {source} run from {values.min():g} to {values.max():g}, and seem "
+                "to count from 1; say which with --index-base 1 or --index-base 0"
+            )
+        return np.where(values == -1, -1, values - (base or 0))
+
+    def _read(self, source: str, name: str) -> _Side:
+        path, var = split_variable(source)
+        if not path.is_file():
+            raise ValueError(f"{flags(**{name: True})} must be a number or a file, got {source!r}")
+        with naming(path):
+            values, axes, caption = self._stored(path, var, name)
+            if self._flat and values.ndim == 2 and 1 in values.shape:
+                # MATLAB and tables have no 1-D arrays.
+                longer = int(values.shape[0] == 1 and (values.size > 1 or not axes[0].labels))
+                values, axes = values.ravel(), axes[longer : longer + 1]
+            values = aligned(str(path), with_axes(values, axes), self._axes)
+            try:
+                np.broadcast_to(values, self._shape)
+            except ValueError:
+                wanted = "[drop,] user" if self._flat else "[drop,] cell, user"
+                raise ValueError(
+                    f"{path} has shape {values.shape}, but {name} needs {wanted} = {self._shape}"
+                ) from None
+        return _Side(np.asarray(values), caption)
+
+    def _stored(
+        self, path: Path, var: str | None, name: str
+    ) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
+        def suits(text: str) -> bool:
+            said = set(_vocabulary.words(text))
+            power = _vocabulary.unit(text) is not None and said != {"w"}
+            return bool(said & _CALLED[name]) and (name.endswith("_mw") or not power)
+
+        # The gains' flags settle only what this file leaves open.
+        encoding = (
+            self._options.encoding if self._options.encoding and not is_unicode(path) else None
+        )
+        options = ReadOptions(encoding=encoding)
+        variables, column = list_variables(path, options), None
+        if var is not None:
+            tables = all(variable.kind == "table" for variable in variables)
+            if tables and not selection.find(path, variables, var):
+                column = var
+            else:
+                variables = selection.narrowed(path, variables, var, "variable")
+        variable = selection.choose_side(path, variables, name, suits)
+        if variable.kind != "table":
+            values = read_array(path, variable, "logical", *["text"] * (name == "serving_bs"))
+            axes = axes_in_file(path, variable) or (Axis(),) * values.ndim
+            return values, axes, f"{variable.name} {variable.unit}".strip()
+        users = self._axes[-1] if self._flat else None
+        stations = self._gains._axes[-1].labels if self._flat and self._gains._axes else None
+        named = () if users is None or users.numbered else users.labels
+        known = Known(frozenset(named or ()), frozenset(stations or ()))
+        options = replace(options, decimal=self._options.decimal)
+        table = Table.of(path, variable, options, known)
+        return per_user.read(table, users, column, suits, may_be_text=name == "serving_bs")

@@ -1,0 +1,1 @@
+"""From rows of cells to values: the table among titles, its columns, and their layout."""

@@ -1,0 +1,170 @@
+"""Tables with a row for each link."""
+
+import math
+import unicodedata
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from ... import _native, _vocabulary
+from ..._vocabulary import OCCASIONS, Role
+from ..options import REMEDY, ReadOptions, Unclear, items
+from ..variable import Stored
+from .column import Column
+from .stacking import are_distinct, first_repeat, keys_of, places, scattered
+from .table import Table
+
+_MOST_COLUMNS = 40
+_Chosen = dict[str, Column]
+
+
+def read(table: Table, options: ReadOptions) -> Stored:
+    chosen = {part: table.column("--link-columns", x) for part, x in _parts(options).items()}
+    if len(set(chosen.values())) < len(chosen):
+        raise ValueError("--link-columns names one column twice")
+    gain = chosen.pop("gain")
+    axes = tuple(axis for axis in ("drop", "user", "bs") if axis in chosen)
+    keys = {axis: keys_of(table, chosen[axis]) for axis in axes}
+    offsets, shape = places(table, [keys[axis].codes for axis in axes])
+    _native.check_size(shape[-1], 1)
+    if repeat := first_repeat(offsets):
+        raise _repeated(table, chosen, gain, *repeat)
+    for axis in axes:
+        _refuse_two_spellings(table, chosen, axis)
+    values = table.values([gain])[:, 0]
+    if (
+        shape[-1] > 1
+        and table.size <= math.prod(shape[:-1])
+        and not first_repeat(offsets // shape[-1])
+    ):
+        warnings.warn(
+            f"{table.where} has one link for each user, so no cell disturbs another; check that "
+            "it holds more than the serving cell",
+            stacklevel=2,
+        )
+    return Stored(
+        gain.name or "gains",
+        values,
+        lambda index: table.place(index[0], gain),
+        axes,
+        tuple(shape),
+        partial(scattered, offsets, shape),
+        table.caption(gain),
+        {axis: keys[axis].labels for axis in ("user", "bs")},
+    )
+
+
+def refuse_if_links(table: Table, columns: list[Column]) -> None:
+    """For a table that is about to be read as a matrix."""
+    if len(columns) > _MOST_COLUMNS or (gain := _only_gain(columns)) is None:
+        return
+    keys = [
+        column
+        for column in columns
+        if column is not gain
+        and column.role not in (Role.NOTE, Role.OTHER)
+        and (column.role or column.is_text or column.is_whole)
+        and 1 < len(column.keys.labels) < table.size
+    ]
+    # Users come first, and usually outnumber stations.
+    ends = [column for column in keys if column.role not in OCCASIONS]
+    ends.sort(key=lambda x: (x.role is not Role.USER, x.role is Role.STATION, -len(x.keys.labels)))
+    stations = [column for column in ends if column.role is Role.STATION]
+    for drop in [None, *sorted(keys, key=lambda x: x.role not in OCCASIONS)[:4]]:
+        for user, bs in combinations([x for x in ends if x is not drop][:6], 2):
+            found = {"user": user, "bs": bs} | ({"drop": drop} if drop else {})
+            sizes = [len(column.keys.labels) for column in found.values()]
+            dense = 2 * max(sizes) <= table.size and math.prod(sizes) < 3 * table.size
+            named = bs in stations and (user.role is not None or not drop)
+            if (named or (dense and not stations)) and are_distinct(*found.values()):
+                raise Unclear(
+                    f"{table.where} seems to have a row for each link, and no matrix of gains; "
+                    f"read it with {REMEDY}",
+                    link_columns=_typed(table, found, gain),
+                )
+    if stations and len(columns) > 2 and _vocabulary.quantity(gain.name):
+        others = [str(column) for column in columns if column not in (gain, stations[0])]
+        raise ValueError(
+            f"{table.where} holds no matrix of gains: a row has {gain} for the one station in "
+            f"{stations[0]}, as in a drive test of the serving cell, beside "
+            f"{_vocabulary.listed(others)}. Power control needs each user's gain to the "
+            "neighbours too: in columns, or in rows for --link-columns"
+        )
+
+
+def _only_gain(columns: list[Column]) -> Column | None:
+    """The column of gains, unless several of one kind suggest a column for each station."""
+    measures = [x for x in columns if not (x.is_text or _vocabulary.holds_no_gains(x.name))]
+    measures = [column for column in measures if not column.is_empty]
+    if any(column.role in (Role.ONE_STATION, Role.ONE_USER) for column in measures):
+        return None
+    named = [column for column in measures if _vocabulary.quantity(column.name)]
+    if len({_vocabulary.quantity(column.name) for column in named}) == len(named) > 0:
+        return named[0]
+    measures = [column for column in measures if not column.is_whole] or measures[-1:]
+    keyed = {Role.USER, Role.STATION} <= {column.role for column in columns}
+    return measures[0] if len(measures) == 1 or (measures and keyed and not named) else None
+
+
+def _parts(options: ReadOptions) -> dict[str, str]:
+    given = options.link_columns
+    pairs = (
+        given.items()
+        if isinstance(given, Mapping)
+        else [x.partition("=")[::2] for x in items(given)]
+    )
+    parts = {str(part).strip().lower(): str(name).strip() for part, name in pairs}
+    fitting = parts.keys() - {"drop"} == {"user", "bs", "gain"} and len(parts) == len(pairs)
+    if not fitting or not all(parts.values()):
+        raise ValueError(
+            "--link-columns needs user=, bs= and gain= once each, and may have drop=, such as "
+            f"user=imsi,bs=cell,gain=loss; got {given!r}"
+        )
+    if options.drop_column and parts.setdefault("drop", options.drop_column) != options.drop_column:
+        raise ValueError("--drop-column and --link-columns name different columns for the drop")
+    return parts
+
+
+def _typed(table: Table, keys: _Chosen, gain: Column) -> str:
+    chosen = {"user": keys["user"], "bs": keys["bs"], "gain": gain} | keys
+    return ",".join(f"{part}={table.names.typed(x.place)}" for part, x in chosen.items())
+
+
+def _repeated(table: Table, chosen: _Chosen, gain: Column, row: int, earlier: int) -> ValueError:
+    link = ", ".join(f"{axis} {table.cell(row, column)!r}" for axis, column in chosen.items())
+    fault = (
+        f"{table.where}, line {table.lines[row]} repeats the link of line "
+        f"{table.lines[earlier]}: {link}"
+    )
+    others = [x for x in table.columns[:_MOST_COLUMNS] if x not in (*chosen.values(), gain)]
+    for column in sorted(others, key=lambda x: x.role not in OCCASIONS):
+        few = "drop" not in chosen and 2 * len(column.keys.labels) <= table.size
+        if few and are_distinct(column, *chosen.values()):
+            return Unclear(
+                f"{fault}; if {column} tells drops apart, use {REMEDY}",
+                link_columns=_typed(table, chosen | {"drop": column}, gain),
+            )
+    return ValueError(f"{fault}; keep one value for each link, such as the mean linear gain")
+
+
+def _refuse_two_spellings(table: Table, chosen: _Chosen, axis: str) -> None:
+    """They would split one user's or station's links between two."""
+    column, first_of = chosen[axis], dict[str, int]()
+    labels, codes = column.keys
+    for code, label in enumerate(labels):
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+        plain = plain.removesuffix(".0").rstrip(".")
+        other = first_of.setdefault(plain.lstrip("0") if plain.isdecimal() else plain, code)
+        if other == code:
+            continue
+        rows = (codes == code) | (codes == other)
+        partners = [x.keys.codes[rows] for x in chosen.values() if x is not column]
+        if np.unique(partners, axis=1).shape[1] < rows.sum():
+            return  # both have a link to one partner, so in this file the spelling counts
+        raise ValueError(
+            f"{table.where}: {column} has both {labels[other]!r} and {label!r}, which look like "
+            "one label; spell it one way, or tell the two further apart"
+        )

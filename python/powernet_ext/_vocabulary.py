@@ -1,0 +1,127 @@
+"""What the names of columns, variables and dimensions say about their content.
+
+A name has a role only if all its words are known, so a station called "Long Beach" has none.
+"""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    USER = auto()  # it says which user: "imsi"
+    STATION = auto()  # "cell_id"
+    IDENTITY = auto()  # "name", without saying of what
+    DROP = auto()
+    TIME = auto()
+    NOTE = auto()
+    OTHER = auto()  # a quantity that is no gain: "lat"
+    ONE_USER = auto()  # it is one user's name: "ue3"
+    ONE_STATION = auto()  # "rsrp_bs2"
+
+
+ENTITIES = (Role.USER, Role.STATION, Role.IDENTITY)
+OCCASIONS = (Role.DROP, Role.TIME)
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+UNITS = _set("db dbm dbw mw w")
+_USER = _set("user ue ut terminal mobile device imsi imei rnti")
+_STATION = _set("bs cell ap site station sector gnb enb gnodeb enodeb pci eci ci nci ecgi bssid")
+_IDENTITY = _set("id idx index name label no nr num number unnamed row tx rx node point sample")
+_DROP = _set("drop realization realisation trial run seed snapshot network batch")
+_TIME = _set("t time timestamp date datetime epoch slot frame subframe step utc unix")
+_NOTE = _set("note comment remark description")
+_ANYWHERE = _set("latitude longitude distance dist rsrq sinr cqi serving azimuth throughput")
+_OTHER = _set(
+    "x y z xy xyz lat lon lng long alt altitude height elevation easting northing pos position "
+    "loc location coord coordinate gps range speed velocity heading angle delay doppler floor "
+    "freq frequency earfcn arfcn bandwidth band bwp weight priority pilot limit pmax active los "
+    "indoor best max min mean average avg median sum total subtotal count noise"
+)
+_QUANTITIES = {
+    "received power": _set("rsrp rssi rss rscp rxlev rxpower prx received dbm dbw"),
+    "SNR": _set("snr"),
+    "loss": _set("loss pathloss pl attenuation"),
+    "gain": _set("gain beta lsf pathgain pg lossovernoise"),
+}
+_FILLERS = UNITS.union(
+    *_QUANTITIES.values(), _set("m km s ms us sec deg hz mhz ghz base of in path power grand")
+)
+_KNOWN = _USER | _STATION | _IDENTITY | _DROP | _TIME | _NOTE | _ANYWHERE | _OTHER | _FILLERS
+_ODD_CASE = re.compile(r"dB[mW]?(?![a-z])|(?<![a-z])(mW|[ge]N(ode)?B|UEs|BSs|APs)")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\x00-\x7f]+")
+
+
+@lru_cache(4096)
+def words(name: str) -> tuple[str, ...]:
+    """In lower case, and without plurals: "CellIDs_dBm" gives cell, id and dbm."""
+    found: list[str] = []
+    for word in _WORD.findall(_ODD_CASE.sub(lambda odd: f" {odd[0].lower()} ", name)):
+        word = word.casefold()
+        if word not in _KNOWN and word.endswith("s") and word[:-1] in _KNOWN:
+            word = word[:-1]
+        joined = word.endswith("id") and word[:-2] in _USER | _STATION
+        found += [word[:-2], "id"] if joined else [word]
+    return tuple(found)
+
+
+def role(name: str) -> Role | None:
+    said = {word for word in words(name) if not word.isdigit()}
+    numbered = any(map(str.isdigit, words(name))) and "unnamed" not in said
+    if said & _NOTE:
+        return Role.NOTE
+    if said & _ANYWHERE:
+        return Role.OTHER
+    if not said <= _KNOWN:
+        return None
+    if said & _OTHER or (said >= {"tx", "power"} and not numbered):
+        return Role.OTHER
+    if said & _DROP or said & _TIME:
+        return Role.DROP if said & _DROP else Role.TIME
+    user, station = bool(said & _USER or said == {"ms"}), bool(said & _STATION)
+    if numbered:
+        return None if user == station else Role.ONE_USER if user else Role.ONE_STATION
+    if quantity(name) or "power" in said:
+        return None
+    if user != station:
+        return Role.USER if user else Role.STATION
+    return Role.IDENTITY if user or said & _IDENTITY or name.strip() == "#" else None
+
+
+def holds_no_gains(name: str) -> bool:
+    return role(name) not in (None, Role.ONE_USER, Role.ONE_STATION)
+
+
+def quantity(name: str) -> str | None:
+    """Received power, SNR, loss or gain, where the name says so."""
+    said = set(words(name))
+    if said >= {"rx", "power"}:
+        return "received power"
+    return next((kind for kind, known in _QUANTITIES.items() if said & known), None)
+
+
+def unit(name: str) -> str | None:
+    said = ["w" if word in ("watt", "watts") else word for word in words(name)]
+    return next((word for word in reversed(said) if word in UNITS), None)
+
+
+def axis(name: str) -> str | None:
+    """Which of drop, bs, cell and user a dimension's name means."""
+    match role(name):
+        case Role.STATION:
+            return "cell" if "cell" in words(name) else "bs"
+        case Role.USER:
+            return "user"
+        case Role.DROP | Role.TIME:
+            return "drop"
+    return None
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    """For a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
