@@ -10,7 +10,7 @@ INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.P
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
 .PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
-	test-sionna test-arm lint format bench weights
+	test-sionna test-arm fuzz lint format bench weights
 
 demo: .venv/package
 	$(BIN)/powernet demo
@@ -61,6 +61,10 @@ test-arm: .venv/tools
 	$(call cpp_tests,arm,-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
 		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
 		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64,-E cuda)
+
+fuzz: .venv/dev
+	$(PIP) atheris
+	$(BIN)/python tests/fuzz_text.py -max_total_time=600 -max_len=600 -artifact_prefix=build/
 
 lint: .venv/dev
 	$(BIN)/ruff check .

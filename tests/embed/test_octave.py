@@ -10,6 +10,7 @@ import scipy.io
 import powernet_ext as pn
 from networks import FIELDS, random_gains
 from outside_build import ROOT, compiler_flags, run
+from sheets import FLAT, GAINS_DB, wide, write
 
 pytestmark = pytest.mark.octave
 GAINS = random_gains(2, 3, 4)
@@ -23,6 +24,17 @@ def octave(tmp_path_factory):
     run("mkoctfile", "--mex", "-Wall", "-Wextra", "-Werror", source, *flags, cwd=folder)
     scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1)})
     return folder, lambda code: run("octave-cli", "--eval", f"load in.mat; {code}", cwd=folder)
+
+
+def test_a_written_solution_behaves_once_loaded(powernet):
+    labels = ["Zoë-1", "東京2", "=1+1", "📡 7"]
+    write("g.csv", {"ue": labels, **wide(GAINS_DB[:4])})
+    powernet("solve", "g.csv", *FLAT.split(), "--trace", "-o", "out.mat")
+    shown = "1 - s.pilot_symbols / 200, s.cell(1) / 2, s.iterations / 1000, s.format_version / 4"
+    code = f"s = load('out.mat'); printf('%g\\n', {shown}); printf('%s\\n', s.label{{:}})"
+    iterations = scipy.io.loadmat("out.mat")["iterations"].item()
+    expected = ["0.99", "0.5", f"{iterations / 1000:g}", "0.5", *labels]
+    assert run("octave-cli", "--eval", code, cwd=".").splitlines()[:8] == expected
 
 
 GRID = np.arange(1.0, 13).reshape(4, 3).T  # reshape(1:12, 3, 4)

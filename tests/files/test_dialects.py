@@ -102,3 +102,41 @@ def round_trip(folder, layout, seed):
         flat.gains, expected if drops > 1 else expected[0], 1e-12, 0, err_msg=str(path)
     )
     assert flat.labels.tolist() == users, path
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_large_table_of_links_reads_back_to_the_bit(tmp_path, seed):
+    """Long runs of plain lines take a path of their own."""
+    random = np.random.default_rng(seed)
+    shape = (3, 400, 11)
+    form = ["{:.2f}", "{:.0f}", "{:.13f}", "{!r}", "{:.3e}", "{:8.1f}"][seed % 6]
+    cells = [form.format(x) for x in random.uniform(-150, -50, np.prod(shape)).tolist()]
+    for place in random.integers(len(cells), size=20):
+        cells[place] = ""
+    users = [
+        ["{}", "imsi-2620100000{:05}", "Zoë {}", 'a "{}"\nb'][seed % 4].format(n)
+        for n in random.permutation(400)
+    ]
+    delimiter, mark = [(",", "."), (";", ","), ("\t", ".")][seed % 3]
+    rows = [
+        [f"2024-05-0{d + 1} 10:00:00", users[u], s, cell.replace(".", mark)]
+        for (d, u, s), cell in zip(np.ndindex(shape), cells, strict=True)
+    ]
+    for odd in ([], ["# a remark"], ["t", "u", "s", "g"])[: seed % 4]:
+        rows.insert(random.integers(len(rows)), odd)
+    path, keywords = tmp_path / "g.csv", {"unit": "db", "link_columns": "user=u,bs=s,gain=g,drop=t"}
+
+    def read(rows):
+        with path.open("w", newline="", encoding="utf-8") as file:
+            quoting = csv.QUOTE_ALL if seed % 5 == 0 else csv.QUOTE_MINIMAL
+            ending = "\n" if seed % 2 else "\r\n"
+            writer = csv.writer(file, delimiter=delimiter, quoting=quoting, lineterminator=ending)
+            writer.writerows([["t", "u", "s", "g"], *rows])
+        return pn.load_gains(path, **keywords)
+
+    flat = read(rows)
+    expected_db = np.array([float(cell or "-inf") for cell in cells]).reshape(shape)
+    np.testing.assert_array_equal(flat.gains, 10 ** (expected_db / 10))
+    assert flat.labels.tolist() == users
+    with pytest.raises(ValueError, match=f"line {len(rows) + 1}, column 4 is '1-1'"):
+        read([*rows[:-1], [*rows[-1][:3], "1-1"]])

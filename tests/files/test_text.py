@@ -1,11 +1,13 @@
 """Tables as people save them."""
 
 import csv
+import json
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 import powernet_ext as pn
 
@@ -93,6 +95,19 @@ def test_labels_stay_text(powernet):
     Path("in.csv").write_text(CLEAN.replace("-99.75", "\x1b[2J[red]x"))
     printed = powernet("solve", "in.csv", "--axes", "user,bs", "--unit", "db", status=2)
     assert "[red]x" in printed and "\x1b" not in printed
+
+
+@pytest.mark.parametrize("output", ["out.mat", "out.json", "out.npz"])
+def test_labels_come_back_whole(powernet, output):
+    labels = ["Zoë-1", "東京2", "007", "📡 1e5"]
+    Path("in.csv").write_text("ue,a\n" + "".join(f"{x},-100.5\n" for x in labels), "utf-8")
+    powernet("solve", "in.csv", "--axes", "user,bs", "--unit", "db", "-o", output)
+    if output == "out.mat":
+        stored = scipy.io.loadmat(output, simplify_cells=True)
+        assert stored["pilot"].dtype == float
+    else:
+        stored = np.load(output) if output == "out.npz" else json.loads(Path(output).read_text())
+    assert list(stored["label"]) == labels
 
 
 def test_the_measured_testbed_file(outside, powernet):

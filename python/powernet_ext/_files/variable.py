@@ -9,8 +9,16 @@ from numpy.typing import NDArray
 
 from .._labels import Axis
 
-#: A table's cells, with an entry for every line, blank or not.
-Rows = Iterator[list[str]]
+
+@dataclass(frozen=True)
+class Block:
+    """Many lines of a table at once, as an array of bytes for each column."""
+
+    columns: list[NDArray[np.bytes_]]
+
+
+#: A table's cells, for every line, blank or not.
+Rows = Iterator[list[str] | Block]
 
 
 @dataclass(frozen=True)

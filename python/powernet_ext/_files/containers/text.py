@@ -8,12 +8,13 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 from ..options import ReadOptions
+from ..tables import packed
 from ..tables.cells import parse
-from ..variable import Rows, Variable
+from ..variable import Block, Rows, Variable
 
 MOST_BYTES = 2**28
 # The UTF-32 marks begin with the UTF-16 ones.
@@ -24,7 +25,7 @@ _MARKS = {
 }
 _DELIMITERS = "\t;|, "  # a tie goes to the one that numbers are least likely to contain
 _LINE_END = re.compile(r"\r\n?|\n")
-_BLOCK = 2**16
+_FIRST_PART, _PART = 2**14, 2**18  # letters
 
 
 def variables(path: Path, options: ReadOptions) -> list[Variable]:
@@ -41,7 +42,7 @@ def variables(path: Path, options: ReadOptions) -> list[Variable]:
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = max(_DELIMITERS, key=partial(_fit, text[: 2**20]))
-    return [Variable(path.stem, (), "table", partial(_rows, text, delimiter, strict=True))]
+    return [Variable(path.stem, (), "table", partial(_rows, text, delimiter))]
 
 
 def is_unicode(path: Path) -> bool:
@@ -81,29 +82,34 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _rows(text: str, delimiter: str, strict: bool) -> Rows:
-    if '" ' in text and delimiter != " ":  # csv's strict mode refuses spaces after a closing quote
-        text = re.sub(r'" +(?=[\t;|,\r\n]|$)', '"', text)
-    lines: Iterator[str] = chain.from_iterable(_blocks(text))
-    lines = map(str.strip, lines) if delimiter == " " else lines
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _blocks(text: str) -> Iterator[io.StringIO]:
-    """One StringIO for the whole would take four bytes a letter."""
+def _rows(text: str, delimiter: str) -> Rows:
     start = 0
     while start < len(text):
-        end = _LINE_END.search(text, start + _BLOCK)
-        stop = end.end() if end else len(text)
-        yield io.StringIO(text[start:stop], newline="")
+        stop, quotes = start, 0
+        while stop == start or (quotes % 2 and stop < len(text)):  # a quoted cell may span lines
+            end = _LINE_END.search(text, stop + (_PART if stop else _FIRST_PART))
+            earlier, stop = stop, end.end() if end else len(text)
+            quotes += text.count('"', earlier, stop) if text.find('"', earlier, stop) >= 0 else 0
+        if start and (columns := packed.split(text[start:stop], delimiter)):
+            yield Block(columns)
+        else:
+            yield from _parsed(text[start:stop], delimiter, strict=True)
         start = stop
+
+
+def _parsed(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    if '" ' in text and delimiter != " ":  # csv's strict mode refuses spaces after a closing quote
+        text = re.sub(r'" +(?=[\t;|,\r\n]|$)', '"', text)
+    lines: Iterator[str] = io.StringIO(text, newline="")
+    lines = map(str.strip, lines) if delimiter == " " else lines
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _fit(sample: str, delimiter: str) -> tuple[int, int]:
     """How many of the first lines' characters this delimiter leaves as numbers or gaps, and for a
     table without numbers, how many lines it splits alike."""
     try:
-        rows = list(islice(filter(None, _rows(sample, delimiter, strict=False)), 50))
+        rows = list(islice(filter(None, _parsed(sample, delimiter, strict=False)), 50))
     except csv.Error:
         return -1, 0
     # Spaces may only pad the cells between other delimiters.

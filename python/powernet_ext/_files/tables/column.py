@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 
 from ... import _vocabulary
 from ..._labels import as_labels
+from . import packed
 from .cells import parse
 
 #: Between the cells of a piece. No text file and no workbook holds it.
 JOINT = "\0"
+#: Some rows of a column.
+Piece = str | packed.Cells
 _PLAIN = b"0123456789eE+-., \0"
 
 
@@ -38,18 +41,18 @@ class Column:
         self.index, self.name, self.role = index, name, _vocabulary.role(name)
         self.place = index  # among the columns that the table keeps
         self.caption = caption  # the name, and whatever else the header has above the column
-        self.pieces: list[str] = []
+        self.pieces: list[Piece] = []
         self._blank = blank  # text that stands for an empty cell
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else f"column {self.index + 1}"
 
     def cells(self) -> Iterator[str]:
-        return (cell.strip() for piece in self.pieces for cell in piece.split(JOINT))
+        return (cell.strip() for piece in self.pieces for cell in _texts(piece))
 
     @cached_property
     def numbers(self) -> Numbers:
-        parts = [self._plain(piece) or self._parsed(piece) for piece in self.pieces]
+        parts = [self._numbers_in(piece) for piece in self.pieces]
         values, empty, text, units, marks = zip(*parts, strict=True)
         arrays = np.concatenate(values), np.concatenate(empty), np.concatenate(text)
         return Numbers(*arrays, set().union(*units), set().union(*marks))
@@ -57,17 +60,18 @@ class Column:
     @cached_property
     def keys(self) -> Keys:
         spellings: dict[str, int] = defaultdict(count().__next__)
-        codes = [
-            np.fromiter(map(spellings.__getitem__, piece.split(JOINT)), np.intp)
-            for piece in self.pieces
-        ]
+        codes = []
+        for piece in self.pieces:
+            found = None if isinstance(piece, str) else packed.distinct(piece)
+            texts, which = found or (_texts(piece), slice(None))
+            codes.append(np.fromiter(map(spellings.__getitem__, texts), np.intp)[which])
         labels: dict[str, int] = defaultdict(count().__next__)
         merged = np.array([labels[label] for label in as_labels(map(str.strip, spellings))])
         return Keys(tuple(labels), merged[np.concatenate(codes)])
 
     @property
     def is_empty(self) -> bool:
-        return not any(piece.replace(JOINT, "").strip() for piece in self.pieces)
+        return not any(self.cells())
 
     @property
     def is_whole(self) -> bool:
@@ -79,9 +83,17 @@ class Column:
         """It has text, and no number but those that a label such as "NA" or "Inf" can seem."""
         return bool(self.numbers.text.any() and not np.isfinite(self.numbers.values).any())
 
+    def _numbers_in(self, piece: Piece) -> Numbers:
+        if not isinstance(piece, str):
+            if found := packed.decimals(piece):
+                values, marks = found
+                return Numbers(values, np.isnan(values), np.zeros(len(values), bool), set(), marks)
+            piece = JOINT.join(packed.texts(piece))
+        return self._plain(piece) or self._parsed(piece)
+
     @staticmethod
     def _plain(piece: str) -> Numbers | None:
-        """The usual case, without a Python statement for each cell."""
+        """Without a Python statement for each cell."""
         if not piece.isascii() or piece.encode().translate(None, _PLAIN):
             return None
         cells: Any = piece.replace(",", ".").split(JOINT)
@@ -103,3 +115,7 @@ class Column:
         text = np.array([x is None for x in parsed]) & ~empty
         marks = {mark for mark in ",." if any(mark in x[0] for x in found)}
         return Numbers(values, empty, text, {x[1] for x in found} - {""}, marks)
+
+
+def _texts(piece: Piece) -> list[str]:
+    return piece.split(JOINT) if isinstance(piece, str) else packed.texts(piece)

@@ -3,9 +3,9 @@
 import csv
 import re
 from collections.abc import Sequence
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from ... import _vocabulary
 from ..names import Names
 from ..options import REMEDY, ReadOptions, Unclear
-from ..variable import Rows, Variable
+from ..variable import Block, Rows, Variable
+from . import packed
 from .cells import is_text, parse
-from .column import JOINT, Column
+from .column import JOINT, Column, Piece
 from .top import COMMENT_MARKS, Known, Row, find_top, is_comment
 
 _TOP_ROWS, _BATCH_CELLS = 60, 2**14
@@ -101,13 +102,16 @@ class Table:
         return np.ma.masked_array(np.stack(values, 1), np.stack(empty, 1))
 
     def _read(self, rows: Rows, options: ReadOptions, known: Known | None) -> None:
-        early, filled = [], []
-        for cells in rows:
-            early.append(cells)
-            if any(trimmed := [cell.strip() for cell in cells]):
-                filled.append(Row(len(early), trimmed))
-                if len(filled) >= _TOP_ROWS and any(map(parse, trimmed)):
-                    break
+        early, filled = list[list[str]](), list[Row]()
+        for item in rows:
+            for cells in _rows_of(item) if isinstance(item, Block) else [item]:
+                early.append(cells)
+                if any(trimmed := [cell.strip() for cell in cells]):
+                    filled.append(Row(len(early), trimmed))
+            if len(filled) >= _TOP_ROWS and (
+                known or len(filled) > 1000 or any(map(parse, filled[-1].cells))
+            ):
+                break
         top = find_top(self.where, filled, options.header, known)
         self.titles, self._names, self._width = top.titles, top.names, top.width
         blank = options.no_path_value
@@ -119,24 +123,45 @@ class Table:
                 zip(top.names or unnamed, top.captions or unnamed, strict=True)
             )
         ]
-        line, rest = top.body_line, chain(early[top.body_line - 1 :], rows)
-        while batch := list(islice(rest, max(64, _BATCH_CELLS // top.width))):
-            lines: Any = np.arange(line, line + len(batch))
-            line += len(batch)
-            if not self._is_regular(batch):
-                lines, batch = self._tidied(lines.tolist(), batch)
-            if not batch:
-                continue
-            self.size += len(batch)
-            self._lines.append(np.asarray(lines))
-            cells = list(chain.from_iterable(batch))
-            for column in self.columns:
-                column.pieces.append(JOINT.join(cells[column.index :: top.width]))
+        self._next_line = top.body_line
+        # Few enough lists at a time that the garbage collector never wakes.
+        size = min(512, max(64, _BATCH_CELLS // top.width))
+        for kind, items in groupby(chain(early[top.body_line - 1 :], rows), type):
+            if kind is Block:
+                for block in items:
+                    self._add_block(cast(Block, block))
+            while batch := list(islice(items, size)):
+                self._add_rows(cast(list[list[str]], batch))
+
+    def _add_block(self, block: Block) -> None:
+        first = block.columns[0]
+        initials = np.frombuffer(bytes(range(33)) + b"#%`", np.uint8)
+        name = self._names[0].encode(errors="surrogatepass") if self._names else b""
+        odd = np.isin(first.view(np.uint8)[:: first.itemsize], initials).any() or name in first
+        if odd or len(block.columns) != self._width:
+            return self._add_rows(_rows_of(block))
+        self._next_line += len(first)
+        self._add(np.arange(self._next_line - len(first), self._next_line), block.columns)
+
+    def _add_rows(self, batch: list[list[str]]) -> None:
+        lines = list(range(self._next_line, self._next_line + len(batch)))
+        self._next_line += len(batch)
+        if not self._is_regular(batch):
+            lines, batch = self._tidied(lines, batch)
+        if cells := list(chain.from_iterable(batch)):
+            width = self._width
+            self._add(np.array(lines), [JOINT.join(cells[i::width]) for i in range(width)])
+
+    def _add(self, lines: NDArray[Any], pieces: Sequence[Piece]) -> None:
+        self.size += len(lines)
+        self._lines.append(lines.astype(np.int32))
+        for column, piece in zip(self.columns, pieces, strict=True):
+            column.pieces.append(piece)
 
     def _is_regular(self, batch: list[list[str]]) -> bool:
         if set(map(len, batch)) != {self._width}:
             return False
-        first = {cell.strip() for cell in set(next(zip(*batch, strict=True)))}
+        first = {cells[0].strip() for cells in batch}
         joined = "".join(first)
         headed = self._names is not None and self._names[0] in first
         return not (headed or "" in first or any(x in joined for x in (*COMMENT_MARKS, "```")))
@@ -217,6 +242,10 @@ class Table:
             if bare:
                 reason = f"the comma may group thousands; if it is decimal, use {REMEDY}"
                 raise refuse(",", reason, decimal=",")
+
+
+def _rows_of(block: Block) -> list[list[str]]:
+    return list(map(list, zip(*map(packed.texts, block.columns), strict=True)))
 
 
 def _has(cell: str, mark: str) -> bool:

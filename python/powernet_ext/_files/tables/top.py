@@ -26,7 +26,7 @@ class Known(NamedTuple):
 
     def are_in_a_row(self, cells: list[str]) -> bool:
         """As a row of values has them. A header may name many users."""
-        users = self.users.intersection(filter(is_text, cells))
+        users = self.users.intersection(cell for cell in cells if is_text(cell))
         return len(users) == 1 or (not users and not self.stations.isdisjoint(cells))
 
 
