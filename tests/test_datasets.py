@@ -152,6 +152,17 @@ def test_a_lost_cluster_says_to_repeat_the_command(powernet, monkeypatch):
     assert "repeat the command" in printed and Path("set/shard-000002.npz").exists()
 
 
+def test_a_cluster_without_workers(powernet, monkeypatch):
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **LOOPBACK) as cluster:
+        with distributed.Client(cluster) as client, pytest.raises(TypeError, match="get_executor"):
+            pn.generate("set", SCENARIO, 5, executor=client)
+        said = []
+        complain = lambda text: (said.append(text), cluster.scale(1))  # noqa: E731
+        monkeypatch.setattr("powernet_ext._cli.generate.complain", complain)
+        powernet("generate", "--networks", 5, "-o", "set", "--scheduler", cluster.scheduler_address)
+    assert "no workers yet; waiting" in said[0] and Path("set/shard-000000.npz").exists()
+
+
 def test_too_many_shards_are_refused_by_name(powernet):
     flags = "generate --networks 2000000000 --shard-networks 1 -o set"
     assert "raise shard_networks" in powernet(*flags.split(), status=2)

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import recipes
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 EXAMPLES = {path: re.findall(r"```python\n(.*?)```", text, re.S) for path, text in PAGES.items()}
@@ -13,7 +15,7 @@ EXAMPLES = {path: re.findall(r"```python\n(.*?)```", text, re.S) for path, text 
 @pytest.mark.parametrize("page", sorted(filter(EXAMPLES.get, PAGES)), ids=lambda path: path.name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = dict(recipes.STAND_INS)
     for example in EXAMPLES[page]:
         exec(compile(example, page.name, "exec"), names)
     assert "pn" in names

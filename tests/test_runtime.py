@@ -20,7 +20,7 @@ def python(code):
 
 
 def test_import_is_quiet_and_light():
-    heavy = "{'torch', 'scipy', 'matplotlib', 'typer'}"
+    heavy = "{'torch', 'scipy', 'matplotlib', 'typer', 'h5py', 'openpyxl', 'pandas', 'xarray'}"
     assert python(f"import sys; print({heavy} & sys.modules.keys())") == "set()\n"
 
 

@@ -8,9 +8,11 @@ import pytest
 import scipy.io
 
 import powernet_ext as pn
+import recipes
 from networks import FIELDS, random_gains
 from outside_build import ROOT, compiler_flags, run
 from sheets import FLAT, GAINS_DB, wide, write
+from sheets import GAINS as SHEET_GAINS
 
 pytestmark = pytest.mark.octave
 GAINS = random_gains(2, 3, 4)
@@ -35,6 +37,19 @@ def test_a_written_solution_behaves_once_loaded(powernet):
     iterations = scipy.io.loadmat("out.mat")["iterations"].item()
     expected = ["0.99", "0.5", f"{iterations / 1000:g}", "0.5", *labels]
     assert run("octave-cli", "--eval", code, cwd=".").splitlines()[:8] == expected
+
+
+def test_the_manuals_recipes(powernet):
+    workspace, quadriga = recipes.blocks("matlab")
+    scipy.io.savemat("in.mat", {"g": SHEET_GAINS})
+    setup = """load in.mat; sim.gain_db = 10 * log10(g); [~, serving] = max(g, [], 2);
+    for n = 1:numel(g) c(n).coeff = sqrt(g(n) / 5) * exp(1i * rand(2, 4, 5, 3)); end
+    c = reshape(c, size(g));"""
+    run("octave-cli", "--eval", f"{setup}\n{workspace}{quadriga}", cwd=".")
+    for name in ("drop.mat", "quadriga.mat"):
+        assert "warning" not in powernet(*recipes.command(f"solve {name}"))
+        se = scipy.io.loadmat("powers.mat")["se"][:, 0]
+        np.testing.assert_allclose(se, pn.solve(pn.FlatGains(SHEET_GAINS)).se, 1e-6)
 
 
 GRID = np.arange(1.0, 13).reshape(4, 3).T  # reshape(1:12, 3, 4)

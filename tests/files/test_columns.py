@@ -294,7 +294,7 @@ def test_a_mark_for_not_heard(solved, unit, mark, names):
 
 
 def test_a_true_peak_and_a_low_mark(solved):
-    np.save("g.npy", np.where(GAINS_DB == GAINS_DB.max(), -10, GAINS_DB))
+    np.save("g.npy", np.where(GAINS_DB.max() == GAINS_DB, -10, GAINS_DB))
     solved(f"g.npy {FLAT}", advice="--no-path-value none")
     np.save("g.npy", np.vstack([GAINS_DB, [-999.9] * 3]))
     solved(f"g.npy {FLAT}", "--no-path-value")

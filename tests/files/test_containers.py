@@ -38,9 +38,10 @@ def cells(*items):
 def test_objects_and_function_handles_beside_the_gains(solved, matlab_class):
     scipy.io.savemat("g.mat", {"G": GAINS_DB})
     names = b"".join(element(1, name) for name in (b"title", b"MCOS", matlab_class or b""))
-    header = lambda kind, shape: (
-        element(6, struct.pack("<II", kind, 0)) + element(5, struct.pack("<ii", *shape))
-    )  # noqa: E731
+
+    def header(kind, shape):
+        return element(6, struct.pack("<II", kind, 0)) + element(5, struct.pack("<ii", *shape))
+
     handle = element(14, header(13, (1, 1)) + element(1, b"") + element(6, bytes(4)))
     opaque = element(14, element(6, struct.pack("<II", 17, 0)) + names + handle)
     workspace = element(14, header(9, (1, 16)) + element(1, b"") + element(2, bytes(16)))
@@ -171,7 +172,7 @@ def test_a_filter_that_h5py_lacks(powernet):
 
 
 def test_a_file_that_is_being_written(powernet):
-    code = "import h5py; f = h5py.File('g.h5', 'w'); f['g'] = [[1.]]; f.flush(); print(flush=True); input()"
+    code = "import h5py; f = h5py.File('g.h5', 'w'); f.flush(); print(flush=True); input()"
     with subprocess.Popen(
         [sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as writer:

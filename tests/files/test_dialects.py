@@ -32,9 +32,10 @@ def saved(random, path, header, rows):
         return path.with_suffix(".xlsx")
     delimiter, mark, minus = pick(*",;\t|"), pick(".", ".", ","), pick("-", "-", "\u2212")
     form, end = pick("{:.1f}", "{:.4e}", " {:.2f} "), pick([], [], [""])
-    spelled = lambda x: (
-        form.format(x).replace(".", mark).replace("-", minus) if isinstance(x, float) else x
-    )  # noqa: E731
+
+    def spelled(x):
+        return form.format(x).replace(".", mark).replace("-", minus) if isinstance(x, float) else x
+
     text = io.StringIO()
     dialect = {
         "lineterminator": pick("\n", "\r\n", "\r"),

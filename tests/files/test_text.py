@@ -69,6 +69,7 @@ def test_users_in_columns_and_a_named_code_page(load):
     [
         (CLEAN.replace("-99.75", "NaN"), "line 3, column 3 is nan.*--nan-is-no-path"),
         (CLEAN.replace("-99.75", "weak"), "line 3, column 3 is 'weak'"),
+        (CLEAN.replace("-101.5,-120.25", "#REF!,weak"), "line 2, column 2 is '#REF!'"),
         (CLEAN[:-8], "line 4 has 2 cells.*truncated"),
         (EUROPEAN.replace("99,75", "99.75"), "a comma among decimal points"),
         ("1,-101.5,-120\n2,-130,-99.5\n3,-90,-91\n", "--labels or --no-labels"),

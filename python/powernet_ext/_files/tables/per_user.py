@@ -42,10 +42,10 @@ def read(
         values: NDArray[Any] = np.array([list(column.cells()) for column in columns]).T
     else:
         values = table.values(columns, marks_no_path=False)
-        if np.ma.is_masked(values):
-            row, place = np.argwhere(np.ma.getmask(values))[0]
+        if (gaps := np.isnan(np.ma.getdata(values))).any():
+            row, place = np.argwhere(gaps)[0]
             raise ValueError(
-                f"{table.place(row, columns[place])} is empty; every user needs a value"
+                f"{table.place(row, columns[place])} has no value, but every user needs one"
             )
     names = tuple(table.names.names[column.place] for column in columns)
     telling = len(columns) > 1 and all(names) and (users is not None or _are_numbered(names))

@@ -81,7 +81,7 @@ def find_top(where: str, rows: list[Row], header: bool | None, known: Known | No
         titles = [row for row in rows[:start] if not is_comment(row.cells, width)]
         return Top(width, None, None, titles, rows[start].line)
 
-    line, names = max(reversed(headers), key=lambda row: len(set(_names_in(row.cells))))
+    line, names = max(headers, key=lambda row: _merit_as_names(row.cells))
     if len(names) < width:  # R leaves out the corner, and others end each row with a separator
         names = [""] * any(cells[-1] for cells in body) + names
     width = max(width, len(names))
@@ -96,8 +96,11 @@ def find_top(where: str, rows: list[Row], header: bool | None, known: Known | No
     return Top(width, names, captions, [], line + 1)
 
 
-def _names_in(cells: list[str]) -> list[str]:
-    return [cell for cell in cells if not _UNIT.fullmatch(cell)] or list(filter(None, cells))[:1]
+def _merit_as_names(cells: list[str]) -> tuple[bool, int, int]:
+    """Against a line of groups or units, and a first row with words in place of its numbers."""
+    names = {cell for cell in cells if not _UNIT.fullmatch(cell)}
+    telling = sum(map(_vocabulary.holds_no_gains, names))
+    return 2 * len(names) > len(cells), telling, len(names)
 
 
 def _uncommented(cells: list[str]) -> list[str]:
