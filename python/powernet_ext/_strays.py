@@ -34,8 +34,13 @@ def find(names: list[str], stored: NDArray[Any], gains: NDArray[Any], stations: 
     apart = columns.apart_from(~named)
     usual = {pattern for pattern, odd in zip(patterns, named, strict=True) if not odd}
     alike = named & ~apart & np.array([pattern not in usual for pattern in patterns], bool)
-    vouched = [_vocabulary.role(name) in (Role.ONE_STATION, Role.ONE_USER) for name in names]
-    odd = columns.unlike_gains(~named, stations) & ~np.array(vouched, bool)
+    # No height is -120 or 1e-12, so Heights is a place.
+    signed = np.array([_vocabulary.may_be_negative(name, names) for name in names], bool)
+    alike &= signed | ~(np.fmax.reduce(stored) < 1e-3)
+    roles = [_vocabulary.role(name) for name in names]
+    vouched = np.array([role in (Role.ONE_STATION, Role.ONE_USER) for role in roles], bool)
+    odd = columns.unlike_gains(~named, stations) | (~named & stations & columns.far_from(vouched))
+    odd &= ~vouched
     return Strays(*(np.flatnonzero(mask).tolist() for mask in (named & apart, alike, odd)))
 
 
@@ -59,6 +64,7 @@ class _Columns:
             self.middle = np.nanmedian(level_db, 0)
             self.whole = ((stored == stored.round()) | ~present).all(0)
             self.counting = (np.diff(stored, axis=0) == 1).all(0) & (len(stored) > 3)
+        self.stored = stored
         self.count, self.spread = present.sum(0), self.high - self.low
 
     def are_physical(self) -> bool:
@@ -74,6 +80,13 @@ class _Columns:
         outside |= (self.low < low - 30) | (self.high > high + 30)
         whole = self.whole & (self.count > 3) & (not self.whole[others].any())
         return np.asarray(outside | whole | self.counting | self._flat(others) | (self.count == 0))
+
+    def far_from(self, sure: _Mask) -> _Mask:
+        """Enough beside columns that are surely stations."""
+        if (sure & (self.count > 0)).sum() < 2:
+            return np.zeros(len(sure), bool)
+        low, high = np.fmin.reduce(self.low[sure]), np.fmax.reduce(self.high[sure])
+        return np.asarray(self._varies_below(low - 60) | (self.high > high + 80))
 
     def unlike_gains(self, among: _Mask, stations: bool) -> _Mask:
         """Enough without a name. A station that is far from everybody is not odd."""
@@ -91,13 +104,17 @@ class _Columns:
             odd |= self.whole & (self.count > 4) & (self.spread > 0) & far
         odd |= self.counting & ~self.counting[among].all()
         odd |= (self.middle < WEAKEST_DB) & self._varies_below(WEAKEST_DB)
+        absurd = among & (self.middle > 200) & (self.spread > 0) & (self.high[among].min() < 100)
         usual = among & ~odd & (self.high < -55) & (self.middle > WEAKEST_DB)
         if usual.any():
             wide = self.spread > max(120, 3 * np.median(self.spread[usual]))
             above = self.high > self.high[usual].max() + 40
             between = among & ~odd & ~usual & ~above
             odd |= above & ((self.high > STRONGEST_DB) | wide) & (not between.any())
-        return np.asarray(odd & among & usual.any())
+            if (narrow := usual & ~wide).any():  # distances pass the losses at both ends
+                beyond = self._varies_below(self.low[narrow].min() - 60)
+                odd |= wide & beyond & (self.high > self.high[narrow].max())
+        return np.asarray((odd & among & usual.any()) | absurd)
 
     def _flat(self, others: _Mask) -> _Mask:
         typical_db = np.quantile(self.spread[others], 0.75)
@@ -105,5 +122,5 @@ class _Columns:
 
     def _varies_below(self, level_db: float) -> _Mask:
         """One value that is repeated marks no path."""
-        highest = np.fmax.reduce(np.where(self.level_db < level_db, self.level_db, np.nan))
-        return np.asarray(highest > self.low)
+        below = np.where(self.level_db < level_db, self.stored, np.nan)
+        return np.asarray(np.fmax.reduce(below) > np.fmin.reduce(below))

@@ -36,11 +36,14 @@ _DROP = _set("drop realization realisation trial run seed snapshot network batch
 _TIME = _set("t time timestamp date datetime epoch slot frame subframe step utc unix")
 _NOTE = _set("note comment remark description")
 _ANYWHERE = _set("latitude longitude distance dist rsrq sinr cqi serving azimuth throughput")
-_OTHER = _set(
-    "x y z xy xyz lat lon lng long alt altitude height elevation easting northing pos position "
-    "loc location coord coordinate gps range speed velocity heading angle delay doppler floor "
-    "freq frequency earfcn arfcn bandwidth band bwp weight priority pilot limit pmax active los "
-    "indoor best max min mean average avg median sum total subtotal count noise"
+_SIGNED = _set(
+    "x y z xy xyz lat lon lng easting northing pos position loc coord coordinate gps angle doppler "
+    "best max min mean average avg median sum total subtotal noise"
+)
+_OTHER = _SIGNED | _set(
+    "long location alt altitude height elevation range speed velocity heading delay floor freq "
+    "frequency earfcn arfcn bandwidth band bwp weight priority pilot limit pmax active los indoor "
+    "count"
 )
 _QUANTITIES = {
     "received power": _set("rsrp rssi rss rscp rxlev rxpower prx received dbm dbw"),
@@ -94,6 +97,16 @@ def role(name: str) -> Role | None:
 
 def holds_no_gains(name: str) -> bool:
     return role(name) not in (None, Role.ONE_USER, Role.ONE_STATION)
+
+
+def may_be_negative(name: str, neighbours: list[str]) -> bool:
+    said = set(words(name))
+    longitude = "long" in said and any("lat" in words(other) for other in neighbours)
+    return bool(said & (_SIGNED | _ANYWHERE)) or longitude
+
+
+def mentions_a_station(name: str) -> bool:
+    return not _STATION.isdisjoint(words(name))
 
 
 def quantity(name: str) -> str | None:

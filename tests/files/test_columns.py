@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import powernet_ext as pn
@@ -74,6 +75,8 @@ def test_a_time_in_place_of_labels(solved):
         ({"Ost": X, "Nord": Y}, "linear"),
         ({"Zelle": BEST}, "db"),
         ({"Zelle": BEST + 1}, "loss-db"),
+        ({"Abstand": X / 3 + 60}, "loss-db"),
+        ({"UTM": X + 4e5}, "loss-db"),
         ({"Höhe": [1.5] * 9}, "db"),
         ({"x": -GAINS_DB[::-1, 0]}, "loss-db"),
         ({"best_gain": GAINS_DB.max(1)}, "db"),
@@ -113,6 +116,7 @@ def test_two_measures_of_each_station(solved):
         ["North", "East", "W"],
         ["Long Beach", "Times Square", "Crown Heights"],
         ["Latimer Road", "Lon Las", "Range Hill 2"],
+        ["Station", "Heights", "Long"],
         ["X", "Y", "Z"],
         ["A", "X", "Y"],
         ["Cell W", "Cell X", "Cell Y"],
@@ -215,6 +219,32 @@ def test_a_drive_test_of_the_serving_cell(powernet):
     assert all(x in printed for x in ["no matrix of gains", "Latitude", "PCI", *measures])
     flags = "--unit db --reference-dbm 18 --link-columns user=Time,bs=PCI,gain=RSRP"
     assert "one link for each user" in powernet("solve", "g.csv", *flags.split())
+
+
+def test_lists_of_neighbours(powernet):
+    order = np.argsort(-GAINS_DB)
+    levels = wide(np.take_along_axis(GAINS_DB, order, 1), ["rsrp", "n1_rsrp", "n2_rsrp"])
+    write("g.csv", {"ue": USERS, **wide(order + 100, ["pci", "n1_pci", "n2_pci"]), **levels})
+    assert "lists its own stations" in powernet("solve", "g.csv", *FLAT.split(), status=2)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda: pd.DataFrame(GAINS_DB).to_csv("g.csv"),
+        lambda: pd.DataFrame(GAINS_DB).to_csv("g.csv", index=False),
+        lambda: pd.DataFrame(GAINS_DB, USERS, [1, 2, 3]).rename_axis("Nutzer").to_csv("g.csv"),
+        lambda: pd.DataFrame(GAINS_DB, USERS, STATIONS).rename_axis("Location").to_csv("g.csv"),
+        lambda: pd.DataFrame(GAINS_DB, USERS, STATIONS).to_csv("g.csv", sep=" ", index_label=False),
+        lambda: np.savetxt("g.csv", GAINS_DB, header="bs1 bs2 bs3"),
+        lambda: np.savetxt("g.csv", GAINS_DB, header="two words"),
+    ],
+    ids=range(7),
+)
+def test_as_libraries_write_it(solved, save):
+    save()
+    solved(f"g.csv {FLAT}")
+    assert_solved_as(CLEAN)
 
 
 def test_stacked_drops(solved):

@@ -44,11 +44,13 @@ def stray_columns(
 ) -> list[int]:
     """Those of `places`, the columns of `stored`, that surely hold no gains. Doubt is an error."""
     own = [names.names[place] for place in places]
+    if places[0] == 0 and not own[0] and any(own):  # pandas and R number the rows under no name
+        own[0] = "index"
     for place in places[-1:] if len(places) > 1 else ():
         _refuse_summary(where, names, place, options)
     found = _strays.find(own, *_judged(stored, options), stations)
     certain, by_name, by_values = ([places[i] for i in part] for part in found)
-    kept = [place for place in places if place not in {*certain, *by_name, *by_values}]
+    kept = sorted(set(places).difference(certain, by_name, by_values))
     if not kept:
         raise ValueError(
             f"{where} holds no matrix of gains, by the names and values of "

@@ -59,6 +59,7 @@ def read(table: Table, options: ReadOptions) -> Stored:
 
 def refuse_if_links(table: Table, columns: list[Column]) -> None:
     """For a table that is about to be read as a matrix."""
+    _refuse_neighbour_lists(table, columns[:_MOST_COLUMNS])
     if len(columns) > _MOST_COLUMNS or (gain := _only_gain(columns)) is None:
         return
     keys = [
@@ -95,6 +96,24 @@ def refuse_if_links(table: Table, columns: list[Column]) -> None:
         )
 
 
+def _refuse_neighbour_lists(table: Table, columns: list[Column]) -> None:
+    levels = [column for column in columns if _vocabulary.quantity(column.name)]
+    stations = [
+        column
+        for column in columns
+        if column not in levels
+        and _vocabulary.mentions_a_station(column.name)
+        and (column.is_text or column.is_whole)
+        and len(column.keys.labels) > 1
+    ]
+    if len(levels) > 1 and len(stations) > 1:
+        raise ValueError(
+            f"{table.where} holds no matrix of gains: each row lists its own stations in "
+            f"{_vocabulary.listed([*map(str, stations)])}, so a column such as {levels[1]} mixes "
+            "several. Reshape it to a row for each link, and use --link-columns"
+        )
+
+
 def _only_gain(columns: list[Column]) -> Column | None:
     """The column of gains, unless several of one kind suggest a column for each station."""
     measures = [x for x in columns if not (x.is_text or _vocabulary.holds_no_gains(x.name))]
@@ -102,11 +121,16 @@ def _only_gain(columns: list[Column]) -> Column | None:
     if any(column.role in (Role.ONE_STATION, Role.ONE_USER) for column in measures):
         return None
     named = [column for column in measures if _vocabulary.quantity(column.name)]
-    if len({_vocabulary.quantity(column.name) for column in named}) == len(named) > 0:
+    kinds = {_vocabulary.quantity(column.name) for column in named}
+    if len(kinds) == len(named) > 0:
         return named[0]
     measures = [column for column in measures if not column.is_whole] or measures[-1:]
-    keyed = {Role.USER, Role.STATION} <= {column.role for column in columns}
-    return measures[0] if len(measures) == 1 or (measures and keyed and not named) else None
+    # With a column for each station, the station's column says which one serves.
+    keyed = Role.USER in {column.role for column in columns} and any(
+        x.role is Role.STATION and (len(kinds) > 1 or len(x.keys.labels) != len(measures))
+        for x in columns
+    )
+    return (named or measures)[0] if len(measures) == 1 or (measures and keyed) else None
 
 
 def _parts(options: ReadOptions) -> dict[str, str]:

@@ -111,6 +111,9 @@ class Roles:
             return 3 if len(labels) == len(codes) and "" not in labels else None
         elif first and not column.name and self._table.has_header:
             return 4 if column.is_whole or text else None
+        elif column.role is not Role.NOTE and column.is_text:  # such as a place or a time
+            labels = column.keys.labels
+            return 5 if len(labels) == self._table.size and "" not in labels else None
         return None
 
     def _refuse_unnamed_drops(self, columns: list[Column], label: Column | None) -> None:
@@ -121,7 +124,11 @@ class Roles:
                 tells = column.role in OCCASIONS or column.is_whole or column.is_text
             else:  # users with names of their own may well be measured at different times
                 tells = column.role is Role.DROP or (column.role is Role.TIME and label is None)
-            if not tells or not 1 < len(column.keys.labels) <= size / 2:
+            if (
+                not tells
+                or column.role is Role.STATION
+                or not 1 < len(column.keys.labels) <= size / 2
+            ):
                 continue
             if not repeated or are_distinct(column, *repeated):
                 raise Unclear(

@@ -79,7 +79,7 @@ class Table:
 
     def caption(self, column: Column) -> str:
         """What the header, the cells or a column of units beside it say of a column's values."""
-        beside = [x for x in self.columns if x.index == column.index + 1 and self.is_of_units(x)]
+        beside = filter(self.is_of_units, self.columns[column.place + 1 : column.place + 2])
         units = [*column.numbers.units, *(unit for x in beside for unit in x.keys.labels)]
         if len({unit.lower() for unit in units}) > 1:
             raise ValueError(

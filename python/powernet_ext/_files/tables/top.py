@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ... import _vocabulary
 from ..._vocabulary import ENTITIES, Role
 from ..options import REMEDY, Unclear
-from .cells import is_text, parse
+from .cells import is_text, number, parse
 
 COMMENT_MARKS = ("#", "%")
 _UNIT = re.compile(r"[-\u2013\u2014]*|\[.*\]|\(.*\)|db[mwi]?|m?w|k?m|m?s|deg|\u00b0|units?", re.I)
@@ -71,7 +71,7 @@ def find_top(where: str, rows: list[Row], header: bool | None, known: Known | No
     body = [row.cells for row in rows[start : start + 9] if len(row.cells) == width]
     numeric = {i for cells in body for i, cell in enumerate(cells) if parse(cell)}
 
-    above = [Row(row.line, _uncommented(row.cells)) for row in rows[:start]]
+    above = [Row(row.line, _uncommented(row.cells, body[0])) for row in rows[:start]]
     headers = [row for row in above if _is_header(row.cells, width, numeric, labels)]
     if not headers and (header or (header is None and _is_numbered(where, rows[start:], known))):
         headers = [rows[start]]
@@ -103,11 +103,14 @@ def _merit_as_names(cells: list[str]) -> tuple[bool, int, int]:
     return 2 * len(names) > len(cells), telling, len(names)
 
 
-def _uncommented(cells: list[str]) -> list[str]:
-    """NumPy and ns-3 put a comment mark before the header."""
+def _uncommented(cells: list[str], data: list[str]) -> list[str]:
+    """NumPy and ns-3 put a comment mark before the header. A # may also head row numbers."""
     if len(cells) > 1 and re.match(r"[#%] *\w", cells[0]):
         return [cells[0][1:].strip(), *cells[1:]]
-    return cells
+    if cells[0] in COMMENT_MARKS and len(cells) == len(data) + 1:
+        return cells[1:]
+    heads_labels = data[0].isdecimal() or is_text(data[0])
+    return cells[:1] if cells[0] in COMMENT_MARKS and not heads_labels else cells
 
 
 def _is_header(cells: list[str], width: int, numeric: set[int], labels: Known) -> bool:
@@ -153,7 +156,10 @@ def _is_numbered(where: str, rows: list[Row], known: Known | None) -> bool:
         return True
     if not look_like_names(names, others):
         return False
-    if not cells[0]:
+    values = [x for x in map(number, others) if x is not None]
+    counts = int(names[0]) < 2 and int(names[-1]) < len(cells) + 1
+    unlike = all(x < 0 for x in values) or (counts and all(x > 30 or x < 1e-3 for x in values))
+    if not cells[0] or (known is None and unlike and (texts or cells[:2] == ["0", "1"])):
         return True
     if known is not None:
         return False
