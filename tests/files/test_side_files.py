@@ -81,6 +81,9 @@ def test_users_who_are_numbers(solved):
         write("s.csv", {"imsi": numbers[SHUFFLED], "prio": WEIGHTS[SHUFFLED]}, header)
         solved(f"{BASE} --weights s.csv")
         assert_solved_as(SIDES["weights"][1])
+    write("s.csv", {"x": X, "Gerät": numbers[SHUFFLED], "Rang": WEIGHTS[SHUFFLED]})
+    assert "weights from 'Rang' in s.csv" in solved(f"{BASE} --weights s.csv:Rang")
+    assert_solved_as(SIDES["weights"][1])
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ class SideFiles:
             raise ValueError(f"{source} has {caption!r}; say dBm, dBW, mW or W in that name")
         if unit is None or unit == "mw":
             return values
-        self.notes.append(f"converted {caption!r} in {source} to mW")
+        self.notes.append(f"converted {caption!r} to mW")
         with np.errstate(over="ignore"):  # an infinite power is refused by its index
             return np.asarray(_TO_MW[unit](values.astype(float)))
 
@@ -127,6 +127,7 @@ class SideFiles:
                 raise ValueError(
                     f"{path} has shape {values.shape}, but {name} needs {wanted} = {self._shape}"
                 ) from None
+        self.notes.append(f"{name} from {repr(caption) + ' in ' if caption else ''}{path}")
         return _Side(np.asarray(values), caption)
 
     def _stored(

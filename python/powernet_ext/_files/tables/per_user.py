@@ -74,6 +74,7 @@ def _label_column(
     by_name += [first] * (
         first in free and (unnamed or pair or (first.role in ENTITIES and not pair))
     )
+    by_name += [x for x in free if len(known) > 2 and set(x.keys.labels) == known]
     by_name = [column for column in by_name if column.role is not Role.NOTE]
     if across or users is None:
         return first if first in by_name else None

@@ -130,7 +130,8 @@ def _below_details(rows: list[Row], start: int, width: int, labels: Known) -> in
     for place, (_, cells) in enumerate(rows[start:-1], start):
         filled = list(filter(None, cells))
         if len(set(filled)) >= max(3, width - 1) and all(map(is_text, filled)):
-            data = (i for i in range(place + 1, len(rows)) if any(map(parse, rows[i].cells)))
+            fitting = (i for i in range(place + 1, len(rows)) if len(rows[i].cells) == width)
+            data = (i for i in fitting if any(map(parse, rows[i].cells)))
             return start if labels.are_in_a_row(filled) else next(data, start)
         if len(filled) > 2 or not is_text(filled[0]):
             break
