@@ -10,7 +10,7 @@ INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.P
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
 .PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
-	test-sionna test-arm fuzz lint format bench weights
+	test-sionna test-arm test-lowest fuzz lint format bench weights wheel
 
 demo: .venv/package
 	$(BIN)/powernet demo
@@ -62,6 +62,26 @@ test-arm: .venv/tools
 		-DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++ \
 		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64,-E cuda)
 
+# The lowest versions that pyproject.toml allows, on the CPU, in an environment of their own.
+LOWEST := build/lowest
+test-lowest: export PIP_CONSTRAINT = $(CURDIR)/$(LOWEST)/lowest.txt
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet 'pip>=23.1' scikit-build-core pybind11 cmake ninja torch==2.13.0
+	PATH=$(CURDIR)/$(LOWEST)/bin:$$PATH pip install --quiet --no-build-isolation \
+		-Ccmake.define.POWERNET_CUDA=OFF '.[dev,torch,onnx,cluster]'
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -q -n $(JOBS) --deselect tests/test_binding.py::test_a_users \
+		-m 'not (cuda or embed or package or octave or sionna)'
+
+# It needs the glibc of the machine that builds it, or a later one.
+wheel: .venv/tools
+	$(PIP) build auditwheel patchelf
+	rm -rf build/wheel
+	PATH=$(CURDIR)/$(BIN):$$PATH python -m build --no-isolation --outdir build/wheel
+	PATH=$(CURDIR)/$(BIN):$$PATH auditwheel repair --wheel-dir dist build/wheel/*.whl
+	$(BIN)/auditwheel show $$(ls -t dist/*.whl | head -1)
+
 fuzz: .venv/dev
 	$(PIP) atheris
 	$(BIN)/python tests/fuzz_text.py -max_total_time=600 -max_len=600 -artifact_prefix=build/
@@ -71,6 +91,7 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	@$(BIN)/clang-format --dry-run --Werror $(NATIVE)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 format: .venv/dev
 	$(BIN)/ruff check --fix-only --quiet .

@@ -5,7 +5,7 @@ from collections import defaultdict
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
-from powernet_ext._plots import COLOURS
+from powernet_ext._reports.plots import COLOURS
 
 FAMILIES = {"mm": "mm", "PowerNet": "PowerNet", "FDNN": "FDNN", "graph": "graph", "SciPy": "FP"}
 

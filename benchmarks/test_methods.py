@@ -10,7 +10,7 @@ import torch
 import baselines
 import geometric
 import powernet_ext as pn
-from powernet_ext.nn import _export, _store
+from powernet_ext.nn import _catalogue
 from reference import Network
 from sizes import SHAPES, gains_for
 
@@ -98,14 +98,14 @@ def test_scipy(compare, shape):
 @pytest.mark.parametrize("family", ["PowerNet", "FDNN", "graph"])
 def test_learned_models(compare, shape, family, runtime, tmp_path_factory):
     name = family if family == "graph" else f"{family.lower()}-l{shape[0]}k{shape[1]}"
-    if name not in _store.shipped_names():
+    if name not in _catalogue.shipped_names():
         pytest.skip("no such model is shipped")
     model, gains = pn.load_model(name), gains_for(*shape, 52_000)
     run = partial(torch.inference_mode()(model), torch.from_numpy(gains))
     if runtime != "torch":
         path = tmp_path_factory.getbasetemp() / f"{name}.onnx"
         if not path.exists():
-            _export.export_onnx(model, SYSTEM, path)
+            model.export(path, SYSTEM)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = 1
         run = partial(onnxruntime.InferenceSession(path, options).run, None, {"gains": gains})

@@ -2,6 +2,7 @@
 
 import ctypes
 import time
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -50,6 +51,22 @@ def test_from_cpp(measure, tmp_path):
 
 def test_from_python(measure):
     measure(GROUP, "from Python", len(GAINS), partial(each_timed, pn.solve, GAINS), note=spread)
+
+
+@pytest.mark.parametrize(
+    "form", ["one network", "a batch of one", "pilots=", "per-user limits", "a warm start"]
+)
+def test_what_python_adds(measure, form):
+    """One user in one cell, which the kernels solve in no time."""
+    gains = np.full((1, 1, 1), 1e-11, "f")
+    call = {
+        "one network": partial(pn.solve, gains),
+        "a batch of one": partial(pn.solve, gains[None]),
+        "pilots=": partial(pn.solve, gains, pilots=np.zeros((1, 1), int)),
+        "per-user limits": partial(pn.solve, gains, pn.System(max_power_mw=np.full((1, 1), 99.0))),
+        "a warm start": partial(pn.solve, gains, init=pn.solve(gains)),
+    }[form]
+    measure(GROUP, f"the call alone: {form}", 1000, lambda: timeit.timeit(call, number=1000))
 
 
 def test_numpy_add(measure):

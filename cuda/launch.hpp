@@ -1,7 +1,7 @@
 // The kernels' launcher.
 #pragma once
 
-#include "algorithm/task.hpp"
+#include "common/task.hpp"
 #include "context.hpp"
 
 namespace powernet::detail {

@@ -4,11 +4,9 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "algorithm/arrays.hpp"
+#include "schedule/gpu_sizes.hpp"
 
 namespace powernet::detail {
-
-constexpr int warp_threads = 32, most_warps = 8;
 
 enum class Path {
   warp,   // a warp a network, several to a block, in shared memory
@@ -24,10 +22,9 @@ struct Plan {
   std::size_t shared_bytes;
 };
 
-inline Plan plan_for(int cells, int columns, bool fair, std::size_t real_bytes,
+inline Plan plan_for(int cells, int columns, int objective_arrays, std::size_t real_bytes,
                      std::size_t most_shared_bytes) {
-  const int rows = int(Shared::count) + cells + own_arrays(fair);
-  const int slots = cells * columns, size = most_warps + rows * slots;
+  const int slots = cells * columns, size = gpu_workspace_size(cells, columns, objective_arrays);
   const std::size_t bytes = std::size_t(size) * real_bytes;
   const int threads =
       std::min((slots + warp_threads - 1) / warp_threads, most_warps) * warp_threads;

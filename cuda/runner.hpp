@@ -1,7 +1,7 @@
 // Running tasks on a GPU. This header needs no CUDA toolkit.
 #pragma once
 
-#include "algorithm/task.hpp"
+#include "common/task.hpp"
 
 namespace powernet::detail {
 

@@ -3,9 +3,12 @@
 
 #include <cmath>
 
-#include "algorithm/solve_network.hpp"
 #include "launch.hpp"
-#include "team.cuh"
+#include "objective/traits.hpp"
+#include "parts.hpp"
+#include "plan.hpp"
+#include "schedule/gpu_team.cuh"
+#include "schedule/solve_network.hpp"
 
 extern __shared__ double dynamic_shared[];
 
@@ -24,10 +27,13 @@ __global__ void __launch_bounds__(most_warps* warp_threads,
   Real* workspace = path == Path::global
                         ? global_workspace + std::size_t(blockIdx.x) * std::size_t(workspace_size)
                         : reinterpret_cast<Real*>(dynamic_shared) + place * workspace_size;
-  GpuTeam<Real, path != Path::warp> team(task.problem.cells, task.columns, workspace);
+  using Team = GpuTeam<Real, path != Path::warp>;
+  const Team team(task.problem.cells, task.columns, workspace);
   for (std::int64_t index = std::int64_t(blockIdx.x) * teams + place; index < task.problem.networks;
        index += std::int64_t(gridDim.x) * teams) {
-    solve_network(team, task, *findings, index);
+    with_parts<Team>(task.settings, [&](auto parts) {
+      solve_network<decltype(parts)>(team, task, *findings, index);
+    });
     team.sync();
   }
 }
@@ -35,9 +41,9 @@ __global__ void __launch_bounds__(most_warps* warp_threads,
 template <class Real>
 void launch_solve(Context& context, const Task<Real>& task, Findings* findings) {
   const int most_shared_bytes = context.attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin);
-  const Plan plan =
-      plan_for(task.problem.cells, task.columns, task.settings.objective != Objective::sum,
-               sizeof(Real), std::size_t(most_shared_bytes));
+  const Plan plan = plan_for(task.problem.cells, task.columns,
+                             objective_traits[int(task.settings.objective)].arrays, sizeof(Real),
+                             std::size_t(most_shared_bytes));
   const auto kernel = plan.path == Path::warp    ? solve_kernel<Real, Path::warp>
                       : plan.path == Path::block ? solve_kernel<Real, Path::block>
                                                  : solve_kernel<Real, Path::global>;

@@ -19,15 +19,30 @@ void require(bool condition, const std::string& message) {
 }
 
 void require_real(const mxArray* array, const std::string& name) {
-  require(array && (mxIsDouble(array) || mxIsSingle(array)) && !mxIsComplex(array) &&
+  require(array && (mxIsNumeric(array) || mxIsLogical(array)) && !mxIsComplex(array) &&
               !mxIsSparse(array),
-          name + " must be real, full, and single or double");
+          name + " must be real and full");
 }
 
 double element(const mxArray* array, size_t index) {
-  const void* data = mxGetData(array);
-  return mxIsSingle(array) ? static_cast<const float*>(data)[index]
-                           : static_cast<const double*>(data)[index];
+  const auto as = [&](auto type) {
+    return double(static_cast<decltype(type)*>(mxGetData(array))[index]);
+  };
+  switch (mxGetClassID(array)) {
+      // clang-format off
+    case mxSINGLE_CLASS: return as(float{});
+    case mxLOGICAL_CLASS: return as(mxLogical{});
+    case mxINT8_CLASS: return as(int8_t{});
+    case mxUINT8_CLASS: return as(uint8_t{});
+    case mxINT16_CLASS: return as(int16_t{});
+    case mxUINT16_CLASS: return as(uint16_t{});
+    case mxINT32_CLASS: return as(int32_t{});
+    case mxUINT32_CLASS: return as(uint32_t{});
+    case mxINT64_CLASS: return as(int64_t{});
+    case mxUINT64_CLASS: return as(uint64_t{});
+    default: return as(double{});
+      // clang-format on
+  }
 }
 
 // MATLAB drops trailing axes of length 1.
@@ -43,14 +58,27 @@ double number(const mxArray* value, const std::string& name) {
 
 int32_t whole(double value, const std::string& name, int least = 0) {
   require(value >= least && value <= INT32_MAX && value == std::floor(value),
-          name + " must be whole and at least " + std::to_string(least));
+          name + " must be whole, at least " + std::to_string(least) + " and at most " +
+              std::to_string(INT32_MAX));
   return int32_t(value);
 }
 
+uint64_t seed_of(const mxArray* value) {
+  const double seed = number(value, "seed");
+  if (mxGetClassID(value) == mxUINT64_CLASS) return *static_cast<uint64_t*>(mxGetData(value));
+  require(seed >= 0 && seed <= 0x1p53 && seed == std::floor(seed),
+          "seed must be whole and from 0 to 2^53, or a uint64");
+  return uint64_t(seed);
+}
+
 std::string word(const mxArray* value, const std::string& name) {
+  // Double quotes and name=value make string objects, which only MATLAB itself can read.
+  mxArray *given = const_cast<mxArray*>(value), *letters = given;
+  if (mxIsClass(value, "string") && mxGetNumberOfElements(value) == 1)
+    require(!mexCallMATLABWithTrap(1, &letters, 1, &given, "char"), name + " is a missing string");
   char text[64];
-  require(mxIsChar(value) && mxGetString(value, text, sizeof text) == 0,
-          name + " must be a short word in single quotes");
+  require(mxIsChar(letters) && mxGetString(letters, text, sizeof text) == 0,
+          name + " must be a short word");
   return text;
 }
 
@@ -67,6 +95,7 @@ struct Request {
   Request(int count, const mxArray* arguments[]) {
     require(count % 2 == 1, "usage: s = powernet_solve(gains, 'name', value, ...)");
     require_real(gains = arguments[0], "gains");
+    require(mxIsDouble(gains) || mxIsSingle(gains), "gains must be single or double");
     cells = extent(gains, 1), users = extent(gains, 2), drops = extent(gains, 3);
     require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
             "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
@@ -91,10 +120,13 @@ struct Request {
                                                  {"pilot_symbols", &options.pilot_symbols},
                                                  {"starts", &options.starts},
                                                  {"max_iter", &options.max_iter}};
+    const bool per_user_option =
+        name == "max_power_mw" || name == "weights" || name == "pilot_mw" || name == "pilots";
+    if ((per_user_option || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
     if (counts.count(name)) {
       *counts.at(name) = whole(number(value, name), name);
     } else if (name == "seed") {
-      options.seed = uint64_t(whole(number(value, name), name));
+      options.seed = seed_of(value);
     } else if (name == "noise_dbm") {
       options.noise_dbm = number(value, name);
     } else if (name == "tol") {
@@ -114,8 +146,7 @@ struct Request {
     } else if (name == "init") {
       options.init = POWERNET_INIT_FULL + choice(value, name, {"full", "random"});
     } else {
-      require(name == "max_power_mw" || name == "weights" || name == "pilot_mw" || name == "pilots",
-              "there is no option '" + name + "'; see help powernet_solve");
+      require(per_user_option, "there is no option '" + name + "'; see help powernet_solve");
       add(name, value);
     }
   }

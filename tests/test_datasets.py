@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import powernet_ext as pn
-from powernet_ext import _datasets
+from powernet_ext._files import generation
 
 SCENARIO = pn.Scenario(4, 3)
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -85,13 +85,13 @@ def test_a_dask_cluster_that_loses_a_worker(powernet, monkeypatch):
         victim = next(iter(client.run(os.getpid).values()))
         killed = []
 
-        def kill_at_the_third_shard(path, replacing=_datasets.replacing):
+        def kill_at_the_third_shard(path, replacing=generation.replacing):
             if path.name == "shard-000002.npz":
                 os.kill(victim, signal.SIGKILL)
                 killed.append(victim)
             return replacing(path)
 
-        monkeypatch.setattr(_datasets, "replacing", kill_at_the_third_shard)
+        monkeypatch.setattr(generation, "replacing", kill_at_the_third_shard)
         powernet(*flags, "cluster", "--scheduler", cluster.scheduler_address)
     assert killed and contents("cluster") == contents("here")
 
@@ -141,13 +141,13 @@ def test_a_lost_cluster_says_to_repeat_the_command(powernet, monkeypatch):
     flags = "generate --users 3 --networks 3000 --shard-networks 100 -o set"
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
 
-        def close_at_the_third_shard(path, replacing=_datasets.replacing):
+        def close_at_the_third_shard(path, replacing=generation.replacing):
             if path.name == "shard-000002.npz":
                 cluster.close()
             return replacing(path)
 
         with monkeypatch.context() as patch:
-            patch.setattr(_datasets, "replacing", close_at_the_third_shard)
+            patch.setattr(generation, "replacing", close_at_the_third_shard)
             printed = powernet(*flags.split(), "--scheduler", cluster.scheduler_address, status=2)
     assert "repeat the command" in printed and Path("set/shard-000002.npz").exists()
 

@@ -53,7 +53,7 @@ except KeyboardInterrupt:
     [
         "pn.solve(gains[0])",
         "pn.solve(gains, tol=0, max_iter=2**31 - 1)",
-        "pn.solve(gains, tol=0, max_iter=2**31 - 1, _progress=lambda done: time.sleep(0.01))",
+        "pn.solve(gains, tol=0, max_iter=2**31 - 1, progress=lambda done: time.sleep(0.01))",
         "pn.spectral_efficiency(gains, 1, 1)",
         "pn.Scenario(9, 10).sample(9)",
     ],
@@ -85,7 +85,7 @@ def test_progress_comes_on_the_calling_thread_in_its_float_mode():
         raise InterruptedError
 
     with pytest.raises(InterruptedError):
-        pn.solve(random_gains(4, 4, 4), tol=0, max_iter=2**31 - 1, _progress=report)
+        pn.solve(random_gains(4, 4, 4), tol=0, max_iter=2**31 - 1, progress=report)
     assert seen == [(threading.get_ident(), True, True)]
     assert sys.float_info.min / 4 > 0
 

@@ -1,114 +1,52 @@
-// The Python binding. powernet_ext checks types and shapes, so this file only unpacks the arguments
-// and releases the GIL.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
+// The Python binding. It unpacks named fields and releases the GIL. _native.pyi describes it.
 #include <pybind11/stl.h>
 
+#include <map>
+#include <optional>
+
+#include "arrays.hpp"
 #include "checks.hpp"
 #include "contamination.hpp"
 #include "gil.hpp"
+#include "names.hpp"
+#include "objective/traits.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
 
 namespace py = pybind11;
 using namespace powernet;
+using namespace powernet::binding;
+using namespace py::literals;
 
 namespace {
 
-/// Reads a tuple from left to right.
-class Fields {
- public:
-  explicit Fields(py::handle tuple) : tuple_(tuple.cast<py::tuple>()) {}
-
-  py::object next() { return tuple_[position_++]; }
-
-  template <class T>
-  void read(T& value) {
-    if constexpr (std::is_enum_v<T>)
-      value = T(next().cast<int>());
-    else
-      value = next().cast<T>();
-  }
-
-  /// None, an address, or a NumPy array.
-  template <class T>
-  void read(T*& pointer) {
-    const py::object source = next();
-    if (source.is_none())
-      pointer = nullptr;
-    else if (py::isinstance<py::int_>(source))
-      pointer = reinterpret_cast<T*>(source.cast<std::uintptr_t>());
-    else
-      pointer = static_cast<T*>(const_cast<void*>(source.cast<py::array>().data()));
-  }
-
-  /// None, a number, or (memory, network stride, cell stride, user stride).
-  template <class T>
-  void read(PerUser<T>& values) {
-    const py::object source = next();
-    values.present = !source.is_none();
-    if (py::isinstance<py::tuple>(source))
-      Fields(source).into(values.data, values.network_stride, values.cell_stride,
-                          values.user_stride);
-    else if (values.present)
-      values.constant = source.cast<T>();
-  }
-
-  template <class... T>
-  void into(T&... values) {
-    (read(values), ...);
-  }
-
- private:
-  py::tuple tuple_;
-  std::size_t position_ = 0;
+/// An Execution whose progress goes to Python.
+struct Where {
+  Backend backend;
+  int device;
+  std::uintptr_t stream;
+  int threads;
+  py::object progress;
 };
-
-System to_system(py::handle fields) {
-  System s;
-  Fields(fields).into(s.antennas, s.coherence_symbols, s.noise_dbm, s.max_power_mw,
-                      s.pilot_symbols);
-  return s;
-}
-
-Settings to_settings(py::handle fields) {
-  Settings s;
-  Fields(fields).into(s.method, s.objective, s.init, s.starts, s.seed, s.tol, s.max_iter, s.rtol);
-  return s;
-}
-
-Scenario to_scenario(py::handle fields) {
-  Scenario s;
-  Fields(fields).into(s.cells, s.users, s.area_km2, s.bs_positions_m, s.wrap_around,
-                      s.min_distance_m, s.gain_at_1km_db, s.path_loss_exponent, s.shadowing_db,
-                      s.activity);
-  return s;
-}
-
-template <class Real>
-Problem<Real> to_problem(py::handle fields) {
-  Problem<Real> p;
-  Fields(fields).into(p.networks, p.cells, p.users, p.gains, p.max_power_mw, p.pilot_mw,
-                      p.start_pilot_mw, p.start_data_mw, p.weights, p.pilots);
-  return p;
-}
 
 /// Run call(execution) without the GIL. Signals and the progress callback may stop it.
 template <class Call>
-void without_gil(py::handle execution_fields, Call call) {
+void without_gil(const Where& where, Call call) {
   struct PythonRaised {};
-  Execution execution;
-  Fields source(execution_fields);
-  source.into(execution.backend, execution.device, execution.stream, execution.threads);
-  const py::object progress = source.next();
   // The environment is read here because Python may change it once the GIL is released.
-  execution.instruction_set = default_instruction_set();
+  Execution execution{where.threads,
+                      default_instruction_set(),
+                      {},
+                      where.backend,
+                      where.device,
+                      reinterpret_cast<void*>(where.stream)};
   try {
     const detail::ReleasedGil released;
     execution.on_progress = [&](std::int64_t finished) {
       const bool goes_on = released.with_gil([&] {
-        if (PyErr_CheckSignals() == 0 && !progress.is_none())
-          Py_XDECREF(PyObject_CallFunction(progress.ptr(), "L", static_cast<long long>(finished)));
+        if (PyErr_CheckSignals() == 0 && !where.progress.is_none())
+          Py_XDECREF(
+              PyObject_CallFunction(where.progress.ptr(), "L", static_cast<long long>(finished)));
         return !PyErr_Occurred();
       });
       if (!goes_on) throw PythonRaised();
@@ -119,139 +57,254 @@ void without_gil(py::handle execution_fields, Call call) {
   }
 }
 
-/// Returns ((fault, network, element) or None, gains above one, axes look swapped, unconverged).
-template <class Call>
-py::tuple outcome_of(py::handle execution_fields, Call call) {
-  Report report;
-  py::object fault = py::none();
-  try {
-    without_gil(execution_fields, [&](const Execution& execution) { report = call(execution); });
-  } catch (const InputError& error) {
-    fault = py::make_tuple(int(error.fault), error.network, error.element);
+/// Call visit(Real{}) with the float type of `gains`.
+template <class Visit>
+auto with_real(const View& gains, Visit visit) {
+  return gains.holds<float>() ? visit(float{}) : visit(double{});
+}
+
+template <class Real>
+Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
+  detail::check_size(gains.extent(2), gains.extent(1));
+  Problem<Real> p;
+  p.networks = gains.size(3), p.cells = int(gains.extent(2)), p.users = int(gains.extent(1));
+  p.gains = gains.contiguous<Real>(p.networks * p.cells * p.cells * p.users);
+  for (const auto entry : per_user) {
+    const auto name = entry.first.cast<std::string_view>();
+    const py::handle source = entry.second;
+    const auto is = [&](std::string_view field, auto& values) {
+      using T = decltype(values.constant);
+      if (name != field) return false;
+      values = PyFloat_Check(source.ptr())
+                   ? PerUser<T>(T(source.cast<double>()))
+                   : View(source, name).per_user<T>(p.networks, p.cells, p.users);
+      return true;
+    };
+    detail::require(is("max_power_mw", p.max_power_mw) || is("pilot_mw", p.pilot_mw) ||
+                        is("start_pilot_mw", p.start_pilot_mw) ||
+                        is("start_data_mw", p.start_data_mw) || is("weights", p.weights) ||
+                        is("pilots", p.pilots),
+                    "a problem has no field ", name);
   }
-  return py::make_tuple(fault, report.gains_above_one, report.axes_look_swapped,
-                        report.unconverged);
+  return p;
 }
 
-template <class Real>
-py::tuple solve_batch(py::handle problem_fields, py::handle system_fields,
-                      py::handle settings_fields, py::handle result_fields,
-                      py::handle execution_fields) {
-  const auto problem = to_problem<Real>(problem_fields);
-  const System system = to_system(system_fields);
-  const Settings settings = to_settings(settings_fields);
-  Results<Real> r;
-  Fields(result_fields)
-      .into(r.pilot_mw, r.data_mw, r.se, r.sum_se, r.iterations, r.converged, r.trace, r.sinr,
-            r.objective, r.gap, r.feasible, r.trace_length);
-  return outcome_of(execution_fields, [&](const Execution& execution) {
-    return solve(problem, system, settings, r, execution);
-  });
-}
+/// A call's report, with its results by the names of their fields.
+struct Answer : Report {
+  py::dict results;
+};
 
-/// One network in plain NumPy arrays, with the results allocated here: a simulator makes this call
-/// every slot. Returns (outcome, results...), or None if any array needs the Python layer's care.
-template <class Real>
-py::object solve_plain(py::handle gains, py::tuple per_user, py::handle system_fields,
-                       py::handle settings_fields, py::handle execution_fields) {
-  using Plain = py::array_t<Real, py::array::c_style>;
-  // Subclasses, such as masked arrays, are not plain.
-  const auto elements = [&](py::handle source, std::initializer_list<py::ssize_t> shape) {
-    const auto array = py::reinterpret_borrow<py::array>(source);
-    const bool fits =
-        py::type::handle_of(source).is(py::type::handle_of(gains)) &&
-        py::isinstance<Plain>(source) &&
-        std::equal(shape.begin(), shape.end(), array.shape(), array.shape() + array.ndim()) &&
-        reinterpret_cast<std::uintptr_t>(array.data()) % alignof(Real) == 0;
-    return fits ? static_cast<const Real*>(array.data()) : nullptr;
-  };
-  const auto whole = py::reinterpret_borrow<py::array>(gains);
-  const py::ssize_t cells = whole.shape(1), users = whole.shape(2);
-  Problem<Real> problem;
-  if (!(problem.gains = elements(gains, {cells, cells, users}))) return py::none();
-  detail::check_size(cells, users);
-  problem.cells = int(cells);
-  problem.users = int(users);
-  std::size_t position = 0;
-  for (auto* values : {&problem.start_pilot_mw, &problem.start_data_mw, &problem.weights}) {
-    const py::object source = per_user[position++];
-    if (source.is_none()) continue;
-    *values = {elements(source, {cells, users}), 0, users};
-    if (!values->data) return py::none();
+/// Makes results in the shape of the gains: in NumPy, or by `allocate(shape, dtype)`, which gives
+/// an array and its DeviceArray.
+class Outputs {
+ public:
+  Outputs(const View& gains, py::handle allocate) : allocate_(allocate), shape_(gains.shape(3)) {}
+
+  template <class T, class Stored = std::conditional_t<sizeof(T) == 1, bool, T>>
+  void add(const char* name, T*& pointer, std::initializer_list<py::ssize_t> last = {}) {
+    std::vector<py::ssize_t> shape;
+    shape.reserve(shape_.size() + last.size());
+    shape.insert(shape.end(), shape_.begin(), shape_.end());
+    shape.insert(shape.end(), last);
+    if (allocate_.is_none()) {
+      py::array_t<Stored> array(std::move(shape));
+      pointer = reinterpret_cast<T*>(array.mutable_data());
+      arrays[key(name)] = std::move(array);
+    } else {
+      const auto pair = allocate_(py::tuple(py::cast(shape)), py::str(py::dtype::of<Stored>()))
+                            .template cast<py::tuple>();
+      const View view(pair[1], name);
+      pointer = view.contiguous<T>(view.size());
+      arrays[key(name)] = pair[0];
+    }
   }
 
-  const std::vector<py::ssize_t> scalar, grid{cells, users};
-  Plain pilot_mw(grid), data_mw(grid), se(grid), sinr(grid);
-  Plain sum_se(scalar), objective(scalar), gap(scalar);
-  py::array_t<std::int32_t> iterations(scalar);
-  py::array_t<bool> converged(scalar), feasible(scalar);
-  const auto bytes = [](auto& flags) {
-    return reinterpret_cast<std::uint8_t*>(flags.mutable_data());
-  };
-  const Results<Real> results{
-      pilot_mw.mutable_data(),   data_mw.mutable_data(), se.mutable_data(), sum_se.mutable_data(),
-      iterations.mutable_data(), bytes(converged),       nullptr,           sinr.mutable_data(),
-      objective.mutable_data(),  gap.mutable_data(),     bytes(feasible)};
-  const System system = to_system(system_fields);
-  const Settings settings = to_settings(settings_fields);
-  const auto outcome = outcome_of(execution_fields, [&](const Execution& execution) {
-    return solve(problem, system, settings, results, execution);
+  py::dict arrays;
+
+ private:
+  /// Making and hashing these anew would add a tenth to a small call. The GIL guards the map.
+  static py::handle key(const char* literal) {
+    static std::map<const char*, py::handle> keys;
+    py::handle& found = keys[literal];
+    return found ? found : (found = PyUnicode_InternFromString(literal));
+  }
+
+  py::handle allocate_;
+  std::vector<py::ssize_t> shape_;
+};
+
+/// Without settings, the spectral efficiency at the start's powers.
+Answer run(py::handle gains, const py::dict& per_user, const System& system,
+           const Settings* settings, const Where& where, std::optional<int> trace_length,
+           py::handle allocate) {
+  const View view(gains, "gains");
+  return with_real(view, [&](auto real) {
+    const auto problem = problem_of<decltype(real)>(view, per_user);
+    const std::initializer_list<py::ssize_t> users{problem.cells, problem.users};
+    Results<decltype(real)> r;
+    Outputs outputs(view, allocate);
+    outputs.add("se", r.se, users);
+    if (settings) {
+      outputs.add("pilot_mw", r.pilot_mw, users);
+      outputs.add("data_mw", r.data_mw, users);
+      outputs.add("sinr", r.sinr, users);
+      outputs.add("sum_se", r.sum_se);
+      outputs.add("iterations", r.iterations);
+      outputs.add("converged", r.converged);
+      outputs.add("objective", r.objective);
+      outputs.add("gap", r.gap);
+      outputs.add("feasible", r.feasible);
+      if (trace_length) outputs.add("trace", r.trace, {r.trace_length = *trace_length});
+    }
+    Report report;
+    without_gil(where, [&](const Execution& execution) {
+      report = settings ? solve(problem, system, *settings, r, execution)
+                        : spectral_efficiency(problem, problem.start_pilot_mw,
+                                              problem.start_data_mw, system, r.se, execution);
+    });
+    return Answer{report, std::move(outputs.arrays)};
   });
-  return py::make_tuple(outcome, pilot_mw, data_mw, se, sum_se, iterations, converged, py::none(),
-                        sinr, objective, gap, feasible);
 }
 
-template <class Real>
-py::tuple evaluate_batch(py::handle problem_fields, py::handle system_fields,
-                         py::handle result_fields, py::handle execution_fields) {
-  const auto problem = to_problem<Real>(problem_fields);
-  const System system = to_system(system_fields);
-  Real* se;
-  Fields(result_fields).into(se);
-  return outcome_of(execution_fields, [&](const Execution& execution) {
-    return spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw, system, se,
-                               execution);
+void sample_into(const Scenario& scenario, std::uint64_t seed, std::uint64_t start,
+                 py::handle gains, const Where& where) {
+  const View view(gains, "gains");
+  with_real(view, [&](auto real) {
+    const py::ssize_t networks = view.size(3), cells = scenario.cells;
+    auto* out = view.contiguous<decltype(real)>(networks * cells * cells * scenario.users);
+    without_gil(where,
+                [&](const Execution& e) { sample(scenario, networks, seed, start, out, e); });
   });
 }
 
-template <class Real>
-void sample_batch(py::handle scenario_fields, std::uint64_t seed, std::uint64_t start,
-                  py::array_t<Real, py::array::c_style> gains, py::handle execution_fields) {
-  const Scenario scenario = to_scenario(scenario_fields);
-  const std::int64_t networks = gains.shape(0);
-  Real* out = gains.mutable_data();
-  without_gil(execution_fields, [&](const Execution& execution) {
-    sample(scenario, networks, seed, start, out, execution);
+void assign(py::handle gains, py::handle cell, py::handle pilots, int pilot_symbols,
+            const Where& where) {
+  const View view(gains, "gains");
+  with_real(view, [&](auto real) {
+    const detail::Assignment<decltype(real)> batch{
+        view.size(2),
+        int(view.extent(2)),
+        int(view.extent(1)),
+        pilot_symbols,
+        view.contiguous<decltype(real)>(view.size()),
+        View(cell, "cell").contiguous<std::int32_t>(view.size(1)),
+        View(pilots, "pilots").contiguous<std::int32_t>(view.size(1))};
+    without_gil(where, [&](const Execution& execution) { assign_pilots(batch, execution); });
   });
 }
 
-template <class Real>
-void assign_batch(py::handle assignment_fields, py::handle execution_fields) {
-  detail::Assignment<Real> a{};
-  Fields(assignment_fields)
-      .into(a.networks, a.users, a.cells, a.pilot_length, a.gains, a.cell, a.pilots);
-  without_gil(execution_fields, [&](const Execution& execution) { assign_pilots(a, execution); });
+// Types are local, since the tests load this file a second time on the emulator.
+template <class Enum, class Names, class NameOf>
+void bind_enum(py::module_& module, const char* title, const Names& names, NameOf name_of) {
+  py::enum_<Enum> bound(module, title, py::module_local());
+  for (std::size_t i = 0; i < std::size(names); ++i) bound.value(name_of(names[i]), Enum(i));
+}
+
+void bind_enums(py::module_& module) {
+  const auto itself = [](const char* text) { return text; };
+  bind_enum<Method>(module, "Method", detail::method_names, itself);
+  bind_enum<Init>(module, "Init", detail::init_names, itself);
+  bind_enum<Backend>(module, "Backend", detail::backend_names, itself);
+  bind_enum<Fault>(module, "Fault", detail::fault_names, itself);
+  bind_enum<Objective>(module, "Objective", detail::objective_traits,
+                       [](auto& x) { return x.name; });
+}
+
+void bind_values(py::module_& module) {
+  py::class_<System>(module, "System", py::module_local())
+      .def(py::init([](int antennas, int coherence_symbols, double noise_dbm, double max_power_mw,
+                       std::optional<int> pilot_symbols) {
+             const System system{antennas, coherence_symbols, noise_dbm, max_power_mw,
+                                 pilot_symbols.value_or(0)};
+             detail::check(system);
+             return system;
+           }),
+           py::kw_only(), "antennas"_a, "coherence_symbols"_a, "noise_dbm"_a, "max_power_mw"_a,
+           "pilot_symbols"_a)
+      .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1);
+
+  py::class_<Settings>(module, "Settings", py::module_local())
+      .def(py::init([](Method method, Objective objective, Init init, int starts,
+                       std::uint64_t seed, std::optional<double> tol, std::optional<double> rtol,
+                       std::optional<int> max_iter) {
+             return Settings{method,
+                             objective,
+                             init,
+                             starts,
+                             seed,
+                             tol.value_or(-1),
+                             max_iter.value_or(-1),
+                             rtol.value_or(-1)};
+           }),
+           py::kw_only(), "method"_a, "objective"_a, "init"_a, "starts"_a, "seed"_a, "tol"_a,
+           "rtol"_a, "max_iter"_a)
+      .def_property_readonly("iteration_limit", iteration_limit)
+      .def_property_readonly("logarithmic", [](const Settings& settings) {
+        return detail::objective_traits[int(settings.objective)].logarithmic;
+      });
+
+  py::class_<Scenario>(module, "Scenario", py::module_local())
+      .def(py::init([](int cells, int users, double area_km2, std::vector<double> bs_positions_m,
+                       bool wrap_around, double min_distance_m, double gain_at_1km_db,
+                       double path_loss_exponent, double shadowing_db,
+                       std::vector<double> activity) {
+             const Scenario scenario{
+                 cells,          users,          area_km2,           bs_positions_m, wrap_around,
+                 min_distance_m, gain_at_1km_db, path_loss_exponent, shadowing_db,   activity};
+             check(scenario);
+             return scenario;
+           }),
+           py::kw_only(), "cells"_a, "users"_a, "area_km2"_a, "bs_positions_m"_a, "wrap_around"_a,
+           "min_distance_m"_a, "gain_at_1km_db"_a, "path_loss_exponent"_a, "shadowing_db"_a,
+           "activity"_a);
+
+  py::class_<Where>(module, "Execution", py::module_local())
+      .def(py::init<Backend, int, std::uintptr_t, int, py::object>(), py::kw_only(),
+           "backend"_a = Backend::cpu, "device"_a = 0, "stream"_a = 0, "threads"_a = 0,
+           "progress"_a = py::none());
+
+  py::class_<DeviceArray>(module, "DeviceArray", py::module_local())
+      .def(
+          py::init<std::uintptr_t, py::dtype, std::vector<py::ssize_t>, std::vector<py::ssize_t>>(),
+          py::kw_only(), "address"_a, "dtype"_a, "shape"_a, "strides_bytes"_a);
+
+  py::class_<Answer>(module, "Answer", py::module_local())
+      .def_readonly("results", &Answer::results)
+      .def_readonly("gains_above_one", &Answer::gains_above_one)
+      .def_readonly("axes_look_swapped", &Answer::axes_look_swapped)
+      .def_readonly("unconverged", &Answer::unconverged);
+}
+
+void bind_input_error(py::module_& module) {
+  static const py::handle type =
+      py::exception<InputError>(module, "InputError", PyExc_ValueError).release();
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      std::rethrow_exception(thrown);
+    } catch (const InputError& error) {
+      const py::object raised = type(error.what());
+      raised.attr("fault") = error.fault;
+      raised.attr("network") = error.network;
+      raised.attr("element") = error.element;
+      PyErr_SetObject(type.ptr(), raised.ptr());
+    }
+  });
 }
 
 }  // namespace
 
 PYBIND11_MODULE(POWERNET_MODULE, module) {
+  bind_enums(module);
+  bind_values(module);
+  bind_input_error(module);
+  module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "execution"_a,
+             "trace_length"_a, "allocate"_a);
+  module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
+  module.def("assign_pilots", assign, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
+             "execution"_a);
+  module.def("check_size", detail::check_size, "cells"_a, "users"_a);
   module.def("cuda_devices", cuda_devices);
-  module.def("solve_float32", solve_batch<float>);
-  module.def("solve_float64", solve_batch<double>);
-  module.def("solve_plain_float32", solve_plain<float>);
-  module.def("solve_plain_float64", solve_plain<double>);
-  module.def("evaluate_float32", evaluate_batch<float>);
-  module.def("evaluate_float64", evaluate_batch<double>);
-  module.def("sample_float32", sample_batch<float>);
-  module.def("sample_float64", sample_batch<double>);
-  module.def("assign_pilots_float32", assign_batch<float>);
-  module.def("assign_pilots_float64", assign_batch<double>);
   module.def("version", version);
-  module.def("check_size", detail::check_size);
-  module.def("check_system", [](py::handle fields) { detail::check(to_system(fields)); });
-  module.def("check_scenario", [](py::handle fields) { check(to_scenario(fields)); });
-  module.def("max_iter", [](py::handle fields) { return iteration_limit(to_settings(fields)); });
   module.def("default_threads", default_threads);
   module.def("instruction_set", [] { return name(default_instruction_set()); });
   module.def("instruction_sets", [] {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "objective/traits.hpp"
 #include "powernet/solve.hpp"
 #include "require.hpp"
 
@@ -15,18 +16,18 @@ static Settings resolved(const Settings& settings) {
   Settings full = settings;
   const bool mm = full.method == Method::mm;
   require(mm || full.method == Method::wmmse, "method must be mm or wmmse");
-  const bool fair = full.objective != Objective::sum;
-  require(full.objective >= Objective::sum && full.objective <= Objective::max_min,
+  require(unsigned(full.objective) < std::size(detail::objective_traits),
           "objective must be sum, max_product or max_min");
-  const char* fair_name = full.objective == Objective::max_min ? "max_min" : "max_product";
+  const detail::ObjectiveTraits& traits = detail::objective_traits[int(full.objective)];
+  const bool fair = traits.logarithmic;
   require(mm || !fair, "method wmmse maximises the sum SE only; use method mm for objective ",
-          fair_name);
+          traits.name);
   require(full.init >= Init::automatic && full.init <= Init::warm, "init is not a known start");
   require(full.starts >= 1 && full.starts <= 1000000, "starts must be from 1 to 1000000, got ",
           full.starts);
   require(std::isfinite(full.tol), "tol must be finite, got ", full.tol);
   require(std::isfinite(full.rtol), "rtol must be finite, got ", full.rtol);
-  require(full.rtol < 0 || !fair, "rtol has no meaning for objective ", fair_name,
+  require(full.rtol < 0 || !fair, "rtol has no meaning for objective ", traits.name,
           ", whose value is a logarithm; tol is the gap to prove, in nats");
   if (full.max_iter < 0) full.max_iter = fair ? 10000 : mm ? 500 : 3000;
   if (full.init == Init::automatic && !mm) full.init = Init::random;
@@ -61,21 +62,33 @@ void check_size(std::int64_t cells, std::int64_t users) {
           " gains a network");
 }
 
+int pilot_length(const System& system, int users, int highest_pilot) {
+  require(system.pilot_symbols == 0 || system.pilot_symbols >= users,
+          "pilot_symbols=", system.pilot_symbols, " is too few for ", users,
+          " users a cell, who each need a pilot of their own");
+  const auto needed = std::max<std::int64_t>(users, std::int64_t{highest_pilot} + 1);
+  const std::int64_t length = system.pilot_symbols ? system.pilot_symbols : needed;
+  require(
+      length < system.coherence_symbols, highest_pilot < 0 ? "a pilot of " : "pilots need ", length,
+      highest_pilot < 0 ? " symbols" : " symbols, which",
+      " leaves no data in coherence_symbols=", system.coherence_symbols,
+      "; raise coherence_symbols, or ",
+      highest_pilot < 0 ? "check that the last axis of gains is the users" : "reuse more pilots");
+  return int(length);
+}
+
 template <class Real>
-static int pilot_length_of(const Problem<Real>& problem, const System& system) {
+static int highest_pilot_of(const Problem<Real>& problem, const System& system) {
   const PerUser<std::int32_t>& pilots = problem.pilots;
   require(pilots.data || !pilots.present, "pilots must be an array");
-  require(system.pilot_symbols == 0 || system.pilot_symbols >= problem.users,
-          "pilot_symbols=", system.pilot_symbols, " is too few for ", problem.users,
-          " users a cell, who each need a pilot of their own");
-  if (system.pilot_symbols > 0) return system.pilot_symbols;
-  int last = problem.users - 1;
+  if (!pilots.data || system.pilot_symbols) return -1;  // they may then be in a GPU's memory
+  int highest = -1;
   const std::int64_t networks = std::min(problem.networks, pilots.network_stride ? INT64_MAX : 1);
-  for (std::int64_t network = 0; pilots.data && network < networks; ++network)
+  for (std::int64_t network = 0; network < networks; ++network)
     for (int cell = 0; cell < problem.cells; ++cell)
       for (int user = 0; user < problem.users; ++user)
-        last = std::max(last, at(pilots, network, cell, user));
-  return std::min(last, max_users) + 1;
+        highest = std::max(highest, at(pilots, network, cell, user));
+  return highest;
 }
 
 template <class Real>
@@ -83,7 +96,7 @@ static void set_tolerances(Task<Real>& task) {
   const Settings& settings = task.settings;
   double tol = std::max(settings.tol, 0.0), rtol = std::max(settings.rtol, 0.0);
   task.default_stop = settings.tol < 0 && settings.rtol < 0;
-  if (task.default_stop && settings.objective != Objective::sum) {
+  if (task.default_stop && task.logarithmic) {
     tol = 1e-3;
   } else if (task.default_stop && settings.method == Method::wmmse) {
     tol = 0.01;
@@ -104,21 +117,19 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   check_size(problem.cells, problem.users);
   require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
   require(problem.gains || problem.networks == 0, "gains is null");
-  const int pilot_length = pilot_length_of(problem, system);
+  const int pilot_length =
+      detail::pilot_length(system, problem.users, highest_pilot_of(problem, system));
   const int columns = problem.pilots.data ? pilot_length : problem.users;
   check_size(problem.cells, columns);
-  require(pilot_length < system.coherence_symbols, "a pilot of ", pilot_length,
-          " symbols leaves no data in coherence_symbols=", system.coherence_symbols,
-          "; raise coherence_symbols, or check ",
-          problem.pilots.data ? "the largest index in pilots"
-                              : "that the last axis of gains is the users");
-  require(!problem.weights.present || settings.objective != Objective::max_min,
-          "weights have no meaning for objective max_min; use them with sum or max_product");
 
   Task<Real> task{};
   task.problem = problem;
   task.results = results;
   task.settings = resolved(settings);
+  const ObjectiveTraits& traits = objective_traits[int(settings.objective)];
+  require(traits.takes_weights || !problem.weights.present,
+          "weights have no meaning for objective ", traits.name,
+          "; use them with sum or max_product");
   if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
   if (settings.init == Init::given || settings.init == Init::warm) {
     require(problem.start_pilot_mw.present && problem.start_data_mw.present,
@@ -127,7 +138,9 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
     task.problem.start_pilot_mw = task.problem.start_data_mw = {};
   }
   if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
-  task.weighted = problem.weights.present || settings.objective != Objective::sum;
+  task.logarithmic = traits.logarithmic;
+  task.weighted = problem.weights.present || task.logarithmic;
+  task.pilots_held = problem.pilot_mw.present;
   if (!problem.weights.present) task.problem.weights = Real(1);
   task.columns = columns;
   set_tolerances(task);

@@ -1,12 +1,15 @@
 // From a caller's arguments to a Task, and from a kernel's findings back to the caller.
 #pragma once
 
-#include "algorithm/task.hpp"
+#include "common/task.hpp"
 
 namespace powernet::detail {
 
 void check(const System& system);
 void check_size(std::int64_t cells, std::int64_t users);
+
+/// The one rule for it. `highest_pilot` is negative where user k sends pilot k.
+int pilot_length(const System& system, int users, int highest_pilot);
 
 /// Check everything but the array elements, which the kernels check as they read them.
 template <class Real>

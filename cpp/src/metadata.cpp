@@ -2,6 +2,8 @@
 
 #include <iomanip>
 
+#include "names.hpp"
+#include "objective/traits.hpp"
 #include "powernet/solve.hpp"
 #include "require.hpp"
 
@@ -12,9 +14,6 @@ const char* version() { return POWERNET_VERSION; }
 std::string detail::metadata_json(const System& system, const Settings& settings) {
   const auto number = [](double value) { return joined(std::setprecision(17), value); };
   const auto if_given = [&](double value) { return value < 0 ? "null" : number(value); };
-  const char* methods[] = {"mm", "wmmse"};
-  const char* objectives[] = {"sum", "max_product", "max_min"};
-  const char* starts[] = {"automatic", "full", "random", "given", "warm"};
   // clang-format off
   return joined(
       R"({"version": ")", version(),
@@ -23,9 +22,9 @@ std::string detail::metadata_json(const System& system, const Settings& settings
       R"(, "noise_dbm": )", number(system.noise_dbm),
       R"(, "max_power_mw": )", number(system.max_power_mw),
       R"(, "pilot_symbols": )", if_given(system.pilot_symbols ? system.pilot_symbols : -1),
-      R"(}, "settings": {"method": ")", methods[int(settings.method)],
-      R"(", "objective": ")", objectives[int(settings.objective)],
-      R"(", "init": ")", starts[int(settings.init)],
+      R"(}, "settings": {"method": ")", method_names[int(settings.method)],
+      R"(", "objective": ")", objective_traits[int(settings.objective)].name,
+      R"(", "init": ")", init_names[int(settings.init)],
       R"(", "starts": )", settings.starts,
       R"(, "seed": )", settings.seed,
       R"(, "tol": )", if_given(settings.tol),

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "algorithm/random.hpp"
+#include "common/random.hpp"
 
 namespace powernet::detail {
 

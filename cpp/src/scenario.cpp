@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "algorithm/random.hpp"
 #include "checks.hpp"
+#include "common/random.hpp"
 #include "normal.hpp"
 #include "parallel.hpp"
 #include "require.hpp"

@@ -1,16 +1,23 @@
 """Uplink pilot and data power control for cellular Massive MIMO."""
 
+import os
+from typing import TYPE_CHECKING
+
 from . import _native
-from ._datasets import generate
-from ._efficiency import spectral_efficiency
+from ._files.datasets import load_dataset
 from ._files.gains import load_gains
+from ._files.generation import generate
+from ._files.solutions import load_solution
 from ._flat import FlatGains
-from ._models import load_model
-from ._pilots import reuse_pilots
 from ._scenario import Scenario
 from ._solution import FlatSolution, Solution
-from ._solve import solve
+from ._solving.efficiency import spectral_efficiency
+from ._solving.pilots import reuse_pilots
+from ._solving.solve import solve
 from ._system import System
+
+if TYPE_CHECKING:
+    from .nn import PowerModel
 
 __version__ = _native.version()
 
@@ -21,9 +28,21 @@ __all__ = [
     "Solution",
     "System",
     "generate",
+    "load_dataset",
     "load_gains",
     "load_model",
+    "load_solution",
     "reuse_pilots",
     "solve",
     "spectral_efficiency",
 ]
+
+
+def load_model(name: str | os.PathLike[str]) -> "PowerModel":
+    """A shipped model by name, such as `"powernet-l4k10"` or `"graph"`, or a model file by path.
+
+    Checkpoints load too. Nothing is ever unpickled.
+    """
+    from .nn._catalogue import load  # which imports torch
+
+    return load(os.fspath(name))

@@ -1,34 +1,144 @@
-from typing import Any
+"""tests/test_binding.py checks this against the module."""
 
-_Fields = tuple[Any, ...]
-_Outcome = tuple[tuple[int, int, int] | None, bool, bool, int]
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import Any, TypeAlias
 
-def solve_float32(
-    problem: _Fields, system: _Fields, settings: _Fields, results: _Fields, execution: _Fields, /
-) -> _Outcome: ...
-def evaluate_float32(
-    problem: _Fields, system: _Fields, results: _Fields, execution: _Fields, /
-) -> _Outcome: ...
-def sample_float32(
-    scenario: _Fields, seed: int, start: int, gains: Any, execution: _Fields, /
+import numpy as np
+from numpy.typing import NDArray
+
+class Method(Enum):
+    mm = ...
+    wmmse = ...
+
+class Objective(Enum):
+    sum = ...
+    max_product = ...
+    max_min = ...
+
+class Init(Enum):
+    automatic = ...
+    full = ...
+    random = ...
+    given = ...
+    warm = ...
+
+class Backend(Enum):
+    cpu = ...
+    cuda = ...
+    cuda_from_host = ...
+
+class Fault(Enum):
+    gain = ...
+    max_power = ...
+    fixed_pilot = ...
+    start_pilot = ...
+    start_data = ...
+    gain_overflow = ...
+    weight = ...
+    pilot_range = ...
+    pilot_repeated = ...
+
+class System:
+    def __init__(
+        self,
+        *,
+        antennas: int,
+        coherence_symbols: int,
+        noise_dbm: float,
+        max_power_mw: float,
+        pilot_symbols: int | None,
+    ) -> None: ...
+    def pilot_length(self, users: int, highest_pilot: int = -1) -> int: ...
+
+class Settings:
+    def __init__(
+        self,
+        *,
+        method: Method,
+        objective: Objective,
+        init: Init,
+        starts: int,
+        seed: int,
+        tol: float | None,
+        rtol: float | None,
+        max_iter: int | None,
+    ) -> None: ...
+    iteration_limit: int
+    logarithmic: bool
+
+class Scenario:
+    def __init__(
+        self,
+        *,
+        cells: int,
+        users: int,
+        area_km2: float,
+        bs_positions_m: Sequence[float],
+        wrap_around: bool,
+        min_distance_m: float,
+        gain_at_1km_db: float,
+        path_loss_exponent: float,
+        shadowing_db: float,
+        activity: Sequence[float],
+    ) -> None: ...
+
+class Execution:
+    def __init__(
+        self,
+        *,
+        backend: Backend = ...,
+        device: int = 0,
+        stream: int = 0,
+        threads: int = 0,
+        progress: Callable[[int], object] | None = None,
+    ) -> None: ...
+
+class DeviceArray:
+    def __init__(
+        self,
+        *,
+        address: int,
+        dtype: np.dtype[Any],
+        shape: Sequence[int],
+        strides_bytes: Sequence[int],
+    ) -> None: ...
+
+class Answer:
+    results: dict[str, Any]
+    gains_above_one: bool
+    axes_look_swapped: bool
+    unconverged: int
+
+class InputError(ValueError):
+    fault: Fault
+    network: int
+    element: int
+
+_Memory: TypeAlias = NDArray[Any] | DeviceArray
+
+def run(
+    gains: _Memory,
+    per_user: dict[str, float | _Memory],
+    system: System,
+    settings: Settings | None,
+    execution: Execution,
+    trace_length: int | None,
+    allocate: Callable[[tuple[int, ...], str], tuple[Any, DeviceArray]] | None,
+) -> Answer:
+    """`per_user` and the answer's results are keyed by the fields of Problem and Results."""
+
+def sample(
+    scenario: Scenario, seed: int, start: int, gains: NDArray[Any], execution: Execution
 ) -> None: ...
-def assign_pilots_float32(assignment: _Fields, execution: _Fields, /) -> None: ...
-
-assign_pilots_float64 = assign_pilots_float32
-solve_float64 = solve_float32
-evaluate_float64 = evaluate_float32
-sample_float64 = sample_float32
-
-def solve_plain_float32(
-    gains: Any, per_user: _Fields, system: _Fields, settings: _Fields, execution: _Fields
-) -> _Fields | None: ...
-
-solve_plain_float64 = solve_plain_float32
-
-def check_size(cells: int, users: int, /) -> None: ...
-def check_system(system: _Fields, /) -> None: ...
-def check_scenario(scenario: _Fields, /) -> None: ...
-def max_iter(settings: _Fields, /) -> int: ...
+def assign_pilots(
+    gains: NDArray[Any],
+    cell: NDArray[np.int32],
+    pilots: NDArray[np.int32],
+    pilot_symbols: int,
+    execution: Execution,
+) -> None: ...
+def check_size(cells: int, users: int) -> None: ...
 def cuda_devices() -> list[str]: ...
 def version() -> str: ...
 def default_threads() -> int: ...

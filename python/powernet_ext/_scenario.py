@@ -1,15 +1,15 @@
 """Random networks."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from . import _native, _scalars
-from ._arrays import broadcast, host_array
-from ._devices import ON_CPU
+from . import _native
+from ._arrays import scalars
+from ._arrays.host import broadcast, host_array
+from ._output.progress import Progress, reporting
 
 #: The paper's other path-loss law.
 SECOND_LAW: dict[str, Any] = {"gain_at_1km_db": -151.1, "path_loss_exponent": 4.28}
@@ -60,10 +60,10 @@ class Scenario:
     def __post_init__(self) -> None:
         # Arrays become tuples, so that scenarios compare, hash and print as plain values.
         values = vars(self)
-        values.update({name: _scalars.whole(name, values[name], 1) for name in ("cells", "users")})
+        values.update({name: scalars.whole(name, values[name], 1) for name in ("cells", "users")})
         _native.check_size(self.cells, self.users)
-        values.update({name: _scalars.real(name, values[name]) for name in _REAL_FIELDS})
-        values["wrap_around"] = _scalars.flag("wrap_around", self.wrap_around)
+        values.update({name: scalars.real(name, values[name]) for name in _REAL_FIELDS})
+        values["wrap_around"] = scalars.flag("wrap_around", self.wrap_around)
         values["activity"] = self._checked_activity()
         if self.bs_positions_m is not None:
             positions_m = host_array("bs_positions_m", self.bs_positions_m)
@@ -73,7 +73,7 @@ class Scenario:
                     f"{positions_m.shape}; set cells to the number of base stations"
                 )
             values["bs_positions_m"] = _rows(positions_m)
-        _native.check_scenario(self._native_fields())
+        self._core()  # which checks the ranges
 
     def sample(
         self,
@@ -83,44 +83,37 @@ class Scenario:
         start: int = 0,
         dtype: DTypeLike = np.float32,
         threads: int | None = None,
-        _progress: Callable[[int], None] | None = None,
+        progress: Progress = False,
     ) -> NDArray[Any]:
         """Draw `n` networks as linear gains, `[n, bs, cell, user]`, zero for inactive users.
 
         Network `j` depends on `seed` and on `start + j` alone. `dtype` is float32 or float64.
+        `progress` is as for `solve`.
         """
         float_type = np.dtype(dtype)
         if float_type not in (np.float32, np.float64):
             raise TypeError(f"dtype must be float32 or float64, got {float_type}")
-        seed = _scalars.whole("seed", seed, 0, _scalars.LARGEST_SEED)
-        start = _scalars.whole("start", start, 0, _scalars.LARGEST_SEED)
-        execution = (*ON_CPU, _scalars.thread_count(threads), _progress)
-        gains = np.empty((_scalars.whole("n", n), self.cells, self.cells, self.users), float_type)
-        run = _native.sample_float32 if float_type == np.float32 else _native.sample_float64
-        run(self._native_fields(), seed, start, gains, execution)
+        seed = scalars.whole("seed", seed, 0, scalars.LARGEST_SEED)
+        start = scalars.whole("start", start, 0, scalars.LARGEST_SEED)
+        gains = np.empty((scalars.whole("n", n), self.cells, self.cells, self.users), float_type)
+        with reporting(progress, "sampling", len(gains)) as report:
+            execution = _native.Execution(threads=scalars.thread_count(threads), progress=report)
+            _native.sample(self._core(), seed, start, gains, execution)
         return gains
 
     def _checked_activity(self) -> Any:
         if isinstance(self.activity, str):
-            return _scalars.choice("activity", self.activity, {"uniform": "uniform"})
+            return scalars.choice("activity", self.activity, {"uniform": "uniform"})
         activity = host_array("activity", self.activity)
         if activity.ndim == 0:
             return float(activity)
         return _rows(broadcast("activity", activity, "[cell, user]", (self.cells, self.users)))
 
-    def _native_fields(self) -> tuple[Any, ...]:
-        return (
-            self.cells,
-            self.users,
-            self.area_km2,
-            [] if self.bs_positions_m is None else np.ravel(self.bs_positions_m).tolist(),
-            self.wrap_around,
-            self.min_distance_m,
-            self.gain_at_1km_db,
-            self.path_loss_exponent,
-            self.shadowing_db,
-            [] if isinstance(self.activity, str) else np.ravel(self.activity).tolist(),
-        )
+    def _core(self) -> _native.Scenario:
+        positions_m = [] if self.bs_positions_m is None else np.ravel(self.bs_positions_m).tolist()
+        activity = [] if isinstance(self.activity, str) else np.ravel(self.activity).tolist()
+        fields: Any = vars(self) | {"bs_positions_m": positions_m, "activity": activity}
+        return _native.Scenario(**fields)
 
 
 def _rows(matrix: NDArray[Any]) -> tuple[tuple[float, ...], ...]:

@@ -1,24 +1,32 @@
 """The result of power control."""
 
+import os
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Generic
+
+import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import Array
+from ._arrays.host import host_array
+from ._arrays.types import Kind
+from ._output.solution_files import write_solution
 from ._system import System, as_plain_values
 
 PER_USER_FIELDS = ("pilot_mw", "data_mw", "se", "sinr")
 _VERSION = _native.version()
 _MOST_LISTED_LIMITS = 1024  # so that the text fits a spreadsheet's cell
+_ABSENT: Any = None  # only in solutions that an earlier release made
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Powers and what they achieve, in the kind of array, device and float type of the gains.
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Generic[Kind]):
+    """Arrays of the same kind, device and float type as the gains. `...` is their batch shape.
 
     Attributes:
-        pilot_mw: Pilot powers, `[..., cell, user]`.
-        data_mw: Data powers, `[..., cell, user]`.
+        pilot_mw: Pilot powers, `[..., cell, user]`. Inactive users get exactly zero.
+        data_mw: Data powers, likewise.
         se: Spectral efficiency in b/s/Hz, `[..., cell, user]`.
         sum_se: Its sum over all cells and users, `[...]`.
         iterations: Iterations that the kept start took, `[...]`, int32.
@@ -35,37 +43,60 @@ class Solution:
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
     """
 
-    pilot_mw: Array
-    data_mw: Array
-    se: Array
-    sum_se: Array
-    iterations: Array
-    converged: Array
-    trace: Array | None = None
-    sinr: Array | None = None
-    objective: Array | None = None
-    gap: Array | None = None
-    feasible: Array | None = None
-    metadata: dict[str, Any] | None = None
+    pilot_mw: Kind
+    data_mw: Kind
+    se: Kind
+    sum_se: Kind
+    iterations: Kind
+    converged: Kind
+    trace: Kind | None = None
+    sinr: Kind = _ABSENT
+    objective: Kind = _ABSENT
+    gap: Kind = _ABSENT
+    feasible: Kind = _ABSENT
+    metadata: dict[str, Any] = _ABSENT
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a .npz, .mat, .csv or .json file that `load_solution` reads."""
+        write_solution(Path(path), vars(self))
+
+    def __repr__(self) -> str:
+        if any(x is None for x in (self.se, self.sum_se, self.converged)):
+            return f"{type(self).__name__}(powers only)"
+        sum_se, converged = (host_array("solution", x) for x in (self.sum_se, self.converged))
+        users = np.shape(self.se)[sum_se.ndim :]  # type: ignore[call-overload]
+        size = f"{users[0]} cells of {users[1]} users" if users[1:] else f"{users[0]} users"
+        parts = [f"{sum_se.size:,} network{'s' * (sum_se.size != 1)} of {size}"]
+        if sum_se.size:
+            parts.append(f"{'mean ' * (sum_se.size > 1)}sum SE {sum_se.mean():.2f} b/s/Hz")
+            parts.append(f"{np.count_nonzero(converged):,} converged")
+            if self.gap is not None and not np.isnan(gap := host_array("gap", self.gap).max()):
+                parts.append(f"gap {gap:.2g}")
+        return f"{type(self).__name__}({', '.join(parts)})"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FlatSolution(Solution):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlatSolution(Solution[NDArray[Any]]):
     """The solution for `FlatGains`. Powers, SE and SINR are `[..., user]`, in the input's order.
 
     Attributes:
         label: Each user's name, `[user]`.
         cell: Its serving BS, `[..., user]`, or -1 for none.
         pilot: Its pilot index, `[..., user]`, or -1 if it is inactive.
-        pilot_symbols: The pilot length used.
+        pilot_symbols: The pilot length that was used.
     """
 
-    label: Array
-    cell: Array
-    pilot: Array
+    label: NDArray[Any]
+    cell: NDArray[Any]
+    pilot: NDArray[Any]
     pilot_symbols: int
 
 
-def metadata_of(system: System, settings: dict[str, Any]) -> dict[str, Any]:
+def solution_of(arrays: dict[str, Any], system: System, settings: dict[str, Any]) -> Solution[Any]:
+    """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
+    solution: Solution[Any] = object.__new__(Solution)
     plain_system = as_plain_values(system, _MOST_LISTED_LIMITS)
-    return {"version": _VERSION, "system": plain_system, "settings": settings}
+    metadata = {"version": _VERSION, "system": plain_system, "settings": settings.copy()}
+    arrays["metadata"] = metadata
+    object.__setattr__(solution, "__dict__", arrays)
+    return solution

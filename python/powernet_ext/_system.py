@@ -1,14 +1,17 @@
 """The radio system."""
 
 import math
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from . import _native, _scalars
-from ._arrays import Array, host_array
-from ._labelled import has_labels, labelled, with_axes
+from . import _native
+from ._arrays import scalars
+from ._arrays.host import host_array
+from ._arrays.labelled import has_labels, labelled, with_axes
+from ._arrays.types import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,40 +31,67 @@ class System:
     antennas: int = 200
     coherence_symbols: int = 200
     noise_dbm: float = -96.0
-    max_power_mw: float | Array = 200.0
+    max_power_mw: float | NDArray[Any] = 200.0
     pilot_symbols: int | None = None
-    _native_fields: tuple[Any, ...] = field(init=False, repr=False)
+    # Each instance has its own of these, which spare every call some work.
+    _core: ClassVar[_native.System]
+    _snr_per_gain: ClassVar[float]  # at the highest limit
+    _typed_limits_mw: ClassVar[dict[str, NDArray[Any]]]  # empty for one common limit
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            antennas: int = ...,
+            coherence_symbols: int = ...,
+            noise_dbm: float = ...,
+            max_power_mw: Array = ...,
+            pilot_symbols: int | None = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
-        limit_mw = self.max_power_mw
+        limit_mw: Any = self.max_power_mw
         per_user = isinstance(limit_mw, list | tuple) or getattr(limit_mw, "ndim", 0) > 0
-        limit_mw = _limits(limit_mw) if per_user else _scalars.real("max_power_mw", limit_mw)
+        limit_mw = _limits(limit_mw) if per_user else scalars.real("max_power_mw", limit_mw)
         checked = {
-            "antennas": _scalars.whole("antennas", self.antennas, 1),
-            "coherence_symbols": _scalars.whole("coherence_symbols", self.coherence_symbols, 2),
-            "noise_dbm": _scalars.real("noise_dbm", self.noise_dbm),
+            "antennas": scalars.whole("antennas", self.antennas, 1),
+            "coherence_symbols": scalars.whole("coherence_symbols", self.coherence_symbols, 2),
+            "noise_dbm": scalars.real("noise_dbm", self.noise_dbm),
         }
         symbols = self.pilot_symbols
-        symbols = None if symbols is None else _scalars.whole("pilot_symbols", symbols, 1)
-        native_fields = (*checked.values(), 0.0 if per_user else limit_mw, symbols or 0)
-        _native.check_system(native_fields)
-        vars(self).update(
-            checked, max_power_mw=limit_mw, pilot_symbols=symbols, _native_fields=native_fields
-        )
+        symbols = None if symbols is None else scalars.whole("pilot_symbols", symbols, 1)
+        checked_all: Any = {**checked, "pilot_symbols": symbols}
+        core = _native.System(**checked_all, max_power_mw=0.0 if per_user else limit_mw)
+        snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-checked["noise_dbm"] / 10)
+        with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
+            typed = {x: np.asarray(limit_mw, x) for x in ("float32", "float64") if per_user}
+        vars(self).update(checked_all, max_power_mw=limit_mw)
+        vars(self).update(_core=core, _snr_per_gain=snr, _typed_limits_mw=typed)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, System)
-            and self._native_fields == other._native_fields
+            and self._numbers() == other._numbers()
             and np.array_equal(self.max_power_mw, other.max_power_mw)
             and getattr(self.max_power_mw, "axes", 0) == getattr(other.max_power_mw, "axes", 0)
         )
 
     def __hash__(self) -> int:
-        return hash(self._native_fields)
+        return hash(self._numbers())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _ARGUMENTS}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: state[name] for name in _ARGUMENTS if name in state})
+        self.__post_init__()
+
+    def _numbers(self) -> tuple[Any, ...]:
+        return tuple(x for x in self.__getstate__().values() if not isinstance(x, np.ndarray))
 
 
-def _limits(values: Array) -> Array:
+def _limits(values: Any) -> NDArray[Any]:
     values, axes = labelled("max_power_mw", values) if has_labels(values) else (values, None)
     limits_mw = np.array(host_array("max_power_mw", values))
     bad = ~(np.isfinite(limits_mw) & (limits_mw >= 0))
@@ -77,14 +107,15 @@ def _limits(values: Array) -> Array:
 
 def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:
     """The constructor's arguments, ready for JSON. Too many limits are given by their shape."""
-    values = {name: getattr(system, name) for name in _ARGUMENTS}
+    values = vars(system).copy()
+    del values["_core"], values["_snr_per_gain"], values["_typed_limits_mw"]
     if isinstance(limit_mw := system.max_power_mw, np.ndarray):
         listed = limit_mw.size <= most_limits
         values["max_power_mw"] = limit_mw.tolist() if listed else f"shape {limit_mw.shape}"
     return values
 
 
-_ARGUMENTS = [f.name for f in fields(System) if f.init]
+_ARGUMENTS = [f.name for f in fields(System)]
 _DEFAULT = System()
 
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import powernet_ext as pn
-from powernet_ext._cli.terminal import progress_bar
+from powernet_ext._output.progress import reporting
 
 
 def test_demo(powernet):
@@ -18,9 +18,9 @@ def test_info_shows_the_kernels_in_use(powernet, monkeypatch):
 def test_a_terminal_gets_a_bar_only_for_long_work(capsys, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    with progress_bar("quick", 4):
+    with reporting(True, "quick", 4):
         pass
-    with progress_bar("slow", 4) as update:
+    with reporting(True, "slow", 4) as update:
         update(3)
     printed = capsys.readouterr().err
     assert "quick" not in printed and "slow" in printed and "75%" in printed

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from powernet_ext._reproduce import claims, labels
+from powernet_ext._reports.paper import claims, labels
 
 
 def test_a_quick_run_draws_everything(powernet):

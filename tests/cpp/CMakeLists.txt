@@ -6,6 +6,9 @@ function(powernet_add_test name)
 endfunction()
 
 powernet_add_test(test_core powernet_core)
+powernet_add_test(test_masks powernet_core)
+# It compares bits, and is about logic alone: optimised or sanitised, it takes far longer to build.
+target_compile_options(test_masks PRIVATE -O0 -ffp-contract=off -fno-sanitize=all)
 powernet_add_test(test_solver powernet)
 powernet_add_test(test_cuda emulated_kernels emulated_runtime powernet_core)
 

@@ -10,7 +10,7 @@ import torch
 
 import powernet_ext as pn
 from networks import FIELDS, assert_identical, random_gains
-from powernet_ext import _devices
+from powernet_ext._arrays import devices
 
 pytestmark = pytest.mark.cuda
 GAINS = random_gains(6, 3, 4).reshape(2, 3, 3, 3, 4)
@@ -66,10 +66,10 @@ def test_the_cupy_adapter(emulator, fake_cupy):
 
 
 def test_the_torch_adapter(emulator, monkeypatch):
-    arrays = _devices.TorchCudaArrays(torch.device("cpu", 1))
-    usual = _devices._arrays_like
+    arrays = devices.TorchCudaArrays(torch.device("cpu", 1))
+    usual = devices._arrays_like
     monkeypatch.setattr(
-        _devices, "_arrays_like", lambda x, **how: arrays if torch.is_tensor(x) else usual(x, **how)
+        devices, "_arrays_like", lambda x, **how: arrays if torch.is_tensor(x) else usual(x, **how)
     )
     monkeypatch.setattr(torch.cuda, "current_stream", lambda _: SimpleNamespace(cuda_stream=77))
     assert_solved_in_place(emulator, torch.from_numpy(np.asfortranarray(GAINS)))

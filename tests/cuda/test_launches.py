@@ -45,7 +45,7 @@ def test_chunks_bound_memory_and_change_nothing(emulator):
     keywords = {"device": "cuda", "pilot_mw": [[10], [20], [30]], "max_iter": 9, "trace": True}
     whole, progress = pn.solve(gains, system, **keywords), []
     emulator.memory_bytes, emulator.launches = gains.nbytes, 0
-    chunked = pn.solve(gains, system, **keywords, _progress=progress.append)
+    chunked = pn.solve(gains, system, **keywords, progress=progress.append)
     assert emulator.launches > 5 and len(progress) == emulator.launches - 1
     assert_identical(chunked, whole)
     np.testing.assert_array_equal(chunked.trace, whole.trace)

@@ -24,8 +24,22 @@ def octave(tmp_path_factory):
     folder, flags = tmp_path_factory.mktemp("mex"), compiler_flags()
     source = ROOT / "matlab" / "powernet_solve.cpp"
     run("mkoctfile", "--mex", "-Wall", "-Wextra", "-Werror", source, *flags, cwd=folder)
+    (folder / "@string").mkdir()  # a stand-in for MATLAB's class
+    (folder / "@string/string.m").write_text(
+        "function s = string(x) s = class(struct('x', x), 'string'); end"
+    )
+    (folder / "@string/char.m").write_text("function x = char(s) x = s.x; end")
     scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1)})
     return folder, lambda code: run("octave-cli", "--eval", f"load in.mat; {code}", cwd=folder)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [("'max_iter', Inf", "at most 2147483647"), ("'seed', 1e20", "2^53")]
+)
+def test_an_upper_limit_is_named(octave, arguments, message):
+    assert message in octave[1](
+        f"try powernet_solve(g, {arguments}); catch e; disp(e.message); end"
+    )
 
 
 def test_a_written_solution_behaves_once_loaded(powernet):
@@ -70,6 +84,16 @@ CASES = {
     "g, 'objective', 'max_min', 'tol', 0.01": lambda: pn.solve(
         GAINS, objective="max_min", tol=0.01
     ),
+    "g, 'pilots', int32(reshape(1:12, 3, 4)), 'max_power_mw', uint8(90), 'init', []": lambda: (
+        pn.solve(GAINS, pn.System(max_power_mw=90), pilots=GRID - 1)
+    ),
+    "g, 'weights', reshape(1:12, 3, 4) > 2, 'init', 'random', 'seed', 4e9": lambda: pn.solve(
+        GAINS, weights=GRID > 2, init="random", seed=4 * 10**9
+    ),
+    "g, 'init', 'random', 'seed', intmax('uint64')": lambda: pn.solve(
+        GAINS, init="random", seed=2**64 - 1
+    ),
+    "g, string('objective'), string('max_min')": lambda: pn.solve(GAINS, objective="max_min"),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }

@@ -71,7 +71,7 @@ def test_predict_in_chunks_and_for_any_batch(model, monkeypatch):
     gains = random_gains(6, 3, 4)
     whole, chunks = model.predict(gains), []
     monkeypatch.setitem(_predict._CHUNK_FLOATS, "cpu", 1)
-    chunked = model.predict(torch.tensor(gains).reshape(2, 3, 3, 3, 4), _progress=chunks.append)
+    chunked = model.predict(torch.tensor(gains).reshape(2, 3, 3, 3, 4), progress=chunks.append)
     assert len(chunks) == 5 and isinstance(chunked.se, torch.Tensor)
     np.testing.assert_allclose(chunked.data_mw.reshape(6, 3, 4), whole.data_mw, atol=1e-3)
     assert model.predict(gains[0]).sum_se.shape == () and model.predict(gains[:0]).se.size == 0

@@ -10,8 +10,8 @@ import pytest
 
 import powernet_ext as pn
 from powernet_ext._scenario import SECOND_LAW
-from powernet_ext._yardstick import algorithm_1
-from powernet_ext.nn import _sources, _store
+from powernet_ext._solving.yardstick import algorithm_1
+from powernet_ext.nn import _catalogue, _sources
 
 
 def irregular(cells, users):
@@ -58,9 +58,9 @@ def test_share_of_algorithm_1(case):
 
 
 def test_the_files_are_small_and_say_how_they_were_made():
-    paths = list(_store._SHIPPED.glob("*.safetensors"))
+    paths = list(_catalogue._SHIPPED.glob("*.safetensors"))
     assert len(paths) == 6 and sum(path.stat().st_size for path in paths) < 12e6
     for path in paths:
-        tensors, description = _store.read_tensors(path)
+        tensors, description = _catalogue.read_tensors(path)
         assert {str(tensor.dtype) for tensor in tensors.values()} == {"torch.float16"}
         assert description["training"]["commands"][-1].endswith(f"-o {path.name}")

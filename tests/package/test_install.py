@@ -1,6 +1,8 @@
 """Real installs, in fresh environments without torch. `make test-package` runs these."""
 
+import shutil
 import sys
+import tarfile
 
 import numpy as np
 import pytest
@@ -16,6 +18,29 @@ pytestmark = pytest.mark.package
 def wheel_from_sdist(folder):
     run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
     return next(folder.glob("*.whl"))
+
+
+def test_the_sdist_holds_no_stray_file(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "tests"))
+    for name in ("set/shard-000000.npz", "mine.checkpoint", "mine.safetensors", "python/out.csv"):
+        (source / name).parent.mkdir(exist_ok=True)
+        (source / name).touch()
+    run(
+        sys.executable,
+        "-m",
+        "build",
+        "--sdist",
+        "--no-isolation",
+        "-o",
+        tmp_path,
+        source,
+        cwd=tmp_path,
+    )
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
+        names = " ".join(archive.getnames())
+    assert "LICENSE" in names and "graph.safetensors" in names
+    assert not any(word in names for word in ("shard-", "mine.", "out.csv"))
 
 
 def git_url(folder):

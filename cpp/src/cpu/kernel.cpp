@@ -1,8 +1,9 @@
 // Compiled once for each instruction set, with POWERNET_KERNELS naming the result.
 #include "cpu/kernel.hpp"
 
-#include "algorithm/solve_network.hpp"
-#include "cpu/team.hpp"
+#include "parts.hpp"
+#include "schedule/cpu_team.hpp"
+#include "schedule/solve_network.hpp"
 
 namespace powernet::detail {
 namespace {
@@ -44,10 +45,13 @@ void solve_range(const Task<Real>& task, std::int64_t begin, std::int64_t end, R
                  Findings& findings, Interrupt interrupt) {
   with_team<Real>(task.problem.cells * task.columns, [&](auto* type) {
     Pacer pacer{interrupt, 0, false};
-    std::remove_pointer_t<decltype(type)> team(task.problem.cells, task.columns, workspace, pacer);
+    using Team = std::remove_pointer_t<decltype(type)>;
+    const Team team(task.problem.cells, task.columns, workspace, pacer);
     for (std::int64_t index = begin; index < end && !pacer.stopped; ++index) {
       if (index + 1 < end) prefetch_if_small(task.problem, index + 1);
-      solve_network(team, task, findings, index);
+      with_parts<Team>(task.settings, [&](auto parts) POWERNET_LAMBDA {
+        solve_network<decltype(parts)>(team, task, findings, index);
+      });
     }
   });
 }

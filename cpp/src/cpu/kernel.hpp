@@ -3,17 +3,12 @@
 
 #include <cstddef>
 
-#include "algorithm/task.hpp"
+#include "common/task.hpp"
+#include "schedule/interrupt.hpp"
 
 namespace powernet::detail {
 
 constexpr std::size_t workspace_alignment = 64;
-
-/// Lets a kernel ask, now and then, whether to give up.
-struct Interrupt {
-  bool (*poll)(void* context) = nullptr;
-  void* context = nullptr;
-};
 
 template <class Real>
 struct Kernel {

@@ -5,11 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
-from .._files.atomic import check_output
+from .._output.atomic import check_output
+from .._reports.comparison import full_power_se
 from .._scenario import Scenario
-from .._solve import solve
+from .._solving.solve import solve
 from . import options, summary
-from .terminal import progress_bar, say
+from .terminal import say
 
 
 def demo(
@@ -22,22 +23,19 @@ def demo(
     seed: options.Seed = 0,
 ) -> None:
     """Draw the paper's networks, solve them, and plot the gain over full power."""
-    from .. import _plots
+    from .._reports import plots
 
-    check_output(output, _plots.SUFFIXES)
-    with progress_bar("sampling", networks) as progress:
-        gains = Scenario(cells, users).sample(networks, seed=seed, _progress=progress)
+    check_output(output, plots.SUFFIXES)
+    gains = Scenario(cells, users).sample(networks, seed=seed, progress=True)
     summary.describe_networks(gains)
     solution, seconds = summary.timed(solve, gains, options.PAPER)
-    full_se = summary.full_power_se(gains, options.PAPER)
+    full_se = full_power_se(gains, options.PAPER)
     summary.describe_sum("mm", solution, full_se)
     summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)
 
-    figure, (axes,) = _plots.new_figure()
     curves = {"FP (full power)": full_se.sum((1, 2)), "mm (default solver)": solution.sum_se}
     per_cell = {name: sum_se / cells for name, sum_se in curves.items()}
-    _plots.draw_cdfs(axes, per_cell, "Sum SE per cell [b/s/Hz]")
-    axes.set_title(f"{networks:,} networks of {cells} cells, {users} users each, 2/3 active")
-    _plots.save(figure, output)
+    title = f"{networks:,} networks of {cells} cells, {users} users each, 2/3 active"
+    plots.save_cell_cdfs(per_cell, output, title)
     say("wrote", str(output))

@@ -1,26 +1,17 @@
 """`powernet evaluate`."""
 
-import time
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from typer import Argument, Context, Option
 
-from .._files.atomic import check_output
 from .._files.options import split_variable
-from .._models import load_model
-from .._solve import solve
-from .._system import System
-from .._yardstick import algorithm_1
+from .._output.atomic import check_output
+from .._reports import comparison
 from . import options, overruled, summary
 from .flag_groups import GainFlags, ScenarioFlags, SystemFlags
-from .terminal import duration, progress_bar, say
-
-_LABELS = {"full": "FP (full power)", "dpoo": "DPOO", "wmmse": "JPDPO (wmmse)", "mm": "mm"}
-_FAMILIES = {"PowerNet": "PowerNet", "FDNN": "FDNN", "GraphNet": "graph"}
+from .terminal import duration, say
 
 
 def evaluate(
@@ -42,12 +33,12 @@ def evaluate(
     ),
 ) -> None:
     """Compare models and solvers with 400 iterations of Algorithm 1."""
-    from .. import _plots
+    from .._reports import plots
 
-    check_output(output, _plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
+    check_output(output, plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
     radio = (overruled.with_data_sets_system(context, system, data) if data else system).build()
     names = dict.fromkeys(["full", "wmmse", "mm", *(methods or [])])
-    runners = {name: _runner(name, radio) for name in names}
+    runners = {name: comparison.contender(name, radio) for name in names}
     if data:
         gains = file.read_tensor(data, radio)
         overruled.check_against_file(context, scenario, gains.shape, data, "networks", "seed")
@@ -55,42 +46,13 @@ def evaluate(
         overruled.warn_of_ignored(context, vars(file), "--data names no file")
         gains = scenario.build().sample(networks, seed=seed)
     summary.describe_networks(gains)
-    if not gains.any():
-        raise ValueError("nobody is active, so there is nothing to compare")
-
-    per_cell, seconds = {}, {}
-    with progress_bar("evaluating", len(runners)) as progress:
-        for done, (name, (_, run)) in enumerate(runners.items()):
-            progress(done)
-            began = time.perf_counter()
-            per_cell[name] = np.ravel(run(gains).sum(-1).mean(-1))
-            seconds[name] = (time.perf_counter() - began) / len(per_cell[name])
+    scores = comparison.scores(runners, gains, progress=True)
 
     say("", "SE per cell in b/s/Hz:")
     say("", f"{'mean':>8} {'5th pct':>8} {'of wmmse':>9} {'a network':>10}  method")
-    for name, values in per_cell.items():
-        mean, share = values.mean(), values.mean() / per_cell["wmmse"].mean()
-        low = np.percentile(values, 5)
-        say("", f"{mean:8.2f} {low:8.2f} {share:9.2%} {duration(seconds[name]):>10}  {name}")
-    figure, (axes,) = _plots.new_figure()
-    curves = {runners[name][0]: values for name, values in per_cell.items()}
-    _plots.draw_cdfs(axes, curves, "Sum SE per cell [b/s/Hz]")
-    _plots.save(figure, output)
+    for name, (values, seconds) in scores.items():
+        mean, low = values.mean(), np.percentile(values, 5)
+        share = mean / scores["wmmse"].per_cell.mean()
+        say("", f"{mean:8.2f} {low:8.2f} {share:9.2%} {duration(seconds):>10}  {name}")
+    plots.save_cell_cdfs({runners[name].label: x.per_cell for name, x in scores.items()}, output)
     say("wrote", str(output))
-
-
-def _runner(name: str, system: System) -> tuple[str, Callable[[Any], Any]]:
-    """A curve's label, and a function from gains to each user's SE."""
-    if name == "full":
-        return _LABELS[name], partial(summary.full_power_se, system=system)
-    solvers: dict[str, Callable[..., Any]] = {
-        "dpoo": partial(algorithm_1, pilot_mw=system.max_power_mw),
-        "wmmse": algorithm_1,
-        "mm": solve,
-    }
-    if name in solvers:
-        label, run = _LABELS[name], solvers[name]
-    else:
-        model = load_model(name)
-        label, run = f"{_FAMILIES[type(model).__name__]} ({name})", model.predict
-    return label, lambda gains: run(gains, system).se

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .._files.atomic import check_output
-from .._models import load_model
+from .._output.atomic import check_output
 from .flag_groups import SystemFlags
 from .terminal import say
 
@@ -17,10 +16,10 @@ def export(
     system: SystemFlags,
 ) -> None:
     """Write a model as one ONNX file from gains to powers, with the system built in."""
-    from ..nn._export import export_onnx
+    from ..nn._catalogue import load
 
     check_output(output, (".onnx",), [Path(model)])
-    gap_mw = export_onnx(load_model(model), system.build(), output)
+    gap_mw = load(model).export(output, system.build())
     say("system", str(system.build()))
     say("checked", f"ONNX Runtime is within {gap_mw:.1e} mW of torch")
     say("wrote", str(output))

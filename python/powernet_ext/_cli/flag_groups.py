@@ -13,8 +13,9 @@ from typer import Option
 
 from .._files.gains import GainFile, read_gain_file
 from .._files.options import ReadOptions
-from .._flat import FlatGains, Seats
+from .._flat import FlatGains
 from .._scenario import Scenario
+from .._solving.seats import Seats
 from .._system import System
 from . import options
 from .options import PAPER

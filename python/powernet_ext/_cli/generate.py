@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from .. import _datasets
+from .._files import generation
 from . import options
 from .flag_groups import ScenarioFlags, SystemFlags
-from .terminal import complain, duration, progress_bar, say
+from .terminal import complain, duration, say
 
 
 def generate(
@@ -30,7 +30,7 @@ def generate(
     """Write a labelled data set. Run the same command again to resume."""
     began = time.perf_counter()
     with ExitStack() as stack:
-        _datasets.generate(
+        generation.generate(
             output,
             scenario.build(),
             networks,
@@ -41,7 +41,7 @@ def generate(
             shard_networks=shard_networks,
             threads=threads,
             **({} if scheduler is None else _cluster(scheduler, stack)),
-            _progress=stack.enter_context(progress_bar("generating", networks)),
+            progress=True,
         )
     say("wrote", f"{networks:,} labelled networks to {output}")
     say("time", duration(time.perf_counter() - began))

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from .. import __version__, _native
-from .check import check_backends
-from .terminal import say
+from .. import _native
+from .._reports.backends import verdicts
+from .terminal import duration, say
 
 
 def info(
@@ -23,7 +23,7 @@ def info(
     if cmake_dir:
         # An editable install keeps compiled files apart from the sources.
         return print(Path(_native.__file__).parent / "lib" / "cmake" / "powernet")
-    say("version", __version__)
+    say("version", _native.version())
     available = ", ".join(_native.instruction_sets())
     say("kernels", f"{_native.instruction_set()} (POWERNET_ISA chooses from {available})")
     say("threads", str(_native.default_threads()))
@@ -34,5 +34,10 @@ def info(
         say("cuda", str(reason))
     for device, name in gpus.items():
         say(device, name)
-    if check and not check_backends(list(gpus), networks):
+    all_agree = True
+    for x in verdicts(list(gpus), networks) if check else ():
+        all_agree &= x.agrees
+        figures = f"worst SE error {x.worst_se_error:.0e}, {duration(x.seconds)} a 90-user network"
+        say(x.backend, f"{x.dtype} {'ok' if x.agrees else 'WRONG'}: {figures}")
+    if not all_agree:
         raise Exit(1)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from typer import Context
 
-from .. import _datasets
+from .._files import datasets
+from .._solving.pilots import pilot_length
 from .flag_groups import ScenarioFlags, SystemFlags
 from .terminal import say
 
@@ -28,9 +29,9 @@ def refuse_disagreement(
 
 def with_data_sets_system(context: Context, flags: SystemFlags, path: Path) -> SystemFlags:
     """A data set brings the system that it was made for. Typed flags still count."""
-    if not _datasets.is_data_set(path):
+    if not datasets.is_data_set(path):
         return flags
-    stored, typed = _datasets.read_plan(path).system, _typed(context, vars(flags))
+    stored, typed = datasets.read_plan(path).system, _typed(context, vars(flags))
     say("system", "the data set's" + (f", but for {', '.join(map(_flag, typed))}" * bool(typed)))
     return replace(flags, **{name: vars(stored)[name] for name in vars(flags).keys() - typed})
 
@@ -48,6 +49,13 @@ def check_against_file(
     refuse_disagreement(context, scenario.values(), sizes, file)
     ignored = [*(vars(scenario).keys() - sizes.keys()), *others]
     warn_of_ignored(context, ignored, f"the gains come from {file}, and none are sampled")
+
+
+def check_against_data_set(context: Context, flags: dict[str, Any], folder: Path) -> None:
+    stored = datasets.read_plan(folder)
+    facts = vars(stored.scenario) | vars(stored.system)
+    facts["pilot_symbols"] = pilot_length(stored.system, stored.scenario.users)
+    refuse_disagreement(context, flags, facts, f"the data set {folder}")
 
 
 def _typed(context: Context, names: Iterable[str]) -> list[str]:

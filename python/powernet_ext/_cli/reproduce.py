@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Option
 
-from .terminal import duration, progress_bar, say
+from .terminal import duration, say
 
 
 def reproduce(
@@ -16,12 +16,12 @@ def reproduce(
 ) -> None:
     """Redraw the paper's figures, and write a report that compares the numbers."""
     from .. import nn  # noqa: F401  # first, for its message if torch is missing
-    from .._reproduce import experiments, report, study
+    from .._reports.paper import experiments, report, study
 
     began = time.perf_counter()
     output.mkdir(parents=True, exist_ok=True)
     effort = experiments.QUICK if quick else experiments.FULL
-    results = study.run_study(effort, output / "cache", progress_bar)
+    results = study.run_study(effort, output / "cache", shown=True)
     verdicts = Counter(claim.verdict for claim in report.write_report(results, output))
     say("training", report.training_note(results))
     say("numbers", ", ".join(f"{word}: {count}" for word, count in sorted(verdicts.items())))

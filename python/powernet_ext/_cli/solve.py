@@ -9,17 +9,17 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Context, Option
 
+from .._arrays.scalars import thread_count
 from .._files import solutions
-from .._files.atomic import check_output
 from .._files.gains import GainFile
 from .._files.options import split_variable
 from .._files.side import SideFiles
 from .._flat import FlatGains
-from .._models import load_model
-from .._pilots import least_pilot_symbols, reuse_pilots
-from .._scalars import thread_count
+from .._output.solution_files import check_solution_output
+from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
-from .._solve import solve as solve_gains
+from .._solving.pilots import pilot_length, reuse_pilots
+from .._solving.solve import solve as solve_gains
 from .._system import System
 from . import options, overruled, summary
 from .flag_groups import GainFlags, SystemFlags
@@ -52,7 +52,7 @@ def solve(
     ] = None,
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
-        str | None, Option(help="full, random, or a .npz or .mat solution to start from.")
+        str | None, Option(help="full, random, or a solution file to start from.")
     ] = None,
     starts: options.Starts = 1,
     seed: options.Seed = 0,
@@ -73,9 +73,7 @@ def solve(
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
             inputs += file.iterdir()
-        check_output(output, solutions.SUFFIXES, inputs)
-        if trace and output.suffix.lower() == ".csv":
-            raise ValueError("a trace does not fit a CSV row; write .npz, .mat or .json")
+        check_solution_output(output, trace, inputs)
     system = overruled.with_data_sets_system(context, system, file)
     limit_mw = _number_or(system.max_power_mw, lambda _: options.PAPER.max_power_mw)
     stored = _read(file, layout, system.with_limits(limit_mw))
@@ -98,7 +96,7 @@ def solve(
         if reuse is None
         else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
         "pilot_mw": _number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
-        "init": _start(init, flat),
+        "init": _start(init, side.shape, flat),
         "starts": starts,
         "seed": seed,
         "tol": tol,
@@ -119,14 +117,12 @@ def solve(
         used, symbols = solution.pilot, solution.pilot_symbols
     else:
         used = keywords["pilots"]
-        symbols = radio.pilot_symbols or least_pilot_symbols(
-            gains.shape[-1], None if used is None else np.asarray(used)
-        )
+        symbols = pilot_length(radio, gains.shape[-1], None if used is None else np.asarray(used))
     say(
         "pilots",
         f"{symbols} symbols long" + (", assigned for low contamination" * (flat and not pilots)),
     )
-    full_se = summary.full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
+    full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
     summary.describe_sum(model or method, solution, full_se)
     if objective != "sum":
         summary.describe_fairness(objective, solution, full_se, keywords["weights"])
@@ -136,7 +132,7 @@ def solve(
         summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)
     if output is not None:
-        solutions.write_solution(output, solution)
+        solution.save(output)
         say("wrote", str(output))
 
 
@@ -167,8 +163,11 @@ def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -
     for keyword, value in keywords.items():
         if not np.array_equal(value, defaults[keyword]):
             raise ValueError(f"--{keyword.replace('_', '-')} is for the solvers, not for --model")
-    model = load_model(name)
-    import torch
+    from ..nn._catalogue import load
+
+    import torch  # isort: skip
+
+    model = load(name)
 
     if threads is not None:
         torch.set_num_threads(thread_count(threads))
@@ -177,7 +176,7 @@ def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -
     return model.to(device).predict
 
 
-def _start(init: str | None, flat: bool) -> Any:
+def _start(init: str | None, shape: tuple[int, ...], flat: bool) -> Any:
     if init is None or not Path(init).suffix:
         return init
-    return solutions.read_warm_start(Path(init), flat)
+    return solutions.read_warm_start(Path(init), shape, flat)

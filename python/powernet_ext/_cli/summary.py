@@ -2,7 +2,6 @@
 
 import math
 import time
-import warnings
 from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
 from typing import Any
@@ -10,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._efficiency import spectral_efficiency
 from .._flat import FlatGains
 from .._solution import Solution
 from .._system import System
-from .terminal import duration, progress_bar, say
+from .terminal import duration, say
 
 
 def describe_networks(gains: NDArray[Any] | FlatGains) -> None:
@@ -31,20 +29,8 @@ def describe_networks(gains: NDArray[Any] | FlatGains) -> None:
 
 def timed(run: Callable[..., Solution], gains: Any, system: System) -> tuple[Solution, float]:
     """The solution and the seconds it took."""
-    drops = gains.gains.shape[:-2] if isinstance(gains, FlatGains) else gains.shape[:-3]
-    with progress_bar("solving", math.prod(drops)) as progress:
-        began = time.perf_counter()
-        solution = run(gains, system, _progress=progress)
-        return solution, time.perf_counter() - began
-
-
-def full_power_se(gains: Any, system: System, held_mw: Any = None, **keywords: Any) -> Any:
-    """Each user's SE at its limit. Pilots that the solver had to hold stay at `held_mw`."""
-    limit_mw = system.max_power_mw
-    pilot_mw = limit_mw if held_mw is None else np.where(np.greater(limit_mw, 0), held_mw, 0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the solve has given them already
-        return spectral_efficiency(gains, pilot_mw, limit_mw, system, **keywords)
+    began = time.perf_counter()
+    return run(gains, system, progress=True), time.perf_counter() - began
 
 
 def describe_sum(name: str, solution: Solution, full_se: NDArray[Any]) -> None:

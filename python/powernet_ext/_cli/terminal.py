@@ -1,13 +1,8 @@
 """Printing and progress bars. Text from users' files never acts as markup or control codes."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 
-from rich.console import Console
-from rich.progress import Progress
-
-from .._escape import escaped
+from .._output.escape import escaped
 
 
 def _printable(text: str) -> str:
@@ -28,19 +23,3 @@ def duration(seconds: float) -> str:
         if seconds >= scale:
             return f"{seconds / scale:.1f} {unit}"
     return f"{seconds * 1e6:.1f} us"
-
-
-@contextmanager
-def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the amount done. The bar appears at its first call."""
-    console = Console(stderr=True)
-    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
-    task = bar.add_task(description, total=total)
-    with ExitStack() as stack:
-
-        def update(done: int) -> None:
-            if not bar.live.is_started and not bar.disable:
-                stack.enter_context(bar)
-            bar.update(task, completed=done)
-
-        yield update

@@ -1,24 +1,17 @@
 """`powernet train`."""
 
 import shlex
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
-import numpy as np
 from typer import Context, Option
 
-from .. import _datasets, _levels, _scalars
-from .._files.atomic import check_output
-from .._models import load_model
-from .._system import as_plain_values
+from .._arrays import scalars
+from .._output.atomic import check_output
+from .._output.progress import reporting
 from . import options, overruled
 from .flag_groups import GainFlags, ScenarioFlags, SystemFlags
-from .terminal import duration, progress_bar, say
-
-if TYPE_CHECKING:
-    from ..nn import PowerModel
-    from ..nn._sources import Source
+from .terminal import duration, say
 
 _FROM_RECIPE = " [default: the recipe's]"
 
@@ -54,7 +47,7 @@ def train(
 ) -> None:
     """Train a model. Run the same command again to resume from its checkpoint."""
     # First, for its message if torch is missing.
-    from ..nn import PowerNet, _recipes, _sources, _store, _training
+    from ..nn import _catalogue, _recipes, _sources, _train, _training
 
     import torch  # isort: skip
 
@@ -62,25 +55,18 @@ def train(
     if vary and (model != "graph" or data is not None):
         raise ValueError("--vary needs --model graph, and cannot be used with --data")
     if threads is not None:
-        torch.set_num_threads(_scalars.thread_count(threads))
-    seed = _scalars.whole("seed", seed)
-    changes = _given(loss=loss, steps=steps, batch_size=batch_size, rate=rate)
-    plan = replace(_scalars.choice("recipe", recipe, _recipes.RECIPES), **changes)
-
+        torch.set_num_threads(scalars.thread_count(threads))
+    seed = scalars.whole("seed", seed)
+    plan = _recipes.recipe_of(recipe, loss=loss, steps=steps, batch_size=batch_size, rate=rate)
     if data is None or data.is_dir():
         overruled.warn_of_ignored(context, vars(file), "--data names no file")
     if vary:
         overruled.warn_of_ignored(context, [*vars(scenario), "antennas"], "--vary draws its own")
         source = _sources.varied(system.build(), seed)
     elif data is None:
-        distinct = _recipes.PAPER_NETWORKS if plan.as_in_paper else None
-        source = _sources.fresh(scenario.build(), system.build(), seed, distinct)
+        source = _sources.fresh(scenario.build(), system.build(), seed, plan.distinct_networks)
     elif data.is_dir():
-        stored = _datasets.read_plan(data)
-        facts = vars(stored.scenario) | vars(stored.system)
-        facts["pilot_symbols"] = stored.system.pilot_symbols or stored.scenario.users
-        flags = scenario.values() | system.values()
-        overruled.refuse_disagreement(context, flags, facts, f"the data set {data}")
+        overruled.check_against_data_set(context, scenario.values() | system.values(), data)
         source = _sources.from_data_set(data, seed)
     else:
         gains = file.read_tensor(data, system.build())
@@ -88,24 +74,10 @@ def train(
         source = _sources.from_gains(gains, system.build(), seed)
 
     torch.manual_seed(seed)
-    start = None if init_from is None else load_model(init_from)
-    network = _new_model(model, source, _given(width=width, depth=depth), start)
-    network.training_info = {
-        "system": as_plain_values(system.build() if vary else source.validation[0].system),
-        "commands": [*network.training_info.get("commands", []), shlex.join(context.obj)],
-    }
-    if not vary:
-        snr_db = _levels.own_snr_db(*source.validation[0][:2])
-        network.training_info["median_snr_db"] = (
-            round(float(np.median(snr_db)), 1) if snr_db.size else None
-        )
-    if start is not None:
-        network.training_info["init_from"] = _store.digest(start)
-    if tie_users:
-        if not isinstance(network, PowerNet) or init_from is not None:
-            raise ValueError("--tie-users is for a new PowerNet")
-        network._tie_users()
-        network.training_info["tied_users"] = True
+    sizes = {name: size for name, size in (("width", width), ("depth", depth)) if size is not None}
+    shape = source.validation[0].gains.shape
+    network = _catalogue.for_training(model, shape, sizes, init_from, tie_users)
+    _train.record(network, source, shlex.join(context.obj))
     checkpoint = output.with_suffix(".checkpoint")
     with _training.training_device() as device:
         trainer = _training.Trainer(network.to(device), source, plan, seed, checkpoint)
@@ -113,7 +85,7 @@ def train(
             return trainer.run(lambda step: None)
         size = sum(weight.numel() for weight in network.parameters())
         say("training", f"{model} with {size:,} parameters on {device}, from step {trainer.step:,}")
-        with progress_bar("training", plan.steps) as progress:
+        with reporting(True, "training", plan.steps) as progress:
 
             def report(step: int) -> None:
                 progress(step)
@@ -122,45 +94,8 @@ def train(
 
             trainer.run(report)
     network.save(output)
-    _plot_history(trainer.history, output.with_suffix(".png"))
+    from .._reports import plots
+
+    plots.save_history(trainer.history, output.with_suffix(".png"))
     say("time", duration(trainer.seconds))
     say("wrote", f"{output} and {output.with_suffix('.png')}")
-
-
-def _given(**flags: Any) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
-
-
-def _new_model(
-    name: str, source: "Source", sizes: dict[str, int], start: "PowerModel | None"
-) -> "PowerModel":
-    from ..nn import PowerNet
-    from ..nn._store import ARCHITECTURES
-
-    kind = _scalars.choice("model", name, ARCHITECTURES)
-    shape = source.validation[0].gains.shape
-    model = kind(**({} if name == "graph" else {"cells": shape[-2], "users": shape[-1]}), **sizes)
-    if start is None:
-        return model
-    start._check_shape(shape)
-    if type(start) is kind and start.config == model.config:
-        return start.train()
-    smaller = all(start.config[size] <= model.config[size] for size in ("width", "depth"))
-    if not (isinstance(model, PowerNet) and isinstance(start, PowerNet) and smaller):
-        raise ValueError(
-            f"--init-from is a {type(start).__name__} with {start.config}; set --model, --width "
-            "and --depth to match it"
-        )
-    model._grow_from(start)
-    model.training_info = start.training_info
-    return model
-
-
-def _plot_history(history: list[tuple[int, float]], path: Path) -> None:
-    from .. import _plots
-
-    figure, (axes,) = _plots.new_figure()
-    axes.plot([step for step, _ in history], [100 * ratio for _, ratio in history], "o-")
-    axes.axhline(100, color=_plots.COLOURS["FP"], linestyle="--")
-    axes.set(xlabel="Step", ylabel="Validation sum SE [% of Algorithm 1]")
-    _plots.save(figure, path)

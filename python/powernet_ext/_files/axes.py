@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._labels import Axis
+from .._arrays.labels import Axis
 from .options import REMEDY, Unclear
 from .variable import Variable
 

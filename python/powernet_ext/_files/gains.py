@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _datasets
+from .._arrays.labelled import with_axes
+from .._arrays.labels import Axis, counted
 from .._flat import FlatGains
-from .._labelled import with_axes
-from .._labels import Axis, counted
 from .._system import System
-from . import arrays, plausibility, selection, units
+from . import arrays, datasets, plausibility, selection, units
 from .axes import parse_axes
 from .containers import list_variables
 from .options import ReadOptions, naming, split_variable
@@ -99,7 +98,7 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
     if var is not None:
         options = replace(options, var=var)
     units.check_options(options)
-    if _datasets.is_data_set(path):
+    if datasets.is_data_set(path):
         return _data_set(path, options)
     with naming(path):
         stored = _stored(path, options)
@@ -147,5 +146,5 @@ def _data_set(folder: Path, options: ReadOptions) -> GainFile:
         ",".join(axes),
     ):
         raise ValueError(f"{folder} is a data set, whose axes and unit are known; leave those out")
-    gains = _datasets.read_all_gains(folder)
+    gains = datasets.read_all_gains(folder)
     return GainFile(gains, "a data set", axes, gains.shape, {})

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _strays, _vocabulary
+from .._arrays import strays, vocabulary
 from .names import Names
 from .options import REMEDY, ReadOptions, Unclear, flags, items
 from .plausibility import lone_peak
@@ -25,7 +25,7 @@ def ignoring(options: ReadOptions, names: Names, places: Sequence[int]) -> str:
 
 def warn_of_left_out(where: str, names: Names, places: list[int], options: ReadOptions) -> None:
     if places:
-        shown = _vocabulary.listed([names.shown(place) for place in places])
+        shown = vocabulary.listed([names.shown(place) for place in places])
         silencer = flags(ignore_columns=ignoring(options, names, places))
         warnings.warn(
             f"{where}: left out {shown} as holding no gains; confirm that with {silencer}, or "
@@ -48,27 +48,27 @@ def stray_columns(
         own[0] = "index"
     for place in places[-1:] if len(places) > 1 else ():
         _refuse_summary(where, names, place, options)
-    found = _strays.find(own, *_judged(stored, options), stations)
+    found = strays.find(own, *_judged(stored, options), stations)
     certain, by_name, by_values = ([places[i] for i in part] for part in found)
     kept = sorted(set(places).difference(certain, by_name, by_values))
     if not kept:
         raise ValueError(
             f"{where} holds no matrix of gains, by the names and values of "
-            f"{_vocabulary.listed([names.shown(place) for place in places])}; if it does, name "
+            f"{vocabulary.listed([names.shown(place) for place in places])}; if it does, name "
             "the columns with --columns"
         )
     if doubtful := sorted(by_name + by_values):
         reason = "named like" if by_name else "unlike the others, and more like"
         raise Unclear(
-            f"{where}: {_vocabulary.listed([names.shown(place) for place in doubtful])} may hold "
+            f"{where}: {vocabulary.listed([names.shown(place) for place in doubtful])} may hold "
             f"no gains, being {reason} positions, identifiers or other measures; leave out with "
             f"{REMEDY}, or name all that hold gains with --columns",
             ignore_columns=ignoring(options, names, sorted(certain + doubtful)),
         )
-    quantities = {_vocabulary.quantity(names.names[place]): place for place in reversed(kept)}
+    quantities = {vocabulary.quantity(names.names[place]): place for place in reversed(kept)}
     if len(quantities.keys() - {None}) > 1:
-        first = _vocabulary.quantity(names.names[min(v for k, v in quantities.items() if k)])
-        others = [x for x in kept if _vocabulary.quantity(names.names[x]) not in (first, None)]
+        first = vocabulary.quantity(names.names[min(v for k, v in quantities.items() if k)])
+        others = [x for x in kept if vocabulary.quantity(names.names[x]) not in (first, None)]
         raise Unclear(
             f"{where} mixes {' and '.join(sorted(filter(None, quantities)))}, as in "
             f"{names.shown(others[0])}; choose with --columns, or use {REMEDY}",
@@ -86,15 +86,15 @@ def check_rows(
     names = Names([labels[row] for row in edge])
     if len(edge) > 1:
         _refuse_summary(where, names, len(edge) - 1, options)
-    if not any(map(_vocabulary.holds_no_gains, names.names)):
+    if not any(map(vocabulary.holds_no_gains, names.names)):
         return
-    found = _strays.find(list(names.names), *_judged(stored[edge].T, options), stations)
+    found = strays.find(list(names.names), *_judged(stored[edge].T, options), stations)
     # A user may be called Max.
-    if strays := sorted(found.certain + found.by_name * stations):
+    if odd := sorted(found.certain + found.by_name * stations):
         raise Unclear(
-            f"{where}: the rows {_vocabulary.listed([names.shown(x) for x in strays])} seem to "
+            f"{where}: the rows {vocabulary.listed([names.shown(x) for x in odd])} seem to "
             f"hold no gains; leave them out with {REMEDY}, or rename them if they do",
-            ignore_columns=ignoring(options, names, strays),
+            ignore_columns=ignoring(options, names, odd),
         )
 
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
-from .. import _vocabulary
-from .._labels import as_labels
+from .._arrays import vocabulary
+from .._arrays.labels import as_labels
 
 
 class Names:
@@ -16,13 +16,13 @@ class Names:
     def named(self, pattern: str) -> list[int]:
         """By the very name if any has it, and else whatever its case and its separators."""
         (pattern,) = as_labels([pattern])
-        places, said = range(len(self.names)), _vocabulary.words(pattern)
+        places, said = range(len(self.names)), vocabulary.words(pattern)
         if found := [place for place in places if self.names[place] == pattern]:
             return found
         if any(mark in pattern for mark in "*?["):
             return [x for x in places if fnmatchcase(self.names[x].casefold(), pattern.casefold())]
         worded = any(map(str.isalpha, pattern))
-        return [x for x in places if worded and _vocabulary.words(self.names[x]) == said]
+        return [x for x in places if worded and vocabulary.words(self.names[x]) == said]
 
     def matching(self, pattern: str) -> list[int]:
         """A number is a position unless a column has it as its name. `#3` always is one."""
@@ -30,7 +30,7 @@ class Names:
         return self.named(pattern) or [i for i, x in enumerate(self._positions) if str(x) == number]
 
     def unknown(self, flag: str, pattern: str) -> ValueError:
-        shown = _vocabulary.listed([self.shown(i) for i in range(len(self.names))], 12)
+        shown = vocabulary.listed([self.shown(i) for i in range(len(self.names))], 12)
         return ValueError(f"{flag} names {pattern!r}, but the columns are {shown}")
 
     def all_of(self, flag: str, patterns: list[str]) -> list[int]:

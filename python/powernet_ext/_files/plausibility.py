@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _levels, _vocabulary
-from .._arrays import index_at
-from .._strays import STRONGEST_DB
+from .._arrays import vocabulary
+from .._arrays.host import index_at
+from .._arrays.strays import STRONGEST_DB
+from .._solving import levels
 from .._system import System
 from .options import REMEDY, ReadOptions, Unclear
 from .units import likeliest_unit
@@ -38,7 +39,7 @@ def check_values(
     values = np.ma.getdata(stored.values)
     if options.unit.endswith("db") and values.size > 1 and not values.any():
         message = f"every value of {stored.name} is 0 dB, as in an array that was never filled"
-        if system is not None and _levels.has_physical_noise(system):
+        if system is not None and levels.has_physical_noise(system):
             raise ValueError(message)
         warnings.warn(message, stacklevel=2)
     if options.no_path_value == "none" or not lone_peak(gains):
@@ -76,7 +77,7 @@ def check_own_gains(stored: Stored, own: NDArray[Any]) -> None:
 
 def check_reference(stored: Stored, options: ReadOptions, system: System | None) -> None:
     """Without a system, the caller may yet allow for the transmitter's power."""
-    received = _vocabulary.quantity(stored.caption) == "received power"
+    received = vocabulary.quantity(stored.caption) == "received power"
     if options.reference_dbm is not None or not received:
         return
     message = (
@@ -90,7 +91,7 @@ def check_reference(stored: Stored, options: ReadOptions, system: System | None)
 
 def check_unit(stored: Stored, own: NDArray[Any], options: ReadOptions, system: System) -> None:
     """Refuse a unit whose gains would mean nothing. The solver warns of odd levels otherwise."""
-    if not own.any() or not _levels.has_physical_noise(system) or np.median(own[own > 0]) < 1:
+    if not own.any() or not levels.has_physical_noise(system) or np.median(own[own > 0]) < 1:
         return
     likeliest = likeliest_unit(np.ma.filled(stored.values, 0), stored.caption)
     if likeliest != options.unit:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from itertools import chain, islice
 from pathlib import Path
 
-from .. import _vocabulary
-from .._vocabulary import Role
+from .._arrays import vocabulary
+from .._arrays.vocabulary import Role
+from .cells import parse
 from .containers import with_fields
 from .options import REMEDY, ReadOptions, Unclear, flags
-from .tables.cells import parse
 from .variable import Variable
 
 _NEVER_GAINS = ("text", "char", "logical", "nothing", "function", "function_handle")
@@ -135,7 +135,7 @@ def _candidates(
 
 def _could_be_meant(variable: Variable) -> bool:
     """Also if it cannot be read."""
-    said = _vocabulary.role(_plain(variable.name).rpartition(".")[2])
+    said = vocabulary.role(_plain(variable.name).rpartition(".")[2])
     unsuited = variable.kind in _NEVER_GAINS or (variable.shape and math.prod(variable.shape) < 2)
     letter = len(variable.name) == 1  # an X may be anything
     return not unsuited and variable.alias_of is None and (said is not Role.OTHER or letter)
@@ -147,7 +147,7 @@ def _is_matrix(variable: Variable) -> bool:
 
 
 def _is_called_gains(variable: Variable) -> bool:
-    return _vocabulary.quantity(variable.name) is not None
+    return vocabulary.quantity(variable.name) is not None
 
 
 def _refuse_several(

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scalars, _vocabulary
+from .._arrays import scalars, vocabulary
+from .._arrays.labelled import aligned, per_user_axes, with_axes
+from .._arrays.labels import Axis, stations_by_name
 from .._flat import FlatGains
-from .._labelled import aligned, per_user_axes, with_axes
-from .._labels import Axis, stations_by_name
 from . import selection
 from .containers import axes_in_file, list_variables, read_array
 from .containers.text import is_unicode
@@ -47,25 +47,25 @@ class SideFiles:
         self, gains: Any, labels: dict[str, tuple[str, ...]], options: ReadOptions
     ) -> None:
         if options.index_base is not None:
-            _scalars.whole("index_base", options.index_base, 0, 1)
+            scalars.whole("index_base", options.index_base, 0, 1)
         self._gains, self._options, self._flat = gains, options, isinstance(gains, FlatGains)
         self.notes: list[str] = []
         if self._flat:
-            self._axes, self._shape = gains._user_axes(), gains.serving_bs.shape
+            self._axes, self.shape = gains._user_axes(), gains.serving_bs.shape
         else:
-            self._shape = (*gains.shape[:-3], *gains.shape[-2:])
+            self.shape = (*gains.shape[:-3], *gains.shape[-2:])
             axes = per_user_axes(gains.ndim - 3, "cell", "user")
             self._axes = tuple(x._replace(labels=labels.get(x.meaning or "")) for x in axes)
 
     def weights(self, source: str) -> NDArray[Any]:
         values, caption = self._read(source, "weights")
-        if (_vocabulary.unit(caption) or "").startswith("db"):
+        if (vocabulary.unit(caption) or "").startswith("db"):
             raise ValueError(f"{source} has {caption!r}, but weights must be linear")
         return values
 
     def power_mw(self, source: str, name: str) -> NDArray[Any]:
         values, caption = self._read(source, name)
-        unit = _vocabulary.unit(caption)
+        unit = vocabulary.unit(caption)
         if unit == "db":
             raise ValueError(f"{source} has {caption!r}; say dBm, dBW, mW or W in that name")
         if unit is None or unit == "mw":
@@ -121,11 +121,11 @@ class SideFiles:
                 values, axes = values.ravel(), axes[longer : longer + 1]
             values = aligned(str(path), with_axes(values, axes), self._axes)
             try:
-                np.broadcast_to(values, self._shape)
+                np.broadcast_to(values, self.shape)
             except ValueError:
                 wanted = "[drop,] user" if self._flat else "[drop,] cell, user"
                 raise ValueError(
-                    f"{path} has shape {values.shape}, but {name} needs {wanted} = {self._shape}"
+                    f"{path} has shape {values.shape}, but {name} needs {wanted} = {self.shape}"
                 ) from None
         self.notes.append(f"{name} from {repr(caption) + ' in ' if caption else ''}{path}")
         return _Side(np.asarray(values), caption)
@@ -134,8 +134,8 @@ class SideFiles:
         self, path: Path, var: str | None, name: str
     ) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
         def suits(text: str) -> bool:
-            said = set(_vocabulary.words(text))
-            power = _vocabulary.unit(text) is not None and said != {"w"}
+            said = set(vocabulary.words(text))
+            power = vocabulary.unit(text) is not None and said != {"w"}
             return bool(said & _CALLED[name]) and (name.endswith("_mw") or not power)
 
         # The gains' flags settle only what this file leaves open.

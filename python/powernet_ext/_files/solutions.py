@@ -1,123 +1,166 @@
-"""Solutions as .npz, .mat, .csv or .json files."""
+"""Reading solution files of any version."""
 
-import csv
 import json
 import math
-import re
-from itertools import chain, repeat
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._escape import escaped
-from .._solution import FlatSolution, Solution
-from .atomic import replacing
+from .._output.solution_files import FORMAT_VERSION, LAYOUT
+from .._solution import PER_USER_FIELDS, FlatSolution, Solution
 from .containers import list_variables, read_array, with_fields
-from .matlab_writer import write_mat
-from .options import ReadOptions
+from .options import ReadOptions, naming
+from .tables.stacking import first_repeat
+from .tables.table import Table
+from .tables.top import Known
 
-FORMAT_VERSION = 2
-_Fields = dict[str, NDArray[Any]]
-# Readers may go by position, so each version's fields follow those of the one before.
-_ORDER = (
-    *("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged", "trace"),
-    *("label", "cell", "pilot", "pilot_symbols"),
-    *("sinr", "objective", "gap", "feasible", "metadata"),
-)
-_CSV_ORDER = (
-    *("cell", "pilot", "pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged"),
-    *("pilot_symbols", "format_version"),
-    *("sinr", "objective", "gap", "feasible"),
-)
+_Fields = dict[str, Any]
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+_NEEDED = ("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged")
+_FLAT = ("label", "cell", "pilot", "pilot_symbols")
+_PER_USER = (*PER_USER_FIELDS, "cell", "pilot")
+_REALS = (*PER_USER_FIELDS, "sum_se", "trace", "objective", "gap")
+_OTHERS = {"iterations": np.int32, "converged": bool, "feasible": bool, "cell": int, "pilot": int}
 
 
-def write_solution(path: Path, solution: Solution) -> None:
-    """`solution` holds NumPy arrays with at most one batch axis."""
-    values = vars(solution) | {"metadata": json.dumps(solution.metadata)}
-    fields = {name: np.asarray(values[name]) for name in _ORDER if values.get(name) is not None}
-    with replacing(path) as partial:
-        _WRITERS[path.suffix.lower()](partial, fields)
+def load_solution(path: str | os.PathLike[str]) -> Solution:
+    """Read what `Solution.save` or `powernet solve` wrote, in any format and version.
+
+    The arrays are NumPy's. Fields that the file's version lacks are None. Flat gains' solution
+    comes back as a `FlatSolution`.
+    """
+    path = Path(path)
+    with naming(path):
+        stored = _stored(path)
+        if missing := [name for name in ("format_version", *_NEEDED) if name not in stored]:
+            raise ValueError(f"{path} is not a solution file: it has no {', '.join(missing)}")
+        try:
+            return _solution(stored, path.suffix.lower())
+        except (KeyError, TypeError, IndexError, AttributeError) as error:
+            raise ValueError(f"{path} is a damaged solution file: {error!r}") from None
 
 
-def read_warm_start(path: Path, flat: bool) -> Solution:
-    """The powers in a .npz or .mat solution and any labels, cells and pilots."""
-    variables = {x.name: x for x in with_fields(path, list_variables(path, ReadOptions()))}
-    if not {"pilot_mw", "data_mw"} <= variables.keys():
+def read_warm_start(path: Path, shape: tuple[int, ...], flat: bool) -> Solution:
+    """A solution file, or any with `pilot_mw` and `data_mw`. `shape` is that of the users."""
+    with naming(path):
+        stored = _stored(path)
+    if "format_version" in stored:
+        return load_solution(path)
+    if not {"pilot_mw", "data_mw"} <= stored.keys():
         raise ValueError(f"{path} is not a solution: it needs both pilot_mw and data_mw")
 
-    def read(name: str) -> NDArray[Any]:
-        values = read_array(path, variables[name])  # MATLAB has no 1-D arrays
-        return values.ravel() if flat and values.ndim == 2 and 1 in values.shape else values
+    def adapted(values: NDArray[Any]) -> NDArray[Any]:
+        if flat:  # MATLAB has no 1-D arrays
+            return values.ravel() if values.ndim == 2 and 1 in values.shape else values
+        drops_last = values.ndim == 3 and values.shape == (*shape[1:], shape[0])
+        by_gateway = path.suffix.lower() == ".mat" and ("sum_se" in stored or values.shape != shape)
+        return np.moveaxis(values, -1, 0) if drops_last and by_gateway else values
 
-    start = (read("pilot_mw"), read("data_mw"), None, None, None, None)
-    if not {"cell", "pilot"} <= variables.keys():
-        return Solution(*start)
-    labelled = "label" in variables and variables["label"].kind == "text"
-    label = read_array(path, variables["label"], "text") if labelled else None
-    return FlatSolution(
-        *start, label=label, cell=read("cell"), pilot=read("pilot"), pilot_symbols=0
-    )
+    absent: Any = [None] * 4
+    return Solution(adapted(stored["pilot_mw"]), adapted(stored["data_mw"]), *absent)
 
 
-def _write_npz(path: Path, fields: _Fields) -> None:
-    contents: dict[str, Any] = {"format_version": FORMAT_VERSION, **fields}
-    with path.open("wb") as file:
-        np.savez(file, **contents)
-
-
-def _write_mat(path: Path, fields: _Fields) -> None:
-    write_mat(path, {"format_version": np.array(FORMAT_VERSION), **fields})
-
-
-def _write_json(path: Path, fields: _Fields) -> None:
-    values = {name: _finite_or_none(value).tolist() for name, value in fields.items()}
-    values["metadata"] = json.loads(values["metadata"])
-    with path.open("w", encoding="utf-8") as file:
-        json.dump({"format_version": FORMAT_VERSION, **values}, file, allow_nan=False)
-
-
-def _finite_or_none(values: NDArray[Any]) -> NDArray[Any]:
-    if values.dtype.kind != "f" or np.isfinite(values).all():
-        return values
-    return np.where(np.isfinite(values), values, np.array(None))
-
-
-def _write_csv(path: Path, fields: _Fields) -> None:
-    labels = [_as_text(label) for label in fields.get("label", [])]
-    shape = fields["se"].shape[fields["sum_se"].ndim :]
-    drops, users = fields["sum_se"].size, math.prod(shape)
-    if labels:
-        places = {"user": list(range(users)), "label": labels}
-    else:
-        places = dict(zip(("cell", "user"), np.indices(shape).reshape(2, -1).tolist(), strict=True))
-    fields = fields | {"format_version": np.array(FORMAT_VERSION)}
-    table = {
-        name: np.broadcast_to(values.reshape(drops, -1) if values.ndim else values, (drops, users))
-        for name in _CSV_ORDER
-        if drops and (values := fields.get(name)) is not None
+def _stored(path: Path) -> _Fields:
+    if path.suffix.lower() == ".json":
+        fields = json.loads(path.read_bytes())
+        return fields if isinstance(fields, dict) else {}
+    variables = with_fields(path, list_variables(path, ReadOptions()))
+    if variables and variables[0].kind == "table":
+        return _from_rows(
+            Table.of(path, variables[0], ReadOptions(decimal=",", header=True), Known())
+        )
+    names = {*_NEEDED, *_FLAT, *_REALS, *_OTHERS, "format_version", "metadata"}
+    return {  # the gateway's solution may be saved as one struct
+        name: read_array(path, variable, "logical", "text", "char")
+        for variable in variables
+        if (name := variable.name.replace("/", ".").rpartition(".")[2]) in names
     }
-    # It is the same for all rows and longer than any, so only the first has it.
-    metadata = chain([fields["metadata"].item()], repeat(""))
-    # Without the mark, Excel reads other letters in the local code page.
-    encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
-    with path.open("w", newline="", encoding=encoding) as file:
-        writer = csv.writer(file)
-        writer.writerow(["drop", *places, *(n for n in _CSV_ORDER if n in fields), "metadata"])
-        for drop in range(drops):
-            columns = [values[drop].tolist() for values in table.values()]
-            rows = zip(*places.values(), *columns, strict=True)
-            writer.writerows([drop, *row, next(metadata)] for row in rows)
 
 
-def _as_text(label: str) -> str:
-    """The label, so that no spreadsheet runs it as a formula and no terminal obeys it.
+def _from_rows(table: Table) -> _Fields:
+    """A spreadsheet may have sorted them, and saved them in its own dialect."""
+    columns = {column.name.lower(): column for column in table.columns}
+    places = ("drop", "user") if "label" in columns else ("drop", "cell", "user")
+    if not columns.keys() >= {*places, "format_version"}:
+        return {}
 
-    A spreadsheet that splits at semicolons would begin a new cell after one.
-    """
-    return re.sub(r"(^|;)(?=[\s\"]*[-=+@\uff0d\uff1d\uff0b\uff20])", r"\1'", escaped(label))
+    def values(name: str) -> NDArray[Any]:
+        column = columns[name]
+        if name == "label":
+            return np.array(list(column.cells()))
+        if _OTHERS.get(name) is bool:
+            truths = [_TRUTHS.get(cell.lower()) for cell in column.cells()]
+            if None in truths:
+                place = table.place(truths.index(None), column)
+                raise ValueError(f"{place} must be True or False")
+            return np.array(truths)
+        numbers = table.values([column], marks_no_path=False)[:, 0]
+        if (empty := np.ma.getmaskarray(numbers)).any():
+            raise ValueError(f"{table.place(int(empty.argmax()), column)} is empty")
+        return np.asarray(numbers)
+
+    indices = (
+        [values(name).astype(int) for name in places]
+        if all(columns[x].is_whole for x in places)
+        else []
+    )
+    shape = [int(index.max()) + 1 for index in indices]
+    whole = indices and math.prod(shape) == table.size
+    if not whole or first_repeat(offsets := np.ravel_multi_index(indices, shape)):
+        raise ValueError(f"{table.where} does not have one row for each {', '.join(places)}")
+    fields: _Fields = {}
+    for name in columns.keys() & {*_FLAT, *_REALS, *_OTHERS, "format_version"} - {*places}:
+        grid = values(name)[offsets.argsort()].reshape(shape)
+        if name in _PER_USER:
+            fields[name] = grid if shape[0] > 1 else grid[0]
+        else:
+            fields[name] = grid[0] if name == "label" else grid.reshape(shape[0], -1)[:, 0]
+    texts = columns["metadata"].cells() if "metadata" in columns else ()
+    return fields | {"metadata": next(filter(None, texts), "null")}
 
 
-_WRITERS = {".npz": _write_npz, ".mat": _write_mat, ".csv": _write_csv, ".json": _write_json}
-SUFFIXES = tuple(_WRITERS)
+def _solution(stored: _Fields, suffix: str) -> Solution:
+    if (version := np.ravel(stored["format_version"])[0]) not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"it has format version {version:g}; a newer powernet-ext reads it")
+    metadata = stored.get("metadata")
+    if isinstance(metadata, str | np.ndarray):
+        metadata = json.loads("".join(np.ravel(metadata)))
+    layout = (metadata or {}).pop(LAYOUT, {})
+    arrays = {
+        name: np.array(
+            stored[name],
+            _OTHERS.get(name, float) if suffix in (".csv", ".json") else _OTHERS.get(name),
+        )
+        for name in stored.keys() & {*_REALS, *_OTHERS}
+    }
+    labels = (
+        np.ravel(layout.get("label", stored["label"])).astype(str) if "label" in stored else None
+    )
+    networks = arrays["sum_se"].size
+    users = arrays["se"].shape[-2:] if labels is None else labels.shape
+    batched = networks != 1 or (
+        arrays["se"].ndim > len(users)
+        and arrays["se"].shape[:1] == (1,)
+        and arrays["se"].shape != (*users, 1)
+    )
+    batch = arrays["sum_se"].shape if suffix in (".npz", ".json") else (networks,) * batched
+    for name, values in arrays.items():
+        own = users if name in _PER_USER else (values.size // max(networks, 1),) * (name == "trace")
+        own = values.shape[len(batch) :] if suffix == ".npz" else own
+        arrays[name] = values.reshape(layout.get("shapes", {}).get(name, (*batch, *own)))
+    # Text has no float type, but every float32 reads back as one.
+    with np.errstate(over="ignore"):
+        narrowed = {name: arrays[name].astype(np.float32) for name in arrays.keys() & {*_REALS}}
+    if suffix in (".csv", ".json") and all(
+        np.array_equal(x, arrays[name], True) for name, x in narrowed.items()
+    ):
+        arrays |= narrowed
+    fields: _Fields = {**arrays, "metadata": metadata or None}
+    if labels is None:
+        return Solution(**fields)
+    return FlatSolution(
+        **fields, label=labels, pilot_symbols=int(np.ravel(stored["pilot_symbols"])[0])
+    )

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _datasets, _vocabulary
+from .._arrays import vocabulary
 from .._flat import FlatGains
 from .._system import System
+from . import datasets
 from .axes import likeliest_axes
 from .containers import axes_in_file, list_variables, read_array, with_fields
 from .gains import GainFile, chosen_variable, read_gain_file
@@ -33,8 +34,8 @@ class Guess:
 
 def contents(path: Path, options: ReadOptions) -> list[str]:
     """A line for each variable or column."""
-    if _datasets.is_data_set(path):
-        plan = _datasets.read_plan(path)
+    if datasets.is_data_set(path):
+        plan = datasets.read_plan(path)
         return [f"a data set of {plan.networks:,} networks", str(plan.scenario), str(plan.system)]
     lines = []
     with naming(path), warnings.catch_warnings():
@@ -50,7 +51,7 @@ def contents(path: Path, options: ReadOptions) -> list[str]:
 
 def guess(path: Path, options: ReadOptions) -> Guess:
     """Reads the file, following each error's likeliest advice."""
-    found, looked = Guess(), _datasets.is_data_set(path)
+    found, looked = Guess(), datasets.is_data_set(path)
     for _ in range(_MOST_GUESSES):
         tried = replace(options, **found.options)
         with warnings.catch_warnings(record=True) as caught:
@@ -82,7 +83,7 @@ def _by_appearance(path: Path, options: ReadOptions) -> dict[str, Any]:
     guessed: dict[str, Any] = {}
     if variable.kind == "table":
         table = Table.of(path, variable, options)
-        columns = [x for x in table.columns if not _vocabulary.holds_no_gains(x.name)]
+        columns = [x for x in table.columns if not vocabulary.holds_no_gains(x.name)]
         for part in items(options.link_columns):
             if part.startswith("gain="):
                 columns = [table.column("--link-columns", part.removeprefix("gain="))]

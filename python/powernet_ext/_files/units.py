@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scalars, _vocabulary
-from .._arrays import NumpyArrays, host_array, index_at, is_float16
+from .._arrays import scalars, vocabulary
+from .._arrays.host import NumpyArrays, host_array, index_at, is_float16
+from .cells import number
 from .options import REMEDY, ReadOptions, Unclear
-from .tables.cells import number
 from .variable import Stored
 
 CONVERSIONS: dict[str, Callable[[Any], Any]] = {
@@ -22,11 +22,11 @@ CONVERSIONS: dict[str, Callable[[Any], Any]] = {
 
 
 def check_options(options: ReadOptions) -> None:
-    _scalars.choice("unit", options.unit, CONVERSIONS)
+    scalars.choice("unit", options.unit, CONVERSIONS)
     if not isinstance(options.no_path_value, str | None):
-        _scalars.real("no_path_value", np.nan_to_num(options.no_path_value))
+        scalars.real("no_path_value", np.nan_to_num(options.no_path_value))
     if options.reference_dbm is not None:
-        if abs(_scalars.real("reference_dbm", options.reference_dbm)) > 200:
+        if abs(scalars.real("reference_dbm", options.reference_dbm)) > 200:
             raise ValueError(f"reference_dbm is {options.reference_dbm}, which no transmitter has")
         if options.unit.startswith("loss"):
             raise ValueError("--reference-dbm is for received power: --unit db or --unit linear")
@@ -84,10 +84,10 @@ def likeliest_unit(values: NDArray[Any], caption: str) -> str:
     """A guess, for advice only."""
     values = values[np.isfinite(values) & (values != 0)]
     middle = float(np.median(values)) if values.size else 0.0
-    in_db = (_vocabulary.unit(caption) or "").startswith("db")
+    in_db = (vocabulary.unit(caption) or "").startswith("db")
     if middle < 0 or np.count_nonzero(values < 0) > values.size / 4:
         return "db"
-    if middle < 30 or _vocabulary.quantity(caption) == "SNR":
+    if middle < 30 or vocabulary.quantity(caption) == "SNR":
         return "db" if in_db else "linear"
     return "loss-db" if middle < 400 else "loss"
 
@@ -95,12 +95,12 @@ def likeliest_unit(values: NDArray[Any], caption: str) -> str:
 def _check_caption(
     stored: Stored, options: ReadOptions, values: NDArray[Any], present: Any
 ) -> None:
-    said, unit = _vocabulary.unit(stored.caption) or "", options.unit
+    said, unit = vocabulary.unit(stored.caption) or "", options.unit
     if not present.any():
         return
     if said in ("w", "dbw") and options.reference_dbm is not None and stored.caption.lower() != "w":
         raise ValueError(f"{stored.caption!r} is in watts; --reference-dbm needs dBm or mW")
-    loss = _vocabulary.quantity(stored.caption) == "loss"
+    loss = vocabulary.quantity(stored.caption) == "loss"
     if (said.startswith("db") and not unit.endswith("db")) or (loss and unit == "db"):
         likeliest = likeliest_unit(values[present], stored.caption)
         if likeliest != unit and likeliest.endswith("db"):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._labels import Axis
+from .._arrays.labels import Axis
 
 
 @dataclass(frozen=True)

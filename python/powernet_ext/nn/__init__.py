@@ -12,5 +12,6 @@ except ModuleNotFoundError as error:
 from ._base import PowerModel
 from ._graph import GraphNet
 from ._grid import FDNN, PowerNet
+from ._train import train
 
-__all__ = ["FDNN", "GraphNet", "PowerModel", "PowerNet"]
+__all__ = ["FDNN", "GraphNet", "PowerModel", "PowerNet", "train"]

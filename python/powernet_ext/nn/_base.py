@@ -1,19 +1,24 @@
 """What all learned models share."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, overload
 
 import torch
+from numpy.typing import ArrayLike
 from torch import Tensor
 
-from .._arrays import Array
-from .._batch import check_gains_shape
-from .._inputs import unlabelled
-from .._solution import Solution
+from .._arrays.types import Array, OwnKind
+from .._flat import FlatGains
+from .._output.progress import Progress
+from .._solution import FlatSolution, Solution
+from .._solving.batch import check_gains_shape
+from .._solving.inputs import unlabelled
+from .._solving.torch_efficiency import own_part, pilot_length, received_snr
 from .._system import System, system_or_default
-from .._torch_efficiency import own_part, received_snr
+from ._export import export_onnx
+from ._predict import predict
+from ._store import save_model
 
 _LARGEST_SNR = 1e14  # keeps squares finite in float32
 
@@ -28,6 +33,7 @@ class PowerModel(torch.nn.Module):
 
     #: How SNRs become inputs. A model file made for another scaling is refused.
     input_scaling: str
+    _architecture: str  # its name in files
     _depends_on_level = True  # it fails at SNRs far from those that it was trained on
 
     def __init__(self, **config: int) -> None:
@@ -46,36 +52,47 @@ class PowerModel(torch.nn.Module):
         system = system_or_default(system)
         if not torch.compiler.is_compiling():
             self._check_shape(tuple(gains.shape))
-            system = unlabelled(gains, system)[1]
+            system = unlabelled(gains, system, {})[1]
         limit_mw = torch.tensor(system.max_power_mw, dtype=gains.dtype, device=gains.device)
         return self._powers(gains, limit_mw, system)
 
+    @overload
     def predict(
-        self,
-        gains: Array,
-        system: System | None = None,
-        *,
-        _progress: Callable[[int], None] | None = None,
-    ) -> Solution:
+        self, gains: FlatGains, system: System | None = None, *, progress: Progress = False
+    ) -> FlatSolution: ...
+    @overload
+    def predict(
+        self, gains: OwnKind, system: System | None = None, *, progress: Progress = False
+    ) -> Solution[OwnKind]: ...
+    @overload
+    def predict(
+        self, gains: ArrayLike, system: System | None = None, *, progress: Progress = False
+    ) -> Solution: ...
+    def predict(
+        self, gains: Array | FlatGains, system: System | None = None, *, progress: Progress = False
+    ) -> Solution[Any]:
         """Like `solve`, in chunks of bounded memory on the model's device.
 
         `iterations` is zero and `converged` is true, since nothing iterates.
         """
-        from ._predict import predict
-
-        return predict(self, gains, system_or_default(system), _progress)
+        return predict(self, gains, system_or_default(system), progress)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a safetensors file that `load_model` reads. Weights are stored as float16."""
-        from ._store import save_model
-
         save_model(self, Path(path))
+
+    def export(self, path: str | os.PathLike[str], system: System | None = None) -> float:
+        """Write one ONNX file from gains to powers, with `system` built in. Needs the onnx extra.
+
+        Nothing is written unless ONNX Runtime agrees with torch. Gives their largest gap in mW.
+        """
+        return export_onnx(self, system_or_default(system), Path(path))
 
     def _powers(self, gains: Tensor, limit_mw: Tensor, system: System) -> tuple[Tensor, Tensor]:
         snr = received_snr(_widened(gains), _widened(limit_mw), system.noise_dbm)
         dtype = torch.promote_types(next(self.parameters()).dtype, torch.float32)
         batch = snr.clamp(max=_LARGEST_SNR).reshape(-1, *snr.shape[-3:]).to(dtype)
-        logits = self._logits(batch, system.antennas, system.pilot_symbols or gains.shape[-1])
+        logits = self._logits(batch, system.antennas, cast(int, pilot_length(gains, system, None)))
         shares = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
         limit_mw = limit_mw * (own_part(gains) > 0)
         return shares[..., 0] * limit_mw, shares[..., 1] * limit_mw

@@ -1,34 +1,37 @@
 """One ONNX file from gains to powers."""
 
+import copy
 import json
 import logging
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from .._files.atomic import replacing
+from .._output.atomic import check_output, replacing
 from .._scenario import Scenario
 from .._system import System, as_plain_values
-from ._base import PowerModel
 from ._store import FORMAT_VERSION
 
 _ALLOWED_ERROR = 1e-3  # of the power limit
 
 
 class _WithSystem(torch.nn.Module):
-    def __init__(self, model: PowerModel, system: System) -> None:
+    def __init__(self, model: Any, system: System) -> None:
         super().__init__()
         self.model, self.system = model, system
 
     def forward(self, gains: Tensor) -> tuple[Tensor, Tensor]:
-        return self.model.forward(gains, self.system)
+        powers_mw: tuple[Tensor, Tensor] = self.model.forward(gains, self.system)
+        return powers_mw
 
 
-def export_onnx(model: PowerModel, system: System, path: Path) -> float:
+def export_onnx(model: Any, system: System, path: Path) -> float:
     """Write the file if ONNX Runtime agrees with `model`, and return their largest gap in mW."""
+    check_output(path, (".onnx",))
     try:
         import onnx
         import onnxruntime
@@ -36,8 +39,13 @@ def export_onnx(model: PowerModel, system: System, path: Path) -> float:
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(f"export needs {error.name}: install the onnx extra") from None
 
+    model = copy.deepcopy(model).cpu().float()  # the caller's keeps its device, type and mode
     axes = {0: torch.export.Dim("network")}
     if "cells" not in model.config:
+        if np.ndim(system.max_power_mw):
+            raise ValueError(
+                "this model's file takes any shape, so max_power_mw must be one number"
+            )
         cells = torch.export.Dim("cells")
         axes |= {1: cells, 2: cells, 3: torch.export.Dim("users")}
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
@@ -79,14 +87,14 @@ def export_onnx(model: PowerModel, system: System, path: Path) -> float:
     with torch.no_grad():
         expected_mw = torch.stack(model(torch.from_numpy(gains), system)).numpy()
     gap_mw = float(np.abs(session.run(None, {"gains": gains}) - expected_mw).max())
-    if not gap_mw <= _ALLOWED_ERROR * system.max_power_mw:
+    if not gap_mw <= _ALLOWED_ERROR * np.max(system.max_power_mw):
         raise RuntimeError(f"ONNX Runtime differs from torch by {gap_mw:g} mW; nothing was written")
     with replacing(path) as partial:
         partial.write_bytes(contents)
     return gap_mw
 
 
-def _example(model: PowerModel, networks: int, cells: int, users: int) -> np.ndarray:
+def _example(model: Any, networks: int, cells: int, users: int) -> np.ndarray:
     """The paper's gains in the model's own shape, where it has one."""
     cells, users = model.config.get("cells", cells), model.config.get("users", users)
     grid_cells = int(np.ceil(np.sqrt(cells))) ** 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor, nn
 
-from .._torch_efficiency import own_mask, own_part
+from .._solving.torch_efficiency import own_mask, own_part
 from ._base import PowerModel
 
 _KINDS = 3  # of edge: same pilot, any pilot, and same pilot with array gain
@@ -67,6 +67,7 @@ class GraphNet(PowerModel):
         depth: Message-passing layers.
     """
 
+    _architecture = "graph"
     input_scaling = "log1p(100 snr) / 4 - 2, log(antennas) - 5, log(pilot_symbols) - 2"
     _depends_on_level = False
 

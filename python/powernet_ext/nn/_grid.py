@@ -6,7 +6,7 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
-from .._torch_efficiency import own_mask
+from .._solving.torch_efficiency import own_mask
 from ._base import PowerModel
 
 
@@ -67,6 +67,8 @@ class PowerNet(_FixedShape):
         depth: Residual dense blocks, the paper's N.
     """
 
+    _architecture = "powernet"
+
     def __init__(self, cells: int, users: int, width: int = 64, depth: int = 5) -> None:
         super().__init__(cells=cells, users=users, width=width, depth=depth)
         self.stem = nn.Conv2d(users, width, 3, padding=1)
@@ -115,6 +117,8 @@ class PowerNet(_FixedShape):
 
 class FDNN(_FixedShape):
     """The paper's fully connected baseline: `depth` hidden ReLU layers of `width` units."""
+
+    _architecture = "fdnn"
 
     def __init__(self, cells: int, users: int, width: int = 384, depth: int = 3) -> None:
         super().__init__(cells=cells, users=users, width=width, depth=depth)

@@ -1,9 +1,10 @@
 """How long and how to train."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from .. import _scalars
+from .._arrays import scalars
 
 # The share of the steps that each loss spends on squared error.
 _SUPERVISED_SHARE = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
@@ -20,11 +21,16 @@ class Recipe:
     as_in_paper: bool = False  # plain Adam, a geometric decay, and no shuffling of pilots
 
     def __post_init__(self) -> None:
-        _scalars.choice("loss", self.loss, _SUPERVISED_SHARE)
-        _scalars.whole("steps", self.steps, 1)
-        _scalars.whole("batch_size", self.batch_size, 1)
-        if not _scalars.real("rate", self.rate) > 0:
+        scalars.choice("loss", self.loss, _SUPERVISED_SHARE)
+        scalars.whole("steps", self.steps, 1)
+        scalars.whole("batch_size", self.batch_size, 1)
+        if not scalars.real("rate", self.rate) > 0:
             raise ValueError(f"rate must be positive, got {self.rate}")
+
+    @property
+    def distinct_networks(self) -> int | None:
+        """How many fresh samples there are before they repeat."""
+        return PAPER_NETWORKS if self.as_in_paper else None
 
     def is_supervised(self, step: int) -> bool:
         return step < _SUPERVISED_SHARE[self.loss] * self.steps
@@ -41,3 +47,9 @@ RECIPES = {
     "quick": Recipe("mse+sum-se", 3000, 128, 3e-3, "mm"),
     "paper": Recipe("mse", 300 * PAPER_NETWORKS // 512, 512, 1e-3, "wmmse", as_in_paper=True),
 }
+
+
+def recipe_of(name: str, **changes: Any) -> Recipe:
+    """None leaves a field as the recipe has it."""
+    given = {field: value for field, value in changes.items() if value is not None}
+    return replace(scalars.choice("recipe", name, RECIPES), **given)

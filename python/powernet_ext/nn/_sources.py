@@ -1,6 +1,7 @@
 """Training batches. Each depends on the seed and the step alone, which makes resuming exact."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -10,10 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _datasets
+from .._arrays.host import host_array
+from .._files import datasets
+from .._flat import FlatGains
 from .._scenario import SECOND_LAW, Scenario
-from .._system import System
+from .._solving.batch import Batch
+from .._solving.efficiency import evaluate
+from .._solving.inputs import unlabelled
+from .._solving.seats import Seats
+from .._system import System, system_or_default
 
+VARIED = "varied"
 _HELD_OUT = 500
 _VALIDATION_START = 2**62  # far from any network that training draws
 
@@ -29,6 +37,25 @@ class Source:
     draw: Callable[[int, int], Examples]  # (step, batch size)
     validation: list[Examples]
     identity: str  # a checkpoint resumes only on the same data
+
+
+def source_of(data: Any, system: System | None, seed: int, distinct: int | None) -> Source:
+    """`data` and `system` are as for `train`, and `distinct` as for `fresh`."""
+    if isinstance(data, str | os.PathLike) and (data != VARIED or Path(data).exists()):
+        source = from_data_set(Path(data), seed)
+        if system not in (None, source.validation[0].system):
+            raise ValueError(f"{data} was made for {source.validation[0].system}; leave system out")
+        return source
+    system = system_or_default(system)
+    if isinstance(data, str):
+        return varied(system, seed)
+    if isinstance(data, Scenario):
+        return fresh(data, unlabelled(data.sample(0), system, {})[1], seed, distinct)
+    data, system = unlabelled(data, system, {})
+    if isinstance(data, FlatGains):
+        seats = Seats(data, system)
+        data, system = seats.gains, seats.system
+    return from_gains(host_array("data", data), system, seed)
 
 
 def fresh(scenario: Scenario, system: System, seed: int, distinct: int | None = None) -> Source:
@@ -78,20 +105,25 @@ def scattered(cells: int, users: int, random: np.random.Generator) -> Scenario:
 def from_gains(gains: NDArray[Any], system: System, seed: int) -> Source:
     if gains.ndim != 4 or len(gains) < 2:
         raise ValueError(f"training needs two or more drops, but gains has shape {gains.shape}")
+    if np.ndim(system.max_power_mw) > 2:
+        raise ValueError(
+            "training needs limits that all drops share, and users who keep their cell"
+        )
     gains = np.ascontiguousarray(gains, np.float32)
+    evaluate(Batch(gains), 0.0, 0.0, system)  # which names any bad gain
     identity = hashlib.sha256(gains.data).hexdigest()
     return _stored(lambda _: Examples(gains, system), [len(gains)], seed, identity)
 
 
 def from_data_set(folder: Path, seed: int) -> Source:
-    plan = _datasets.read_plan(folder)
+    plan = datasets.read_plan(folder)
     if plan.networks < 2:
         raise ValueError(f"training needs two or more networks, but {folder} has {plan.networks}")
 
     def load(index: int) -> Examples:
-        shard = _datasets.read_shard(folder, plan, index)
-        labels_mw = np.stack([shard["pilot_mw"], shard["data_mw"]], 1)
-        return Examples(shard["gains"], plan.system, labels_mw)
+        shard = datasets.read_shard(folder, plan, index)
+        labels_mw = np.stack([shard.pilot_mw, shard.data_mw], 1)
+        return Examples(shard.gains, plan.system, labels_mw)
 
     return _stored(load, plan.shard_sizes(), seed, repr(plan))
 

@@ -13,9 +13,9 @@ import numpy as np
 import torch
 from torch import Tensor, distributed
 
-from .._solve import solve
-from .._torch_efficiency import efficiency
-from .._yardstick import algorithm_1
+from .._solving.solve import solve
+from .._solving.torch_efficiency import efficiency
+from .._solving.yardstick import algorithm_1
 from ._base import PowerModel
 from ._optimiser import Optimiser
 from ._recipes import Recipe
@@ -47,7 +47,7 @@ class Trainer:
     """Trains `model` in place, on its device. An existing checkpoint is resumed."""
 
     def __init__(
-        self, model: PowerModel, source: Source, recipe: Recipe, seed: int, checkpoint: Path
+        self, model: PowerModel, source: Source, recipe: Recipe, seed: int, checkpoint: Path | None
     ) -> None:
         self.model, self._source, self._recipe, self._seed = model, source, recipe, seed
         self._checkpoint = checkpoint
@@ -78,7 +78,7 @@ class Trainer:
             self._resume(*stored)
         self._forward = torch.nn.parallel.DistributedDataParallel(model) if grouped else model
 
-    def run(self, progress: Callable[[int], None]) -> None:
+    def run(self, progress: Callable[[int], object]) -> None:
         steps = self._recipe.steps
         saved = time.monotonic()
         torch.set_flush_denormal(True)  # saturated sigmoids make them, and they are very slow
@@ -145,6 +145,8 @@ class Trainer:
         return float(np.mean(np.divide(ours, self._baseline)))
 
     def _save(self) -> None:
+        if self._checkpoint is None:
+            return
         progress = {"step": self.step, "seconds": self.seconds, "history": self.history}
         description = {**describe(self.model), "run": self._run, "progress": progress}
         tensors = {**self.model.state_dict(), **self._optimiser.tensors()}
@@ -159,7 +161,11 @@ class Trainer:
             )
 
     def _stored(self) -> tuple[dict[str, Tensor], dict[str, Any]] | None:
-        return read_tensors(self._checkpoint) if self._checkpoint.exists() else None
+        return (
+            read_tensors(self._checkpoint)
+            if self._checkpoint and self._checkpoint.exists()
+            else None
+        )
 
     def _resume(self, tensors: dict[str, Tensor], description: dict[str, Any]) -> None:
         ours, theirs = json.loads(json.dumps(self._run)), description.get("run", {})

@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ..._labels import Axis
+from ..._arrays.labels import Axis
 from ..options import ReadOptions
 from ..variable import Variable
 from . import foreign, hdf5, matlab, numpy_formats, text, workbook

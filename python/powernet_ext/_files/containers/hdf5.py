@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _vocabulary
-from ..._labels import Axis, as_labels
+from ..._arrays import vocabulary
+from ..._arrays.labels import Axis, as_labels
 from ..options import ReadOptions
 from ..variable import Variable, kind_of
 from .matlab import NUMBERS, STACKED
@@ -177,7 +177,7 @@ def _axes(item: Any) -> tuple[Axis, ...]:
             empty = _text(scale.attrs.get("NAME", "")).startswith("This is a netCDF dimension but")
             if not empty and scale.shape == (size,) and not (scale.is_virtual or scale.external):
                 labels = as_labels(map(_text, scale[()].tolist()))
-        axes.append(Axis(name or None, _vocabulary.axis(name), labels))
+        axes.append(Axis(name or None, vocabulary.axis(name), labels))
     return () if "MATLAB_class" in item.attrs else tuple(axes)
 
 

@@ -11,9 +11,9 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
+from ..cells import parse
 from ..options import ReadOptions
 from ..tables import packed
-from ..tables.cells import parse
 from ..variable import Block, Rows, Variable
 
 MOST_BYTES = 2**28

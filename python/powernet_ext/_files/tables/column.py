@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _vocabulary
-from ..._labels import as_labels
+from ..._arrays import vocabulary
+from ..._arrays.labels import as_labels
+from ..cells import parse
 from . import packed
-from .cells import parse
 
 #: Between the cells of a piece. No text file and no workbook holds it.
 JOINT = "\0"
@@ -38,7 +38,7 @@ class Column:
     """A Python string for each cell would take ten times the file's size, so cells stay joined."""
 
     def __init__(self, index: int, name: str, caption: str, blank: str | None) -> None:
-        self.index, self.name, self.role = index, name, _vocabulary.role(name)
+        self.index, self.name, self.role = index, name, vocabulary.role(name)
         self.place = index  # among the columns that the table keeps
         self.caption = caption  # the name, and whatever else the header has above the column
         self.pieces: list[Piece] = []

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._flat import rank_among_equals
+from ..._solving.seats import rank_among_equals
 from ..options import REMEDY, Unclear, flags
 from .column import Column
 from .roles import Roles

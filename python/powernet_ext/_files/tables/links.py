@@ -9,8 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ... import _native, _vocabulary
-from ..._vocabulary import OCCASIONS, Role
+from ... import _native
+from ..._arrays import vocabulary
+from ..._arrays.vocabulary import OCCASIONS, Role
 from ..options import REMEDY, ReadOptions, Unclear, items
 from ..variable import Stored
 from .column import Column
@@ -86,42 +87,42 @@ def refuse_if_links(table: Table, columns: list[Column]) -> None:
                     f"read it with {REMEDY}",
                     link_columns=_typed(table, found, gain),
                 )
-    if stations and len(columns) > 2 and _vocabulary.quantity(gain.name):
+    if stations and len(columns) > 2 and vocabulary.quantity(gain.name):
         others = [str(column) for column in columns if column not in (gain, stations[0])]
         raise ValueError(
             f"{table.where} holds no matrix of gains: a row has {gain} for the one station in "
             f"{stations[0]}, as in a drive test of the serving cell, beside "
-            f"{_vocabulary.listed(others)}. Power control needs each user's gain to the "
+            f"{vocabulary.listed(others)}. Power control needs each user's gain to the "
             "neighbours too: in columns, or in rows for --link-columns"
         )
 
 
 def _refuse_neighbour_lists(table: Table, columns: list[Column]) -> None:
-    levels = [column for column in columns if _vocabulary.quantity(column.name)]
+    levels = [column for column in columns if vocabulary.quantity(column.name)]
     stations = [
         column
         for column in columns
         if column not in levels
-        and _vocabulary.mentions_a_station(column.name)
+        and vocabulary.mentions_a_station(column.name)
         and (column.is_text or column.is_whole)
         and len(column.keys.labels) > 1
     ]
     if len(levels) > 1 and len(stations) > 1:
         raise ValueError(
             f"{table.where} holds no matrix of gains: each row lists its own stations in "
-            f"{_vocabulary.listed([*map(str, stations)])}, so a column such as {levels[1]} mixes "
+            f"{vocabulary.listed([*map(str, stations)])}, so a column such as {levels[1]} mixes "
             "several. Reshape it to a row for each link, and use --link-columns"
         )
 
 
 def _only_gain(columns: list[Column]) -> Column | None:
     """The column of gains, unless several of one kind suggest a column for each station."""
-    measures = [x for x in columns if not (x.is_text or _vocabulary.holds_no_gains(x.name))]
+    measures = [x for x in columns if not (x.is_text or vocabulary.holds_no_gains(x.name))]
     measures = [column for column in measures if not column.is_empty]
     if any(column.role in (Role.ONE_STATION, Role.ONE_USER) for column in measures):
         return None
-    named = [column for column in measures if _vocabulary.quantity(column.name)]
-    kinds = {_vocabulary.quantity(column.name) for column in named}
+    named = [column for column in measures if vocabulary.quantity(column.name)]
+    kinds = {vocabulary.quantity(column.name) for column in named}
     if len(kinds) == len(named) > 0:
         return named[0]
     measures = [column for column in measures if not column.is_whole] or measures[-1:]

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _vocabulary
-from ..._labels import Axis, counted
-from ..._vocabulary import ENTITIES, Role
+from ..._arrays import vocabulary
+from ..._arrays.labels import Axis, counted
+from ..._arrays.vocabulary import ENTITIES, Role
 from .column import Column
 from .stacking import keys_of
 from .table import Table
@@ -53,7 +53,7 @@ def read(
     captions = [table.caption(column) for column in columns]
     if label is not None and table.size == 1:
         captions.append(table.cell(0, label))
-    caption = next(filter(_vocabulary.unit, captions), captions[0])
+    caption = next(filter(vocabulary.unit, captions), captions[0])
     down = _axis(table, label) if users is not None or _is_numbered(label) else Axis()
     if users is not None and len(columns) > 1 and not known & set(down.labels or ()):
         down = Axis()  # these rows are drops, or the one row's name
@@ -95,11 +95,11 @@ def _the_one(
     if (
         len(columns) == users
         and not fitting
-        and not any(map(_vocabulary.holds_no_gains, table.names.names[1:]))
+        and not any(map(vocabulary.holds_no_gains, table.names.names[1:]))
     ):
         return columns  # a row for each drop
     raise ValueError(
-        f"{table.where} has several columns of values, {_vocabulary.listed([*map(str, columns)])}; "
+        f"{table.where} has several columns of values, {vocabulary.listed([*map(str, columns)])}; "
         f"name one, as in {table.where}:{table.names.typed((fitting or columns)[0].place)}"
     )
 
@@ -110,7 +110,7 @@ def _axis(table: Table, label: Column | None) -> Axis:
     distinct, codes = keys_of(table, label)
     labels = tuple(distinct[code] for code in codes.tolist())
     # pandas and R number the rows under no name.
-    unnamed = not label.name or "unnamed" in _vocabulary.words(label.name)
+    unnamed = not label.name or "unnamed" in vocabulary.words(label.name)
     counts = labels in (counted(len(labels)), counted(len(labels), 1))
     return Axis(labels=labels, numbered=counts and unnamed and table.has_header)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._vocabulary import ENTITIES, OCCASIONS, Role
+from ..._arrays.vocabulary import ENTITIES, OCCASIONS, Role
 from .. import matrix
 from ..names import Names
 from ..options import REMEDY, ReadOptions, Unclear, flags, items

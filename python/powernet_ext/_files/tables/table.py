@@ -10,12 +10,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _vocabulary
+from ..._arrays import vocabulary
+from ..cells import is_text, parse
 from ..names import Names
 from ..options import REMEDY, ReadOptions, Unclear
 from ..variable import Block, Rows, Variable
 from . import packed
-from .cells import is_text, parse
 from .column import JOINT, Column, Piece
 from .top import COMMENT_MARKS, Known, Row, find_top, is_comment
 
@@ -89,7 +89,7 @@ class Table:
 
     @staticmethod
     def is_of_units(column: Column) -> bool:
-        return all(cell.lower() in _vocabulary.UNITS for cell in column.cells())
+        return all(cell.lower() in vocabulary.UNITS for cell in column.cells())
 
     def values(self, columns: Sequence[Column], marks_no_path: bool = True) -> NDArray[Any]:
         """`[row, column]`, masked where a cell is empty."""
@@ -194,7 +194,7 @@ class Table:
         for row in self._short:
             missing = self.columns[len(row.cells) :]
             notes = all(
-                x.role is _vocabulary.Role.NOTE or (x.is_empty and not x.name) for x in missing
+                x.role is vocabulary.Role.NOTE or (x.is_empty and not x.name) for x in missing
             )
             if not notes or (row.line == self.lines[-1] and self.size > 2):
                 raise self._ragged(row)

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from ... import _vocabulary
-from ..._vocabulary import ENTITIES, Role
+from ..._arrays import vocabulary
+from ..._arrays.vocabulary import ENTITIES, Role
+from ..cells import is_text, number, parse
 from ..options import REMEDY, Unclear
-from .cells import is_text, number, parse
 
 COMMENT_MARKS = ("#", "%")
 _UNIT = re.compile(r"[-\u2013\u2014]*|\[.*\]|\(.*\)|db[mwi]?|m?w|k?m|m?s|deg|\u00b0|units?", re.I)
@@ -99,7 +99,7 @@ def find_top(where: str, rows: list[Row], header: bool | None, known: Known | No
 def _merit_as_names(cells: list[str]) -> tuple[bool, int, int]:
     """Against a line of groups or units, and a first row with words in place of its numbers."""
     names = {cell for cell in cells if not _UNIT.fullmatch(cell)}
-    telling = sum(map(_vocabulary.holds_no_gains, names))
+    telling = sum(map(vocabulary.holds_no_gains, names))
     return 2 * len(names) > len(cells), telling, len(names)
 
 
@@ -117,7 +117,7 @@ def _is_header(cells: list[str], width: int, numeric: set[int], labels: Known) -
     if any(map(parse, cells)) or labels.are_in_a_row(cells) or len(cells) < max(width - 1, 1):
         return False
     if len(cells) > width:  # rows may leave out notes, but a title may have commas
-        return all(_vocabulary.role(x) is Role.NOTE or not x for x in cells[width:])
+        return all(vocabulary.role(x) is Role.NOTE or not x for x in cells[width:])
     if len(cells) < width:
         return len(cells) > 1 and sum(map(bool, cells)) > 1
     under = numeric or set(range(width))
@@ -151,7 +151,7 @@ def _is_numbered(where: str, rows: list[Row], known: Known | None) -> bool:
     others = [row[i] for row in below for i in numbers]
     names = [cells[i] for i in numbers]
     whole = all(map(str.isdecimal, names)) and len(set(names)) == len(names)
-    if whole and any(_vocabulary.role(cells[i]) in ENTITIES for i in texts):
+    if whole and any(vocabulary.role(cells[i]) in ENTITIES for i in texts):
         return known is None or not known.are_in_a_row([cells[i] for i in texts])
     if known and len(cells) > 2 and len(below) == 1 and set(cells) == known.users:
         return True

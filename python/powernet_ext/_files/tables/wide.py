@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _vocabulary
-from ..._labels import first_repeated
-from ..._vocabulary import Role
+from ..._arrays import vocabulary
+from ..._arrays.labels import first_repeated
+from ..._arrays.vocabulary import Role
 from .. import matrix
+from ..cells import parse
 from ..options import REMEDY, ReadOptions, Unclear
 from ..variable import Stored
 from . import drops, links
-from .cells import parse
 from .column import Column
 from .roles import Roles
 from .stacking import keys_of, scattered
@@ -98,7 +98,7 @@ def _check_orientation(
     table: Table, labels: dict[str, tuple[str, ...]], axes: tuple[str, ...]
 ) -> None:
     user, station = (labels.get(axis, [""])[0] for axis in ("user", "bs"))
-    if (_vocabulary.role(user), _vocabulary.role(station)) == (Role.ONE_STATION, Role.ONE_USER):
+    if (vocabulary.role(user), vocabulary.role(station)) == (Role.ONE_STATION, Role.ONE_USER):
         raise Unclear(
             f"{table.where} would have a user {user!r} and a station {station!r}; use {REMEDY}",
             axes=",".join({"user": "bs", "bs": "user"}.get(axis, axis) for axis in axes),
@@ -107,9 +107,9 @@ def _check_orientation(
 
 def _common_caption(table: Table, columns: list[Column]) -> str:
     captions = [table.caption(column) for column in columns]
-    units = {_vocabulary.unit(caption): caption for caption in reversed(captions)}
+    units = {vocabulary.unit(caption): caption for caption in reversed(captions)}
     # A W is as likely to be west.
     said = [caption for unit, caption in units.items() if unit not in (None, "w")]
     if len(said) > 1:
         raise ValueError(f"{table.where} mixes units: {' and '.join(map(repr, said))}")
-    return said[0] if said else next(filter(_vocabulary.quantity, captions), "")
+    return said[0] if said else next(filter(vocabulary.quantity, captions), "")

@@ -1,0 +1,63 @@
+// The per-user arrays of one network's workspace. Powers are fractions of the user's limit.
+//
+// These are the arrays by which the parts talk. A link model, a method and an objective each number
+// their private ones from zero, through the functions below.
+#pragma once
+
+#include "common/portable.hpp"
+
+namespace powernet::detail {
+
+/// Arrays that users of other cells read.
+enum class Shared {
+  pilot,    // q
+  data,     // p
+  price,    // y: what a unit of disturbance costs this user
+  scratch,  // no phase leaves anything here for the next
+  of_the_link,
+  count = of_the_link + 3
+};
+
+/// Arrays that only their own user reads.
+enum class Own {
+  limit_mw,  // zero for inactive users and padding
+  weight,    // scaled to at most 1
+  sinr,
+  drive,  // the numerator of the method's step
+  saved_pilot,
+  saved_data,  // the point that a restart goes to
+  best_pilot,
+  best_data,
+  scratch,  // as above. A team's sum_cells adds it up
+  more_scratch,
+  of_the_link,
+  of_the_method = of_the_link + 4,
+  of_the_objective = of_the_method + 2,  // last, so that a workspace may end with those in use
+  count = of_the_objective + 7
+};
+
+template <auto first, auto end, int index>
+constexpr auto private_array() {
+  static_assert(int(first) + index < int(end), "make room for it in the enumeration");
+  return decltype(first)(int(first) + index);
+}
+
+template <int index>
+constexpr Shared shared_link_array = private_array<Shared::of_the_link, Shared::count, index>();
+template <int index>
+constexpr Own link_array = private_array<Own::of_the_link, Own::of_the_method, index>();
+template <int index>
+constexpr Own method_array = private_array<Own::of_the_method, Own::of_the_objective, index>();
+template <int index>
+constexpr Own objective_array = private_array<Own::of_the_objective, Own::count, index>();
+
+template <class Team, class From>
+POWERNET_INLINE void copy_powers(const Team& team, From pilot, From data, Own to_pilot,
+                                 Own to_data) {
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.set(to_pilot, n, team.get(pilot, n));
+    team.set(to_data, n, team.get(data, n));
+  });
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,38 @@
+// Constants and small functions that several parts share.
+// Value is a scalar on a GPU and a pack of vector registers on a CPU; Math supplies its functions.
+#pragma once
+
+#include <cfloat>
+
+#include "common/team.hpp"
+
+namespace powernet::detail {
+
+template <class Math>
+struct Rules {
+  using Real = typename Math::Real;
+  using Value = typename Math::Value;
+
+  /// Keeps 0 / 0 at zero.
+  static constexpr Real tiny = sizeof(Real) == 4 ? Real(1e-37) : Real(1e-300);
+  static constexpr Real largest = Real(sizeof(Real) == 4 ? double(FLT_MAX) : DBL_MAX);
+  static constexpr Real epsilon = Real(sizeof(Real) == 4 ? double(FLT_EPSILON) : DBL_EPSILON);
+
+  /// Momentum in log power: plain * (plain / before)^beta, with a rational stand-in for the power
+  /// that is cheaper and cannot run away.
+  template <class Scalar>
+  static POWERNET_INLINE Value with_momentum(Value plain, Value before, Scalar beta) {
+    const Value total = plain + before + tiny, lead = (plain - before) * beta;
+    return Math::min(plain + plain * Math::divide(lead + lead, total - lead), one());
+  }
+
+  template <class Scalar>
+  static POWERNET_INLINE Scalar size_of(Scalar x) {
+    return select(x > Real(0), x, -x);
+  }
+
+  static POWERNET_INLINE Value one() { return Math::splat(1); }
+  static POWERNET_INLINE Value zero() { return Math::splat(0); }
+};
+
+}  // namespace powernet::detail

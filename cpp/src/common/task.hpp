@@ -1,0 +1,58 @@
+// A checked call in the flat form that kernels read, and what they report back.
+#pragma once
+
+#include <cstdint>
+
+#include "common/portable.hpp"
+#include "powernet/types.hpp"
+
+namespace powernet::detail {
+
+template <class Real>
+struct Task {
+  Problem<Real> problem;  // max_power_mw is always present, and pilots are an array or absent
+  Results<Real> results;
+  Settings settings;   // resolved
+  bool evaluate_only;  // the start is the answer, and it need not obey a limit
+  bool weighted;       // Own::weight is in use
+  bool logarithmic;    // as in ObjectiveTraits
+  bool pilots_held;
+  int columns;                      // slots in a cell
+  std::int64_t first_network;       // place of this piece in the caller's batch
+  Real absolute_tol, relative_tol;  // either stops
+  bool stops;                       // false: run exactly max_iter iterations
+  bool default_stop;                // the caller gave neither tolerance
+  Real antennas;                    // M
+  Real pilot_length;                // tau
+  Real array_gain;                  // M tau
+  Real se_per_nat;                  // (1 - tau / tau_c) / ln 2
+  Real inverse_noise_mw;
+  Real largest_snr;  // sums of squares overflow beyond it
+  Real served_sinr;  // a warm start revives whoever is below it
+};
+
+/// Shared by all threads of a call and changed atomically.
+struct Findings {
+  static constexpr unsigned long long no_fault = ~0ull;
+  static constexpr int element_bits = 26, fault_bits = 4;
+
+  unsigned long long first_fault = no_fault;
+  unsigned gains_above_one = 0;
+  unsigned outranked_along_bs = 0, outranked_along_cell = 0;
+  unsigned unconverged = 0;
+};
+
+/// Faults order by network, kind and element, so the smallest key is the first bad index.
+POWERNET_INLINE unsigned long long fault_key(std::int64_t network, Fault fault, int element) {
+  const auto place = static_cast<unsigned long long>(network) << Findings::fault_bits;
+  return (place | unsigned(fault)) << Findings::element_bits | unsigned(element);
+}
+
+template <class T>
+POWERNET_INLINE T at(const PerUser<T>& values, std::int64_t network, int cell, int user) {
+  if (!values.data) return values.constant;
+  return values.data[network * values.network_stride + cell * values.cell_stride +
+                     user * values.user_stride];
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,94 @@
+// What a team offers the other parts. A team is whatever works on a workspace together: a core's
+// vector lanes, a warp or a thread block. All its members take every branch alike.
+//
+//   Value    one number for each user of a tile; Math has its functions
+//   Scalar   one number for each network of the team. Count is a whole one, and Mask a truth
+//
+//   each_tile(visit)                      visit(n) for each of this member's tiles
+//   each_other_cell(direction, n, visit)  visit(snr, other), with the same pilot's slot there
+//   own_snr(n), get(array, n), set(array, n, value)
+//   sum_cells(array)                      each user's entry becomes its cell's sum of Own::scratch
+//   sum(value), min(value), max(value)    over the tile and the members
+//   sync()                                orders writes to Shared arrays before others' reads
+//   where(mask, body)                     runs body, with set() reaching those networks only
+//
+// A team may hold several networks, which stop at different times. So no part branches on a Mask:
+// it uses where() for arrays, and select() for its own variables.
+#pragma once
+
+#include <cstdint>
+
+#include "common/portable.hpp"
+
+namespace powernet::detail {
+
+/// Whose gains a sum over other cells uses.
+enum class Direction {
+  incoming,  // from the same slot of each other cell to this user's BS
+  outgoing   // from this user to each other BS
+};
+
+/// Where a network's users sit: each in the column of its pilot.
+struct Seating {
+  const std::int32_t* pilots;  // null: user k is in column k
+  std::int64_t cell_stride, user_stride;
+  int users;
+
+  POWERNET_INLINE int column(int cell, int user) const {
+    return pilots ? pilots[cell * cell_stride + user * user_stride] : user;
+  }
+};
+
+/// The extremes of one network's gains.
+template <class Real>
+struct GainRange {
+  bool valid;
+  Real largest_gain, largest_snr;
+};
+
+template <class Real>
+struct TeamOfOneNetwork {
+  using Scalar = Real;
+  using Count = int;
+  using Mask = bool;
+
+  template <class Body>
+  static POWERNET_INLINE void where(bool mask, Body body) {
+    if (mask) body();
+  }
+};
+
+template <class T>
+struct Plainly {
+  using Type = T;
+};
+
+template <class T>
+POWERNET_INLINE T select(bool mask, T yes, typename Plainly<T>::Type no) {
+  return mask ? yes : no;
+}
+
+/// Whether it holds for any network.
+POWERNET_INLINE bool some(bool mask) { return mask; }
+
+/// What loading found out about a team's networks.
+template <class Team>
+struct Loaded {
+  using Scalar = typename Team::Scalar;
+  Scalar weight_scale = 1;  // what the caller's weights were divided by
+  /// The sum of the scaled weights, and how many are positive. Both are 1 without weights.
+  Scalar total_weight = 1, weighted_users = 1;
+  Scalar largest_snr = 0;
+};
+
+}  // namespace powernet::detail
+
+/// A part's names for its team's types.
+#define POWERNET_TYPES_OF(Team)         \
+  using Real = typename Team::Real;     \
+  using Value = typename Team::Value;   \
+  using Scalar = typename Team::Scalar; \
+  using Count = typename Team::Count;   \
+  using Mask = typename Team::Mask;     \
+  using Math = typename Team::Math;     \
+  using Rule = Rules<Math>

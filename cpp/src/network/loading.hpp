@@ -1,0 +1,112 @@
+// From the caller's arrays to a team's workspace.
+#pragma once
+
+#include "common/random.hpp"
+#include "network/checking.hpp"
+
+namespace powernet::detail {
+
+template <class Team, class Real = typename Team::Real>
+POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
+  constexpr Real largest = Rules<typename Team::Math>::largest;
+  const Task<Real>& task = place.task;
+  const Problem<Real>& problem = task.problem;
+  const Team team = place.team;
+  const bool powers_given = task.pilots_held || problem.start_data_mw.present;
+  const Real common_mw = problem.max_power_mw.constant;
+  if (!powers_given && !task.weighted && !place.seating.pilots && !problem.max_power_mw.data &&
+      common_mw >= 0 && common_mw <= largest) {
+    // The usual call has nothing to check here, and the general loop would add a tenth to it.
+    return team.each_user(place.cells, place.users, [&](int cell, int user) POWERNET_LAMBDA {
+      team.element(Own::limit_mw, cell * place.users + user) =
+          place.gain(cell, cell, user) > 0 ? common_mw : 0;
+    });
+  }
+  place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    const bool active = place.gain(cell, cell, user) > 0;
+    Real limit_mw = checks.value(problem.max_power_mw, cell, user, Fault::max_power);
+    bool heard = active && limit_mw > 0;
+    if (powers_given) {
+      // A float32 solution's powers may have been rounded to just above a float64 limit.
+      const Real allowed_mw = limit_mw < largest / 2 ? limit_mw * (1 + Real(FLT_EPSILON)) : largest;
+      const Real most = heard && !task.evaluate_only ? allowed_mw : largest;
+      // Limits may have dropped since a warm start's solution, which is clipped to them.
+      const Real most_start = task.settings.init == Init::warm ? largest : most;
+      if (task.pilots_held)
+        heard &= checks.value(problem.pilot_mw, cell, user, Fault::fixed_pilot, most) > 0;
+      const Real q =
+          checks.value(problem.start_pilot_mw, cell, user, Fault::start_pilot, most_start);
+      const Real p = checks.value(problem.start_data_mw, cell, user, Fault::start_data, most_start);
+      if (task.evaluate_only) limit_mw = q > p ? q : p;
+    }
+    team.element(Own::limit_mw, slot) = active ? limit_mw : 0;
+    if (!task.weighted) return;
+    const Real weight = checks.value(problem.weights, cell, user, Fault::weight);
+    team.element(Own::weight, slot) = heard ? weight : 0;
+  });
+}
+
+/// Only their ratios matter to the powers, and any other scale could overflow the prices.
+template <class Team>
+POWERNET_INLINE void scale_weights(const Team& team, Loaded<Team>& loaded) {
+  using Math = typename Team::Math;
+  const auto zero = Math::splat(0);
+  auto highest = zero, total = zero, count = zero;
+  team.each_tile([&](int n)
+                     POWERNET_LAMBDA { highest = Math::max(highest, team.get(Own::weight, n)); });
+  const auto most = team.max(highest);
+  loaded.weight_scale = select(most > 0, most, 1);
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto weight = team.get(Own::weight, n) / loaded.weight_scale;
+    team.set(Own::weight, n, weight);
+    total = total + weight;
+    count = count + Math::where_positive(weight, Math::splat(1), zero);
+  });
+  loaded.total_weight = team.sum(total);
+  loaded.weighted_users = team.sum(count);
+}
+
+/// Fill the workspace with limits, weights and normalised gains. False if any input is bad.
+template <class Team>
+POWERNET_PHASE bool load(const Place<Team>& place, Findings& findings, Loaded<Team>& loaded) {
+  const Team& team = place.team;
+  Checks<Team> checks(place, findings);
+  if (place.seating.pilots) {
+    checks.pilots();
+    team.each_tile([&](int n) POWERNET_LAMBDA {  // some slots will get no user
+      team.set(Own::limit_mw, n, Team::Math::splat(0));
+      team.set(Own::weight, n, Team::Math::splat(0));
+    });
+    team.sync();
+    if (!checks.all_passed()) return false;
+  }
+  load_users(place, checks);
+  const bool users_passed = checks.all_passed();
+  const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
+  if (!checks.gains(range) || !users_passed) return false;
+  loaded.largest_snr = range.largest_snr;
+  if (place.task.weighted) scale_weights(team, loaded);
+  return true;
+}
+
+/// Bring pilot and data powers to the two scratch arrays. `number` tells random starts apart.
+template <class Team>
+POWERNET_PHASE void fetch_start(const Place<Team>& place, Init init, int number) {
+  const Team team = place.team;
+  const auto& problem = place.task.problem;
+  place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    auto pilot = place.read(problem.start_pilot_mw, cell, user);
+    auto data = place.read(problem.start_data_mw, cell, user);
+    if (init == Init::random) {
+      Random random(place.task.settings.seed, unsigned(number), unsigned(cell * max_users + user));
+      pilot = random.fraction();
+      data = random.fraction();
+    }
+    if (place.task.pilots_held) pilot = place.read(problem.pilot_mw, cell, user);
+    team.element(Own::scratch, slot) = pilot;
+    team.element(Own::more_scratch, slot) = data;
+  });
+  team.sync();
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,52 @@
+// One network's place in the caller's arrays.
+#pragma once
+
+#include "common/task.hpp"
+#include "common/team.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+struct Place {
+  using Real = typename Team::Real;
+
+  POWERNET_INLINE Place(const Team& its_team, const Task<Real>& its_task, std::int64_t network)
+      : team(its_team),
+        task(its_task),
+        index(network),
+        cells(task.problem.cells),
+        users(task.problem.users),
+        gains(task.problem.gains + index * cells * cells * users),
+        seating(seating_of(task.problem.pilots)) {}
+
+  /// Call visit(cell, user, slot) for this thread's users.
+  template <class Visit>
+  POWERNET_INLINE void each_user(Visit visit) const {
+    team.each_user(cells, users, [&](int cell, int user) POWERNET_LAMBDA {
+      visit(cell, user, cell * task.columns + seating.column(cell, user));
+    });
+  }
+
+  POWERNET_INLINE Real read(const PerUser<Real>& values, int cell, int user) const {
+    return at(values, index, cell, user);
+  }
+
+  POWERNET_INLINE Real gain(int bs, int cell, int user) const {
+    return gains[(bs * cells + cell) * users + user];
+  }
+
+  const Team& team;
+  const Task<Real>& task;
+  const std::int64_t index;
+  const int cells, users;
+  const Real* const gains;
+  const Seating seating;
+
+ private:
+  POWERNET_INLINE Seating seating_of(const PerUser<std::int32_t>& pilots) const {
+    return {pilots.data ? pilots.data + index * pilots.network_stride : nullptr, pilots.cell_stride,
+            pilots.user_stride, users};
+  }
+};
+
+}  // namespace powernet::detail

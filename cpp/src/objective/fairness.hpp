@@ -1,0 +1,162 @@
+// What the fair objectives share. They raise a lambda-weighted mean of ln SINR, keep the best point
+// seen, and stop when it is proven near the optimum. common/move.hpp describes the interface.
+//
+// Each of `Kinds` supplies:
+//   value(mean, least)                 of the objective
+//   log_floor(setup, team, value, n)   for the proof: a data power that no optimum goes below
+//   observe(mean)                      before a step
+//   share(team, mean, total, done, n)  lambda for that step; `total` is the sum of Fair::share
+//   after_step(setup, done, period)    may move the saved powers. The proof comes once a period
+#pragma once
+
+#include <cmath>
+
+#include "common/move.hpp"
+#include "common/one_of.hpp"
+#include "objective/gap.hpp"
+
+namespace powernet::detail {
+
+template <class Setup, template <class> class... Kinds>
+class Fairness {
+  using Team = typename Setup::Team;
+  POWERNET_TYPES_OF(Team);
+
+ public:
+  static POWERNET_INLINE bool serves(const Settings& asked) {
+    return (Kinds<Setup>::serves(asked) || ...);
+  }
+
+  POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task.settings) {}
+
+  POWERNET_INLINE Move<Team> first() {
+    const Team& team = s_.team;
+    bound_ = team.max(Math::log(Math::splat(s_.link.most_sinr()))) * (1 + 8 * Rule::epsilon);
+    team.each_tile([&](int n)
+                       POWERNET_LAMBDA { team.set(Fair::share, n, team.get(Own::weight, n)); });
+    return {true, false, false, int(s_.init), false};
+  }
+
+  POWERNET_INLINE Mask after_step() {
+    s_.link.save_scaled_up();
+    done_ = select(searching_, done_ + 1, done_);
+    kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.after_step(s_, done_, proof_period); });
+    return true;
+  }
+
+  POWERNET_INLINE Move<Team> next() {
+    const Team& team = s_.team;
+    const Task<Real>& task = s_.task;
+    const Means means = measure();
+    const Scalar value =
+        kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.value(means.mean, means.least); });
+    const Mask exact = means.least > underflow;
+    const Mask better =
+        searching_ && (done_ == 0 || select(exact == best_is_exact_, value > best_, exact));
+    best_ = select(better, value, best_);
+    best_is_exact_ = select(better, exact, best_is_exact_);
+    team.where(better, [&]() POWERNET_LAMBDA {
+      copy_powers(team, Own::saved_pilot, Own::saved_data, Own::best_pilot, Own::best_data);
+    });
+
+    const Mask last = done_ == task.settings.max_iter;
+    const bool wanted = task.stops || task.results.gap;
+    const Mask proves = searching_ && exact && wanted && (last || done_ % proof_period == 0);
+    team.where(proves, [&]() POWERNET_LAMBDA { prove(proves, means); });
+    converged_ = best_is_exact_ && task.stops && bound_ - best_ <= tolerance();
+    const Mask returns = searching_ && (converged_ || last);
+    searching_ = searching_ && !returns;
+    team.where(returns, [&]() POWERNET_LAMBDA {
+      copy_powers(team, Own::best_pilot, Own::best_data, Own::saved_pilot, Own::saved_data);
+    });
+    team.where(searching_, [&]() POWERNET_LAMBDA { set_prices(means); });
+    return {false, returns, searching_, 0, false};
+  }
+
+  POWERNET_INLINE Outcome<Team> outcome() const {
+    const Scalar proven = select(bound_ > best_, bound_ - best_, Scalar(0)), none = Real(INFINITY);
+    // The last term is for the caller's addition of this to the objective.
+    const Scalar gap = proven + rounding_ + (proven + Rule::size_of(best_)) * (2 * Rule::epsilon);
+    return {select(best_is_exact_, best_, -none), select(best_is_exact_, gap, none), done_,
+            converged_};
+  }
+
+ private:
+  struct Means {
+    Scalar total;  // of lambda
+    Scalar mean, least;
+  };
+
+  /// The proof costs about as much as a step.
+  static constexpr int proof_period = 4;
+  /// Stands for the ln SINR of a user whose signal is zero in this float type.
+  static constexpr Real underflow = -2000;
+
+  /// The proof closes far more slowly than the objective on a few networks, so a default gives way.
+  POWERNET_INLINE Scalar tolerance() const {
+    return select(done_ >= 2000 && s_.task.default_stop, Scalar(4), Scalar(1)) *
+           s_.task.absolute_tol;
+  }
+
+  POWERNET_PHASE Means measure() const {
+    const Team team = s_.team;
+    const Value above_all = Math::splat(1000);
+    Value shares = Rule::zero(), weighted = Rule::zero(), lowest = above_all;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const auto signal = s_.link.signal(team, n);
+      const Value first = signal.first_factor(), second = signal.second_factor();
+      const Value log_sinr =
+          Math::where_positive(Math::min(first, second) - Rule::tiny,
+                               Math::log(first) + Math::log(second), Math::splat(underflow));
+      const Value share = team.get(Fair::share, n);
+      team.set(Own::sinr, n, first * second);
+      team.set(Fair::log_sinr, n, log_sinr);
+      shares = shares + share;
+      weighted = weighted + share * log_sinr;
+      lowest = Math::min(lowest, Math::where_positive(share, log_sinr, above_all));
+    });
+    const Scalar total = team.sum(shares), sum = team.sum(weighted), least = team.min(lowest);
+    const Mask anybody = total > Real(0);
+    return {total, select(anybody, sum / total, Scalar(0)), select(anybody, least, Scalar(0))};
+  }
+
+  /// No powers give everybody more than they give the mean, so this bounds every kind.
+  POWERNET_PHASE void prove(Mask these, const Means& means) {
+    const Team team = s_.team;
+    const Headroom<Scalar> room = headroom(s_, team, means.total, [&](int n) POWERNET_LAMBDA {
+      return kind_.with([&](auto& kind)
+                            POWERNET_LAMBDA { return kind.log_floor(s_, team, best_, n); });
+    });
+    const Mask nobody = these && means.total == Real(0);
+    const Mask lower = these && !nobody && means.mean + room.nats < bound_;
+    bound_ = select(lower, means.mean + room.nats, select(nobody, Scalar(0), bound_));
+    rounding_ = select(lower, room.rounding, rounding_);
+  }
+
+  POWERNET_PHASE void set_prices(const Means& means) {
+    const Team team = s_.team;
+    const Scalar total = select(means.total > Real(0), means.total, Scalar(1));
+    const Scalar mean = means.mean;
+    const Count done = done_;
+    kind_.with([&](auto& kind) POWERNET_LAMBDA {
+      kind.observe(mean);
+      team.each_tile([&](int n) POWERNET_LAMBDA {
+        team.set(Own::drive, n, kind.share(team, mean, total, done, n));
+      });
+    });
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const auto signal = s_.link.signal(team, n);
+      s_.link.set_price(team, n, signal, Math::divide(team.get(Own::drive, n), signal.disturbance));
+    });
+    team.sync();
+  }
+
+  const Setup s_;
+  OneOf<Kinds<Setup>...> kind_;
+  Count done_ = 0;
+  Mask searching_ = true, converged_ = false, best_is_exact_ = false;
+  Scalar best_ = 0;
+  Scalar bound_ = 0, rounding_ = 0;  // the optimum is at most their sum
+};
+
+}  // namespace powernet::detail

@@ -1,0 +1,35 @@
+// Which parts serve a call. Only the paper's problem is compiled apart; the rest share one loop.
+#pragma once
+
+#include "common/one_of.hpp"
+#include "link/uplink_mr.hpp"
+#include "method/mm.hpp"
+#include "method/wmmse.hpp"
+#include "objective/fairness.hpp"
+#include "objective/max_min.hpp"
+#include "objective/max_product.hpp"
+#include "objective/sum_se.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+using Methods = OneOf<Mm<Team>, Wmmse<Team>>;
+
+template <class Setup>
+using OtherObjectives = OneOf<Fairness<Setup, MaxProduct, MaxMin>>;
+
+template <class SetupType, class ObjectivesType>
+struct Parts {
+  using Setup = SetupType;
+  using Objectives = ObjectivesType;
+};
+
+/// Call run(Parts{}) with those that `settings` ask for.
+template <class Team, class Run>
+POWERNET_INLINE void with_parts(const Settings& settings, Run run) {
+  using Uplink = Setup<UplinkMr<Team>, Methods<Team>>;
+  if (SumSe<Uplink>::serves(settings)) return run(Parts<Uplink, OneOf<SumSe<Uplink>>>{});
+  run(Parts<Uplink, OtherObjectives<Uplink>>{});
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,45 @@
+// Starting powers.
+#pragma once
+
+#include "common/arrays.hpp"
+#include "common/move.hpp"
+#include "common/rules.hpp"
+
+namespace powernet::detail {
+
+/// Pilots and data powers that have been fetched become fractions of the limit.
+template <class Setup, class Team = typename Setup::Team>
+POWERNET_PHASE void settle_start(const Setup& s, Init init) {
+  using Math = typename Team::Math;
+  using Rule = Rules<Math>;
+  const Team team = s.team;
+  const bool held = s.task.pilots_held;
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto limit_mw = team.get(Own::limit_mw, n);
+    const auto settled = [&](Own fetched, Own cold, Init how) POWERNET_LAMBDA {
+      if (how == Init::full) return Rule::one();
+      if (how == Init::automatic) return team.get(cold, n);
+      if (how == Init::random) return team.get(fetched, n);
+      const auto given = Math::min(team.get(fetched, n) / (limit_mw + Rule::tiny), Rule::one());
+      return how == Init::given ? given : Math::where_positive(given, given, team.get(cold, n));
+    };
+    const auto q = settled(Own::scratch, Own::saved_pilot, held ? Init::given : init);
+    const auto p = settled(Own::more_scratch, Own::saved_data, init);
+    // A step silences users without weight. A proof needs that at the start too.
+    const auto counts = s.task.logarithmic ? team.get(Own::weight, n) : limit_mw;
+    team.set(Own::saved_pilot, n, Math::where_positive(held ? limit_mw : counts, q, Rule::zero()));
+    team.set(Own::saved_data, n, Math::where_positive(counts, p, Rule::zero()));
+  });
+}
+
+/// Put a start in the saved powers. A warm one gives users without power their cold start.
+/// `fetch(init)` brings the caller's or random pilot and data powers to the two scratch arrays.
+template <class Setup, class Fetch>
+POWERNET_INLINE void save_start(const Setup& s, Init init, Fetch fetch) {
+  const bool held = s.task.pilots_held;
+  if (init == Init::automatic || init == Init::warm) s.link.save_cold_start();
+  if (held || (init != Init::automatic && init != Init::full)) fetch(init);
+  if (held || init != Init::automatic || s.task.weighted) settle_start(s, init);
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,1 @@
+"""Writing files and showing progress. It lies below the value types, which save themselves."""

@@ -1,0 +1,94 @@
+"""`spectral_efficiency` for tensors whose derivatives or operations torch is recording."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.autograd import forward_ad
+
+from .._arrays.host import broadcast, host_array, require_real
+from .._system import System
+from .batch import check_gains_axes
+from .seats import Seats
+from .torch_efficiency import efficiency, pilot_length
+
+_AXES = "[..., cell, user]"
+
+
+def can_be_read(tensors: list[Tensor]) -> bool:
+    """Whether the kernels may have these tensors' memory, with nothing tracing the call."""
+    if torch.compiler.is_compiling() or _is_tracing():
+        return False
+    # make_fx and its like trace through a dispatch mode, which only a private function reveals.
+    if getattr(torch._C, "_len_torch_dispatch_stack", int)():
+        return False
+    try:
+        return all(x.detach().data_ptr() != 0 or x.numel() == 0 for x in tensors)
+    except RuntimeError:  # torch.func's wrappers have no memory
+        return False
+
+
+def is_differentiated(tensors: list[Tensor]) -> bool:
+    return any(x.requires_grad or forward_ad.unpack_dual(x).tangent is not None for x in tensors)
+
+
+def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: Any) -> Tensor:
+    """From torch operations alone. A network with a bad value gets NaN, and so do its gradients."""
+    gains = _tensor("gains", gains)
+    if not _is_tracing():  # there, sizes are tensors too
+        check_gains_axes(tuple(gains.shape))
+    gains = gains.float() if gains.is_floating_point() and gains.itemsize <= 4 else gains.double()
+    shape = (*gains.shape[:-3], *gains.shape[-2:])
+
+    def per_user(name: str, values: Any) -> Tensor:
+        spread: Tensor = broadcast(name, _tensor(name, values).to(gains), _AXES, shape, torch)
+        return spread
+
+    powers_mw = per_user("pilot_mw", pilot_mw), per_user("data_mw", data_mw)
+    valid = _is_amount(gains).all(-3) & _is_amount(powers_mw[0]) & _is_amount(powers_mw[1])
+    if pilots is not None:
+        per_user("pilots", pilots)
+        # Pilots that the whole batch shares are matched once.
+        pilots = _tensor("pilots", pilots).to(gains) + gains.new_zeros(shape[-2:])
+    symbols = gains.new_zeros(()) + pilot_length(gains, system, pilots)
+    valid = valid & (symbols >= shape[-1]) & (symbols < system.coherence_symbols)
+    if pilots is not None:
+        distinct = (pilots[..., None] == pilots[..., None, :]).sum(-1) == 1
+        valid = valid & distinct & (pilots >= 0) & (pilots < symbols) & (pilots == pilots.round())
+    poison = torch.where(valid.flatten(-2).all(-1), 1.0, torch.nan).to(gains)[..., None, None]
+    return efficiency(gains, *powers_mw, system, pilots) * poison
+
+
+def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> Tensor:
+    """The same with powers and results `[..., user]`."""
+    gains = torch.from_numpy(seats.gains)
+    user_in_seat, seat_of_user = map(torch.from_numpy, seats.indices())
+
+    def seated(name: str, values: Any) -> Tensor:
+        values = _tensor(name, values).to(gains)
+        spread: Tensor = broadcast(name, values, "[..., user]", tuple(seat_of_user.shape), torch)
+        return spread.gather(-1, user_in_seat.flatten(-2)).reshape(user_in_seat.shape)
+
+    se = recorded(gains, seated("pilot_mw", pilot_mw), seated("data_mw", data_mw), system, None)
+    return se.flatten(-2).gather(-1, seat_of_user.clamp(min=0)) * (seat_of_user >= 0)
+
+
+def _is_tracing() -> bool:
+    return bool(torch.jit.is_tracing())  # type: ignore[attr-defined, no-untyped-call]
+
+
+def _is_amount(values: Tensor) -> Tensor:
+    return (values >= 0) & (values < torch.inf)
+
+
+def _tensor(name: str, value: Any) -> Tensor:
+    if isinstance(value, Tensor):
+        require_real(name, value.is_complex(), True, value.dtype)
+        return value
+    if torch.compiler.is_compiling():
+        return torch.as_tensor(
+            value, dtype=None if isinstance(value, np.ndarray) else torch.float64
+        )
+    value = host_array(name, value)
+    return torch.from_numpy(value.astype(value.dtype.newbyteorder("="), order="C"))

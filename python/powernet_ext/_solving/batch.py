@@ -1,0 +1,104 @@
+"""A caller's arrays on their way to the kernels, and the results on their way back."""
+
+import math
+from typing import Any, cast
+
+import numpy as np
+
+from .. import _native
+from .._arrays import scalars
+from .._arrays.devices import DeviceArrays, place
+from .._arrays.host import broadcast
+from .._output.progress import Progress, checked, reporting
+from .._system import System
+from . import faults
+
+_TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32")}
+_FLOATS = {_TYPES[name]: name for name in ("float32", "float64")}
+_PLAINLY = _native.Execution()
+
+
+class Batch:
+    """Checks shapes and types. The kernels check the values as they read them."""
+
+    def __init__(self, gains: Any, device: Any = None) -> None:
+        arrays, self._place = place(gains, device)
+        self.arrays = arrays
+        # The tests for arrays that are ready spare a small call a third of its time.
+        ready = type(gains) is arrays.own_type and gains.dtype in _FLOATS and gains.flags.carray
+        gains = gains if ready else arrays.adopt("gains", gains)
+        shape = gains.shape
+        # A small network is within every limit.
+        if len(shape) < 3 or shape[-3] != shape[-2] or not 0 < shape[-1] * shape[-2] <= 256:
+            check_gains_shape(tuple(shape))
+        self.leading, self.cells, self.users = shape[:-3], shape[-2], shape[-1]
+        self.user_shape = self.leading + shape[-2:]
+        self.dtype = _FLOATS[gains.dtype] if ready else arrays.float_type(gains)
+        self.gains = gains if ready else arrays.contiguous(arrays.typed(gains, self.dtype))
+
+    @property
+    def networks(self) -> int:
+        return math.prod(self.leading)
+
+    def per_user(self, name: str, values: Any, dtype: str | None = None) -> Any:
+        """An array that broadcasts to `[network, cell, user]`."""
+        arrays, dtype = self.arrays, dtype or self.dtype
+        if not (
+            type(values) is arrays.own_type
+            and values.dtype is _TYPES[dtype]
+            and values.flags.aligned
+        ):
+            values = arrays.typed(arrays.adopt(name, values), dtype)
+        shape = values.shape
+        if shape == self.user_shape[-len(shape) :] and (len(shape) < 3 or len(self.leading) == 1):
+            return values
+        values = broadcast(name, values, "[..., cell, user]", self.user_shape, self.arrays.library)
+        return self.arrays.reshaped(values, (self.networks, self.cells, self.users))
+
+    def run(
+        self,
+        inputs: dict[str, Any],
+        system: System,
+        settings: _native.Settings | None,
+        threads: int | None,
+        progress: Progress = False,
+        trace_length: int | None = None,
+    ) -> _native.Answer:
+        """Without settings, only the SE at the start's powers.
+
+        `inputs` are floats or from `per_user`, by the names of the core's Problem.
+        """
+        if progress is True:
+            with reporting(progress, "solving", self.networks) as report:
+                return self.run(inputs, system, settings, threads, report, trace_length)
+        gains, memory, allocate, execution = self.gains, inputs, None, _PLAINLY
+        if threads is not None or progress is not False or self._place:
+            where: Any = {
+                "threads": scalars.thread_count(threads),
+                "progress": checked(progress) or None,
+            }
+            execution = _native.Execution(**where, **(self._place or {}))
+        if self.arrays.cuda_index is not None:
+            gains, memory, allocate = cast(DeviceArrays, self.arrays).for_binding(gains, inputs)
+        try:
+            return _native.run(
+                gains, memory, system._core, settings, execution, trace_length, allocate
+            )
+        except _native.InputError as error:
+            message = faults.message(error, self.gains, inputs, solving=settings is not None)
+            raise ValueError(message) from None
+
+
+def check_gains_shape(shape: tuple[int, ...]) -> None:
+    check_gains_axes(shape)
+    _native.check_size(shape[-2], shape[-1])
+
+
+def check_gains_axes(shape: tuple[int, ...]) -> None:
+    if len(shape) < 3 or shape[-3] != shape[-2]:
+        hint = ""
+        if len(shape) >= 3 and len(set(shape)) < len(shape):
+            hint = "; move the two equal axes before the user axis, such as with numpy.moveaxis"
+        raise ValueError(
+            f"gains must have shape [..., bs, cell, user] = [..., L, L, K], got {shape}{hint}"
+        )

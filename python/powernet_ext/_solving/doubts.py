@@ -1,0 +1,54 @@
+"""Warnings of valid calls that may not be what was meant."""
+
+from typing import Any
+
+from .. import _native
+from .._arrays.host import is_float16
+from .._flat import FlatGains
+from .._system import System
+from .faults import NOISE_HINT
+from .levels import has_physical_noise
+from .settings import Settings
+
+
+def doubts(report: _native.Answer, gains: Any, system: System) -> list[str]:
+    """Signs that `gains`, as the caller gave them, are valid but not what was meant."""
+    messages: list[str] = []
+    if getattr(gains, "itemsize", 2) != 2 and not (
+        report.gains_above_one or report.axes_look_swapped
+    ):
+        return messages
+    flat, physical = isinstance(gains, FlatGains), has_physical_noise(system)
+    if physical and (gains._was_float16 if flat else is_float16(gains)):
+        messages.append(
+            "gains are float16, which turns every gain below -75 dB into zero; keep them in "
+            "float32, or divide them by the noise power first and set noise_dbm=0"
+        )
+    if physical and report.gains_above_one:
+        messages.append(
+            f"some gains exceed 1, which no passive channel does; {NOISE_HINT}, and if they are "
+            "losses or dB, convert them to linear gains"
+        )
+    if report.axes_look_swapped and not flat:  # flat gains have no cell axis to swap
+        messages.append(
+            "the bs and cell axes of gains look swapped: users' own gains are the largest along "
+            "the cell axis and not along the bs axis; gains[..., i, l, k] must be from user k of "
+            "cell l to BS i"
+        )
+    return messages
+
+
+def unconverged_message(count: int, networks: int, single: bool, settings: Settings) -> str:
+    """For `count` networks that met the default iteration limit. `single` says float32."""
+    remedies, asked = ["raise max_iter"], settings.plain
+    if asked["tol"] or asked["rtol"]:
+        remedies.insert(0, f"loosen {'tol' if asked['tol'] else 'rtol'}")
+    if asked["method"] == "wmmse":
+        remedies.append("use method mm, which needs far fewer")
+    elif single:
+        remedies.append("use float64 gains, in case rounding is what holds them back")
+    proof = "" if not settings.core.logarithmic else ", and gap bounds its distance to the optimum"
+    return (
+        f"{count:,} of {networks:,} networks did not converge in {settings.core.iteration_limit:,} "
+        f"iterations; each has the best powers seen{proof}. To converge, {', or '.join(remedies)}"
+    )

@@ -1,0 +1,187 @@
+"""Power control by iteration."""
+
+import warnings
+from typing import Any, TypedDict, Unpack, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from .._arrays import scalars
+from .._arrays.types import Array, OwnKind
+from .._flat import FlatGains
+from .._output.progress import Progress
+from .._solution import FlatSolution, Solution, solution_of
+from .._system import System, system_or_default
+from . import levels
+from .batch import Batch
+from .doubts import doubts, unconverged_message
+from .inputs import SPELLED, unlabelled
+from .pilots import seated
+from .seats import Seats, in_order_of
+from .settings import Init, Settings, checked, settings_of, start_of
+from .weights import in_range
+
+
+class _Keywords(TypedDict, total=False):
+    method: str
+    objective: str
+    weights: Array | None
+    pilots: Array | None
+    pilot_mw: Array | None
+    init: Init
+    starts: int
+    seed: int
+    tol: float | None
+    rtol: float | None
+    max_iter: int | None
+    trace: bool
+    threads: int | None
+    device: object
+    progress: Progress
+
+
+@overload
+def solve(
+    gains: FlatGains, system: System | None = None, **keywords: Unpack[_Keywords]
+) -> FlatSolution: ...
+@overload
+def solve(
+    gains: OwnKind, system: System | None = None, **keywords: Unpack[_Keywords]
+) -> Solution[OwnKind]: ...
+@overload
+def solve(
+    gains: ArrayLike, system: System | None = None, **keywords: Unpack[_Keywords]
+) -> Solution[NDArray[Any]]: ...
+def solve(
+    gains: Array | FlatGains,
+    system: System | None = None,
+    *,
+    method: str = "mm",
+    objective: str = "sum",
+    weights: Array | None = None,
+    pilots: Array | None = None,
+    pilot_mw: Array | None = None,
+    init: Init = None,
+    starts: int = 1,
+    seed: int = 0,
+    tol: float | None = None,
+    rtol: float | None = None,
+    max_iter: int | None = None,
+    trace: bool = False,
+    threads: int | None = None,
+    device: object = None,
+    progress: Progress = False,
+) -> Solution[Any]:
+    """Choose pilot and data powers that maximise each network's objective.
+
+    The sum SE reaches a local optimum. For the fair objectives, `gap` is a proven bound on the
+    distance to the global one. A user with no gain to its own base station is inactive: it gets
+    zero power, disturbs nobody, and is left out of the objective.
+
+    Args:
+        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
+        system: The radio system; the paper's by default.
+        method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
+        objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, or `"max_min"` for the
+            least ln SINR. The last two need `"mm"`.
+        weights: Each user's weight in the sum or the mean, broadcast to `[..., cell, user]`.
+        pilots: Each user's pilot index from 0, broadcast likewise and distinct inside a cell. By
+            default user k of every cell sends pilot k.
+        pilot_mw: Hold the pilot powers here, `[..., cell, user]`, and optimise data powers only.
+        init: `"full"`, `"random"`, a `(pilot_mw, data_mw)` pair to use exactly as given, or an
+            earlier solution as a warm start. By default, the method's own start.
+        starts: Keep the best of this many starts. The first is `init` and the rest are random.
+        seed: Random starts depend on it and on the user's place in its network alone.
+        tol: Stop a network when its objective changes by at most this much, in b/s/Hz, or for a
+            fair objective when it is proven this near the optimum, in nats. Zero, without `rtol`,
+            runs exactly `max_iter` iterations.
+        rtol: Stop the sum SE when it changes by at most this share. Giving `tol` or `rtol` turns
+            off the default stop, and with both, either stops.
+        max_iter: The most iterations for one start. Unless it is given, networks that run out of
+            iterations cause a warning.
+        trace: Keep the objective after every iteration.
+        threads: CPU threads; by default, the cores this process may use.
+        device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
+        progress: True shows a bar on a terminal. A function is called now and then with the number
+            of finished networks, and stops the solve by raising.
+    """
+    flat = gains if isinstance(gains, FlatGains) else None
+    if flat is not None and isinstance(init, FlatSolution):
+        init = in_order_of(flat, init)
+    start, start_pilot_mw, start_data_mw = start_of(init)
+    settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter)
+    given: dict[str, Any] = {}
+    if pilot_mw is not None:
+        given["pilot_mw"] = pilot_mw
+    if start_pilot_mw is not None:
+        given["start_pilot_mw"], given["start_data_mw"] = start_pilot_mw, start_data_mw
+    if weights is not None:
+        given["weights"] = weights
+    if pilots is not None:
+        given["pilots"] = pilots
+    gains, system = unlabelled(gains, system_or_default(system), given)
+
+    seats = None if flat is None else Seats(flat, system, given.pop("pilots", None), init, threads)
+    if seats is not None:
+        bounded = ("pilot_mw", *SPELLED) if start == "given" else ("pilot_mw",)
+        for name, values in given.items():
+            most_mw = system.max_power_mw if name in bounded else None
+            given[name] = seats.spread(SPELLED.get(name, name), values, most_mw)
+    batch = Batch(gains if seats is None else seats.gains, device)
+    used = system if seats is None else seats.system
+    answer = _run(batch, given, used, settings, trace, threads, progress)
+
+    messages = doubts(answer, gains, system)
+    if not messages and start != "warm":  # slot after slot, the first solve has looked
+        messages = levels.doubts(batch.gains, system)
+    if max_iter is None and (count := answer.unconverged):
+        single = batch.dtype == "float32"
+        messages.append(unconverged_message(count, batch.networks, single, settings))
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
+    solution = solution_of(batch.arrays.results(answer.results), system, settings.plain)
+    return solution if seats is None else seats.solution(solution)
+
+
+def _run(
+    batch: Batch,
+    given: dict[str, Any],
+    system: System,
+    settings: Settings,
+    trace: bool,
+    threads: int | None,
+    progress: Progress,
+) -> _native.Answer:
+    inputs, scale = {}, 1.0
+    if limits_mw := system._typed_limits_mw:
+        inputs["max_power_mw"] = batch.per_user("max_power_mw", limits_mw[batch.dtype])
+    for name, values in given.items():
+        if name == "pilots":
+            inputs[name], system = seated(batch, values, system)
+            continue
+        if name == "weights":
+            values, scale = in_range(batch, values)
+        inputs[name] = (
+            values if type(values) is float else batch.per_user(SPELLED.get(name, name), values)
+        )
+    core = settings.core
+    rescaled = scale != 1 and not core.logarithmic
+    if rescaled and settings.plain["tol"]:
+        scaled: Any = settings.plain | {"tol": min(settings.plain["tol"] / scale, 1e300)}
+        core = checked(**scaled).core
+
+    length = None
+    if trace is not False and scalars.flag("trace", trace):
+        length = core.iteration_limit
+        if core.logarithmic and settings.plain["max_iter"] is None and settings.plain["tol"] != 0:
+            # That limit is a hundred times what most runs take, so see how long they are.
+            iterations = batch.run(inputs, system, core, threads, progress).results["iterations"]
+            length = max(1, int(iterations.max()) if batch.networks else 0)
+    answer = batch.run(inputs, system, core, threads, progress, length)
+    if rescaled:
+        for name in answer.results.keys() & {"objective", "trace"}:
+            with np.errstate(over="ignore"):
+                values = answer.results[name]
+                values[...] = batch.arrays.typed(values, "float64") * scale
+    return answer
