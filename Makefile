@@ -63,6 +63,7 @@ test-arm: .venv/tools
 		-DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64,-E cuda)
 
 # The lowest versions that pyproject.toml allows, on the CPU, in an environment of their own.
+# The three tests that it leaves out need NumPy 2's types or its assertions.
 LOWEST := build/lowest
 test-lowest: export PIP_CONSTRAINT = $(CURDIR)/$(LOWEST)/lowest.txt
 test-lowest:
@@ -71,7 +72,8 @@ test-lowest:
 	$(LOWEST)/bin/pip install --quiet 'pip>=23.1' scikit-build-core pybind11 cmake ninja torch==2.13.0
 	PATH=$(CURDIR)/$(LOWEST)/bin:$$PATH pip install --quiet --no-build-isolation \
 		-Ccmake.define.POWERNET_CUDA=OFF '.[dev,torch,onnx,cluster]'
-	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -q -n $(JOBS) --deselect tests/test_binding.py::test_a_users \
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -q -n $(JOBS) \
+		-k 'not (strict_mypy or seeded_samples_stay or a_data_set_resumes)' \
 		-m 'not (cuda or embed or package or octave or sionna)'
 
 # It needs the glibc of the machine that builds it, or a later one.

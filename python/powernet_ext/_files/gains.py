@@ -84,8 +84,24 @@ def load_gains(
         serving_bs: For a flat matrix: a file with each user's station, by index or name.
         index_base: 0 or 1, from which those indices count.
     """
-    given = dict(locals())
-    options = ReadOptions(**{name: given[name] for name in vars(ReadOptions())})
+    options = ReadOptions(
+        var=var,
+        axes=axes,
+        unit=unit,
+        nan_is_no_path=nan_is_no_path,
+        encoding=encoding,
+        decimal=decimal,
+        header=header,
+        labels=labels,
+        columns=columns,
+        ignore_columns=ignore_columns,
+        link_columns=link_columns,
+        drop_column=drop_column,
+        reference_dbm=reference_dbm,
+        no_path_value=no_path_value,
+        index_base=index_base,
+        sheet=sheet,
+    )
     found = read_gain_file(os.fspath(path), options)
     if serving_bs is None:
         return found.gains
