@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from powernet_ext import _native
+from powernet_ext._solving import batch
 
 BUILD = Path(__file__).resolve().parents[1] / "build" / "python" / "tests" / "emulator"
 CONTROLS = """memory_bytes calls_until_failure used_bytes downloaded_bytes launches current_device
@@ -36,6 +37,8 @@ def install(monkeypatch):
     for name in dir(module):
         if not name.startswith("_"):
             monkeypatch.setattr(_native, name, getattr(module, name))
+    # Made on import, and of a type that is private to the module that made it.
+    monkeypatch.setattr(batch, "_PLAINLY", module.Execution())
     for name in CONTROLS.split():
         setattr(controls, name, {"memory_bytes": 1 << 30, "calls_until_failure": -1}.get(name, 0))
     return controls

@@ -91,11 +91,12 @@ def test_info_check_passes_and_can_fail(emulator, powernet, monkeypatch):
     printed = powernet("info", "--check", "--networks", 1)
     assert "cuda:1     float32 ok" in printed and "baseline   float64 ok" in printed
 
-    def broken(problem, system, settings, results, execution, solve=_native.solve_float32):
-        outcome = solve(problem, system, settings, results, execution)
-        results[2].flat[0] = np.nan
-        return outcome
+    def broken(gains, *others, run=_native.run):
+        answer = run(gains, *others)
+        if gains.dtype == np.float32:
+            answer.results["se"].flat[0] = np.nan
+        return answer
 
-    monkeypatch.setattr(_native, "solve_float32", broken)
+    monkeypatch.setattr(_native, "run", broken)
     monkeypatch.setattr(_native, "cuda_devices", list)
     assert "float32 WRONG" in powernet("info", "--check", "--networks", 1, status=1)
