@@ -270,6 +270,9 @@ void bind_values(py::module_& module) {
 
   py::class_<Answer>(module, "Answer", py::module_local())
       .def_readonly("results", &Answer::results)
+      .def_property_readonly(
+          "doubtful",
+          [](const Answer& a) { return a.gains_above_one || a.axes_look_swapped || a.unconverged; })
       .def_readonly("gains_above_one", &Answer::gains_above_one)
       .def_readonly("axes_look_swapped", &Answer::axes_look_swapped)
       .def_readonly("unconverged", &Answer::unconverged);

@@ -106,6 +106,7 @@ class DeviceArray:
 
 class Answer:
     results: dict[str, Any]
+    doubtful: bool  # any of the next three
     gains_above_one: bool
     axes_look_swapped: bool
     unconverged: int

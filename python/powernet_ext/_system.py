@@ -37,6 +37,7 @@ class System:
     _core: ClassVar[_native.System]
     _snr_per_gain: ClassVar[float]  # at the highest limit
     _typed_limits_mw: ClassVar[dict[str, NDArray[Any]]]  # empty for one common limit
+    _arguments: ClassVar[dict[str, Any]]
 
     if TYPE_CHECKING:
 
@@ -66,7 +67,8 @@ class System:
         snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-checked["noise_dbm"] / 10)
         with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
             typed = {x: np.asarray(limit_mw, x) for x in ("float32", "float64") if per_user}
-        vars(self).update(checked_all, max_power_mw=limit_mw)
+        arguments = self.__getstate__() | checked_all | {"max_power_mw": limit_mw}
+        vars(self).update(arguments, _arguments=arguments)
         vars(self).update(_core=core, _snr_per_gain=snr, _typed_limits_mw=typed)
 
     def __eq__(self, other: object) -> bool:
@@ -107,9 +109,9 @@ def _limits(values: Any) -> NDArray[Any]:
 
 def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:
     """The constructor's arguments, ready for JSON. Too many limits are given by their shape."""
-    values = vars(system).copy()
-    del values["_core"], values["_snr_per_gain"], values["_typed_limits_mw"]
-    if isinstance(limit_mw := system.max_power_mw, np.ndarray):
+    values = system._arguments.copy()
+    if system._typed_limits_mw:
+        limit_mw = values["max_power_mw"]
         listed = limit_mw.size <= most_limits
         values["max_power_mw"] = limit_mw.tolist() if listed else f"shape {limit_mw.shape}"
     return values

@@ -14,9 +14,7 @@ from .settings import Settings
 def doubts(report: _native.Answer, gains: Any, system: System) -> list[str]:
     """Signs that `gains`, as the caller gave them, are valid but not what was meant."""
     messages: list[str] = []
-    if getattr(gains, "itemsize", 2) != 2 and not (
-        report.gains_above_one or report.axes_look_swapped
-    ):
+    if not report.doubtful and getattr(gains, "itemsize", 2) != 2:
         return messages
     flat, physical = isinstance(gains, FlatGains), has_physical_noise(system)
     if physical and (gains._was_float16 if flat else is_float16(gains)):

@@ -132,14 +132,18 @@ def solve(
     used = system if seats is None else seats.system
     answer = _run(batch, given, used, settings, trace, threads, progress)
 
-    messages = doubts(answer, gains, system)
-    if not messages and start != "warm":  # slot after slot, the first solve has looked
-        messages = levels.doubts(batch.gains, system)
-    if max_iter is None and (count := answer.unconverged):
-        single = batch.dtype == "float32"
-        messages.append(unconverged_message(count, batch.networks, single, settings))
-    for message in messages:
-        warnings.warn(message, stacklevel=2)
+    # Slot after slot, the first and cold solve has looked at the levels.
+    if start != "warm" or answer.doubtful or getattr(gains, "itemsize", 2) == 2:
+        messages = doubts(answer, gains, system)
+        if not messages and start != "warm":
+            messages = levels.doubts(batch.gains, system)
+        if max_iter is None and answer.unconverged:
+            single = batch.dtype == "float32"
+            messages.append(
+                unconverged_message(answer.unconverged, batch.networks, single, settings)
+            )
+        for message in messages:
+            warnings.warn(message, stacklevel=2)
     solution = solution_of(batch.arrays.results(answer.results), system, settings.plain)
     return solution if seats is None else seats.solution(solution)
 
