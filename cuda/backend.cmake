@@ -54,4 +54,6 @@ if(POWERNET_WERROR)
 endif()
 target_link_libraries(powernet_cuda PRIVATE CUDA::cudart_static)
 target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_cuda>)
+# The core was declared before CUDA was enabled, so it has no default.
+set_target_properties(powernet_core PROPERTIES CUDA_ARCHITECTURES "${CMAKE_CUDA_ARCHITECTURES}")
 target_link_libraries(powernet_core PRIVATE CUDA::cudart_static)
