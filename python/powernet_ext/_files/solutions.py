@@ -34,21 +34,15 @@ def load_solution(path: str | os.PathLike[str]) -> Solution:
     """
     path = Path(path)
     with naming(path):
-        stored = _stored(path)
-        if missing := [name for name in ("format_version", *_NEEDED) if name not in stored]:
-            raise ValueError(f"{path} is not a solution file: it has no {', '.join(missing)}")
-        try:
-            return _solution(stored, path.suffix.lower())
-        except (KeyError, TypeError, IndexError, AttributeError) as error:
-            raise ValueError(f"{path} is a damaged solution file: {error!r}") from None
+        return _checked_solution(path, _stored(path))
 
 
 def read_warm_start(path: Path, shape: tuple[int, ...], flat: bool) -> Solution:
     """A solution file, or any with `pilot_mw` and `data_mw`. `shape` is that of the users."""
     with naming(path):
         stored = _stored(path)
-    if "format_version" in stored:
-        return load_solution(path)
+        if "format_version" in stored:
+            return _checked_solution(path, stored)
     if not {"pilot_mw", "data_mw"} <= stored.keys():
         raise ValueError(f"{path} is not a solution: it needs both pilot_mw and data_mw")
 
@@ -61,6 +55,15 @@ def read_warm_start(path: Path, shape: tuple[int, ...], flat: bool) -> Solution:
 
     absent: Any = [None] * 4
     return Solution(adapted(stored["pilot_mw"]), adapted(stored["data_mw"]), *absent)
+
+
+def _checked_solution(path: Path, stored: _Fields) -> Solution:
+    if missing := [name for name in ("format_version", *_NEEDED) if name not in stored]:
+        raise ValueError(f"{path} is not a solution file: it has no {', '.join(missing)}")
+    try:
+        return _solution(stored, path.suffix.lower())
+    except (KeyError, TypeError, IndexError, AttributeError) as error:
+        raise ValueError(f"{path} is a damaged solution file: {error!r}") from None
 
 
 def _stored(path: Path) -> _Fields:
@@ -151,13 +154,11 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
         own = users if name in _PER_USER else (values.size // max(networks, 1),) * (name == "trace")
         own = values.shape[len(batch) :] if suffix == ".npz" else own
         arrays[name] = values.reshape(layout.get("shapes", {}).get(name, (*batch, *own)))
-    # Text has no float type, but every float32 reads back as one.
-    with np.errstate(over="ignore"):
-        narrowed = {name: arrays[name].astype(np.float32) for name in arrays.keys() & {*_REALS}}
-    if suffix in (".csv", ".json") and all(
-        np.array_equal(x, arrays[name], True) for name, x in narrowed.items()
-    ):
-        arrays |= narrowed
+    if suffix in (".csv", ".json"):  # text has no float type, but every float32 reads back as one
+        with np.errstate(over="ignore"):
+            narrowed = {name: arrays[name].astype(np.float32) for name in arrays.keys() & {*_REALS}}
+        if all(np.array_equal(x, arrays[name], True) for name, x in narrowed.items()):
+            arrays |= narrowed
     fields: _Fields = {**arrays, "metadata": metadata or None}
     if labels is None:
         return Solution(**fields)
