@@ -30,9 +30,12 @@ class Plan:
     method: str
     starts: int
 
+    def shard_size(self, index: int) -> int:
+        return min(self.shard_networks, self.networks - index * self.shard_networks)
+
     def shard_sizes(self) -> list[int]:
-        firsts = range(0, self.networks, self.shard_networks)
-        return [min(self.shard_networks, self.networks - first) for first in firsts]
+        count = len(range(0, self.networks, self.shard_networks))
+        return [self.shard_size(index) for index in range(count)]
 
 
 class Shard(NamedTuple):
@@ -84,7 +87,7 @@ def read_shard(folder: Path, plan: Plan, index: int) -> Shard:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as shard:
             arrays = Shard(*(shard[name] for name in Shard._fields))
-        if len(arrays.gains) != plan.shard_sizes()[index]:
+        if len(arrays.gains) != plan.shard_size(index):
             raise ValueError("its size is not the manifest's")
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise ValueError(
