@@ -55,19 +55,19 @@ class System:
         limit_mw: Any = self.max_power_mw
         per_user = isinstance(limit_mw, list | tuple) or getattr(limit_mw, "ndim", 0) > 0
         limit_mw = _limits(limit_mw) if per_user else scalars.real("max_power_mw", limit_mw)
-        checked = {
+        arguments: dict[str, Any] = {
             "antennas": scalars.whole("antennas", self.antennas, 1),
             "coherence_symbols": scalars.whole("coherence_symbols", self.coherence_symbols, 2),
             "noise_dbm": scalars.real("noise_dbm", self.noise_dbm),
+            "max_power_mw": limit_mw,
+            "pilot_symbols": None,
         }
-        symbols = self.pilot_symbols
-        symbols = None if symbols is None else scalars.whole("pilot_symbols", symbols, 1)
-        checked_all: Any = {**checked, "pilot_symbols": symbols}
-        core = _native.System(**checked_all, max_power_mw=0.0 if per_user else limit_mw)
-        snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-checked["noise_dbm"] / 10)
+        if self.pilot_symbols is not None:
+            arguments["pilot_symbols"] = scalars.whole("pilot_symbols", self.pilot_symbols, 1)
+        core = _native.System(**(arguments | {"max_power_mw": 0.0} if per_user else arguments))
+        snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-arguments["noise_dbm"] / 10)
         with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
             typed = {x: np.asarray(limit_mw, x) for x in ("float32", "float64") if per_user}
-        arguments = self.__getstate__() | checked_all | {"max_power_mw": limit_mw}
         vars(self).update(arguments, _arguments=arguments)
         vars(self).update(_core=core, _snr_per_gain=snr, _typed_limits_mw=typed)
 
