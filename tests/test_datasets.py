@@ -152,6 +152,18 @@ def test_a_lost_cluster_says_to_repeat_the_command(powernet, monkeypatch):
     assert "repeat the command" in printed and Path("set/shard-000002.npz").exists()
 
 
+def test_a_worker_lost_just_after_its_result_says_so_too(powernet, monkeypatch):
+    async def lost_once_fetched(future, fetch=distributed.Future._result, **keywords):
+        result = await fetch(future, **keywords)
+        future._state.lose()
+        return result
+
+    monkeypatch.setattr(distributed.Future, "_result", lost_once_fetched)
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK) as cluster:
+        flags = f"generate --networks 5 -o set --scheduler {cluster.scheduler_address}"
+        assert "repeat the command" in powernet(*flags.split(), status=2)
+
+
 def test_a_cluster_without_workers(powernet, monkeypatch):
     with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **LOOPBACK) as cluster:
         with distributed.Client(cluster) as client, pytest.raises(TypeError, match="get_executor"):

@@ -1,6 +1,7 @@
 """Running many jobs, a few at a time, so that an interrupt is prompt and loses no result."""
 
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from concurrent import futures
 from functools import partial
@@ -24,7 +25,7 @@ def run(
             if not running:
                 return
             for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                keep(running[future], future.result())
+                keep(running[future], _result(future))
                 del running[future]
     except (KeyboardInterrupt, futures.CancelledError, futures.BrokenExecutor) as error:
         for future, key in running.items():
@@ -55,3 +56,13 @@ def run_on_threads(
             run(pool, partial(work, poll=poll), jobs, in_flight, keep)
         finally:
             abandoned.set()
+
+
+def _result(future: futures.Future[Any]) -> Any:
+    try:
+        return future.result()
+    except ValueError as error:
+        # If a worker goes just after its result was fetched, Dask unpacks that as an exception.
+        if traceback.extract_tb(error.__traceback__)[-1].name == "_cascade_future":
+            raise futures.BrokenExecutor from error
+        raise
