@@ -28,15 +28,15 @@ endif()
 
 # Architectures are listed before the language is enabled: "native" fails without a GPU.
 if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+  # The oldest PTX is the one that every other GPU's driver can compile. The kernels need nothing
+  # newer, so all machine code is made from it too, which halves the time to build.
+  set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
   execute_process(COMMAND ${POWERNET_NVCC} --list-gpu-code OUTPUT_VARIABLE known)
-  set(CMAKE_CUDA_ARCHITECTURES "")
   foreach(architecture 75 80 86 89 90 100 120)
     if(known MATCHES "sm_${architecture}\n")
-      list(APPEND CMAKE_CUDA_ARCHITECTURES ${architecture}-real)
+      list(APPEND machine_code --generate-code=arch=compute_75,code=sm_${architecture})
     endif()
   endforeach()
-  # The oldest PTX is the one that every other GPU's driver can compile.
-  list(APPEND CMAKE_CUDA_ARCHITECTURES 75-virtual)
 endif()
 if(NOT CMAKE_CUDA_COMPILER)
   set(CMAKE_CUDA_COMPILER ${POWERNET_NVCC} CACHE FILEPATH "CUDA compiler" FORCE)
@@ -47,7 +47,8 @@ find_package(CUDAToolkit REQUIRED)
 add_library(powernet_cuda OBJECT cuda/solve.cu cuda/context.cpp cuda/runner.cpp)
 powernet_configure(powernet_cuda)
 set_target_properties(powernet_cuda PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
-target_compile_options(powernet_cuda PRIVATE $<$<COMPILE_LANGUAGE:CUDA>:--threads=0>)
+target_compile_options(powernet_cuda PRIVATE
+  "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;${machine_code}>")
 if(POWERNET_WERROR)
   target_compile_options(powernet_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xptxas=--warn-on-spills,--warning-as-error>")

@@ -18,7 +18,7 @@ REPORT = re.compile(
 
 def test_no_kernel_spills(tmp_path):
     # One architecture. With POWERNET_WERROR, as in CI, the build refuses spills on all of them.
-    command = "nvcc -std=c++17 -O3 -cubin -arch=sm_80 -Xptxas=-v -Icpp/src"
+    command = "nvcc -std=c++17 -O3 -cubin -arch=compute_75 -code=sm_80 -Xptxas=-v -Icpp/src"
     command = [*command.split(), "-Icpp/include", "cuda/solve.cu", "-o", tmp_path / "out"]
     log = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
     kernels = sorted(REPORT.findall(log))
