@@ -16,6 +16,7 @@ if(MSVC)
   message(FATAL_ERROR "powernet needs GCC or Clang for their vector extensions; on Windows use WSL")
 endif()
 find_package(Threads REQUIRED)
+string(REGEX MATCH "x86_64|AMD64|amd64" x86 "${CMAKE_SYSTEM_PROCESSOR}")
 
 function(powernet_configure target)
   target_compile_features(${target} PRIVATE cxx_std_17)
@@ -42,23 +43,42 @@ powernet_configure(powernet_core)
 target_compile_definitions(powernet_core PRIVATE POWERNET_VERSION="${PROJECT_VERSION}")
 target_link_libraries(powernet_core PUBLIC Threads::Threads)
 
+# The kernels are vectorised and unrolled by hand, so -O3 adds nothing but time to compile.
+set(kernel_tuning -O2)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC would move a chain of multiply-adds down to its use, and keep all its operands until then.
+  list(APPEND kernel_tuning -fno-tree-sink -fno-tree-ter -fschedule-insns -fsched-pressure)
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12 AND x86)
+    # A mask that is copied in halves stalls the load of the whole.
+    list(APPEND kernel_tuning -mmove-max=512 -mstore-max=512)
+  endif()
+endif()
+
 function(powernet_add_kernels name)
   add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp)
   powernet_configure(powernet_${name})
   target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name})
-  target_compile_options(powernet_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  # The two schedules give the same bits only if the compiler fuses nothing by itself.
+  target_compile_options(powernet_${name} PRIVATE -ffp-contract=off ${ARGN})
+  target_compile_options(powernet_${name} PRIVATE $<$<NOT:$<CONFIG:Debug>>:${kernel_tuning}>)
   if(POWERNET_SANITIZE MATCHES address)
     # Watching the scope of every temporary pack would double the time to compile.
     target_compile_options(powernet_${name} PRIVATE -fno-sanitize-address-use-after-scope)
   endif()
   target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
+  string(TOUPPER ${name} title)
+  target_compile_definitions(powernet_core PRIVATE POWERNET_HAS_${title})
 endfunction()
 
 powernet_add_kernels(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+if(x86)
   powernet_add_kernels(avx2 -mavx2 -mfma)
-  powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
-  target_compile_definitions(powernet_core PRIVATE POWERNET_X86_KERNELS)
+  if(POWERNET_SANITIZE AND EXISTS /proc/cpuinfo)  # it takes minutes, so only where it can run
+    file(STRINGS /proc/cpuinfo has_avx512 REGEX avx512vl LIMIT_COUNT 1)
+  endif()
+  if(NOT POWERNET_SANITIZE OR has_avx512)
+    powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+  endif()
 endif()
 
 include(cuda/backend.cmake)
@@ -70,6 +90,7 @@ if(POWERNET_PYTHON)
   pybind11_add_module(_native NO_EXTRAS cpp/python/module.cpp)
   powernet_configure(_native)
   target_compile_definitions(_native PRIVATE POWERNET_MODULE=_native)
+  target_compile_options(_native PRIVATE -O2)  # as fast a call as -O3, and less time to compile
   target_link_libraries(_native PRIVATE powernet_core)
   if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     # A program that embeds Python may have loaded another release of the shared library.

@@ -15,10 +15,10 @@ extern __shared__ double dynamic_shared[];
 namespace powernet::detail {
 
 // Without a stated number of resident blocks, ptxas trades registers for spills. Doubles and the
-// global path's wide addresses need more than the 128 registers that two blocks leave a thread.
+// paths with a block a network need more than the 128 registers that two blocks leave a thread.
 template <class Real, Path path>
 __global__ void __launch_bounds__(most_warps* warp_threads,
-                                  sizeof(Real) == 4 && path != Path::global ? 2 : 1)
+                                  sizeof(Real) == 4 && path == Path::warp ? 2 : 1)
     solve_kernel(const __grid_constant__ Task<Real> task, int workspace_size,
                  Real* global_workspace,  // [block, workspace_size], on the global path only
                  Findings* findings) {

@@ -82,23 +82,45 @@ class Network:
     def step(self, top, bottom, power=1):
         return np.minimum((top / np.where(bottom > 0, bottom, 1)) ** power, self.limit)
 
-    def mm(self, q, p, iterations, hold_pilots=False):
+    def cold_start(self):
+        """The default start of docs/model.md."""
+        snr = self.beta * self.limit / self.noise
+        own = np.einsum("llk->lk", snr)
+        leakage = self.each(lambda c, k: np.delete(snr[:, c, k] * self.active[:, k], c).sum())
+        q = self.active / (1 + 0.016 * own + 2.2 * leakage)
+        p = self.active / (1 + 0.46 * own + 1.7 * leakage)
+        return self.limit * q / (q.max(0) + ~self.active.any(0)), self.limit * p / p.max()
+
+    def mm(self, q, p, iterations, hold_pilots=False, bold_steps=0):
         """The minorise-maximise steps of docs/model.md, with their safeguarded momentum."""
         q, p = q * self.active, p * self.active
         last_q, last_p = q, p
-        for _ in range(iterations):
-            share = self.sinr(q, p) / (1 + self.sinr(q, p))
+        own = np.einsum("llk->lk", self.beta)
+        for done in range(iterations):
+            sinr = self.sinr(q, p)
+            share = sinr / (1 + sinr)
             price = share / self.disturbance(q, p)
-            for beta in (0.6, 0):
-                plain_q = q if hold_pilots else self.step(share, self.eta_hat(price, p, False))
-                new_q = self.push(plain_q, last_q, beta)
-                plain_p = self.step(share, self.eta(price, new_q, False))
-                new_p = self.push(plain_p, last_p, beta)
+            first_try = (0.82, 0, 4.4 / (1 + sinr)) if done < bold_steps else (0, 0.6, 0.6)
+            for relief, pilot_beta, data_beta in (first_try, (0, 0, 0)):
+
+                def step(power, cost, heard, relief=relief, share=share, price=price):
+                    mine = own * price * heard
+                    top = share - relief * np.minimum(power * mine, share)
+                    return self.step(top, cost - relief * mine)
+
+                data_in = self.each(lambda bs, _, p=p: self.data_in(p, bs))
+                plain_q = step(q, self.eta_hat(price, p, False), self.tau * data_in)
+                plain_q = q if hold_pilots else plain_q
+                new_q = self.push(plain_q, last_q, pilot_beta)
+                pilot_in = self.each(lambda bs, k, q=new_q: self.pilot_in(q, bs, k))
+                plain_p = step(p, self.eta(price, new_q, False), pilot_in)
+                new_p = self.push(plain_p, last_p, data_beta)
                 if self.se(new_q, new_p).sum() >= self.se(q, p).sum():
                     break
+                bold_steps = 0
             q, p, last_q, last_p = new_q, new_p, plain_q, plain_p
         return q, p
 
     def push(self, new, old, beta):
-        more, less = 1 + beta, 1 - beta
-        return self.step(new * (more * new + less * old), less * new + more * old)
+        lead = np.clip(beta * (new - old) / np.where(new + old > 0, new + old, 1), -0.6, 0.6)
+        return self.step(new * (1 + lead), 1 - lead)

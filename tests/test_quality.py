@@ -29,6 +29,20 @@ def test_default_beats_converged_algorithm_1(scenario):
     assert solution.sum_se.mean() >= 1.008 * converged_algorithm_1(gains).mean()
 
 
+@pytest.mark.parametrize(
+    ("scenario", "least"),
+    [
+        (pn.Scenario(4, 10, 2 / 3), 0.999),
+        (pn.Scenario(9, 10, 1.0), 0.9988),
+        (pn.Scenario(4, 10, 0.2), 0.9995),
+        (pn.Scenario(4, 1, 1.0), 0.9984),
+    ],
+)
+def test_the_default_is_near_the_best_of_60_starts(scenario, least):
+    gains = scenario.sample(1000, seed=3)
+    assert pn.solve(gains).sum_se.mean() >= least * pn.solve(gains, starts=60).sum_se.mean()
+
+
 @pytest.mark.filterwarnings("ignore:some gains exceed 1")
 @pytest.mark.parametrize("shift_db", [90, -40])
 @pytest.mark.parametrize("scenario", PAPER_CASES)

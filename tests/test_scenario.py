@@ -105,3 +105,24 @@ def test_activity(activity, mean):
 def test_bad_scenarios_say_why(keywords, message):
     with pytest.raises(ValueError, match=message):
         pn.Scenario(**keywords).sample(200)
+
+
+@pytest.mark.parametrize("instruction_set", pn._native.instruction_sets())
+@pytest.mark.parametrize("gain_db", [-148.1, -500, -3150, -5000])
+def test_levels_of_any_size(monkeypatch, instruction_set, gain_db):
+    """Without path loss, and with too little shadowing to see, every gain is the one at 1 km."""
+    monkeypatch.setenv("POWERNET_ISA", instruction_set)
+    flat = {"path_loss_exponent": 1e-300, "shadowing_db": 0, "gain_at_1km_db": gain_db}
+    gains = pn.Scenario(4, 30, 1.0, **flat).sample(2, dtype=float)
+    np.testing.assert_allclose(gains, 10 ** (gain_db / 10), rtol=2e-13, atol=1e-323)
+
+
+@pytest.mark.parametrize("instruction_set", pn._native.instruction_sets())
+def test_vector_logarithms_match_the_c_library(monkeypatch, instruction_set):
+    """So small a least distance could make a square underflow, and is left to the C library."""
+    monkeypatch.setenv("POWERNET_ISA", instruction_set)
+    vector, scalar = (
+        pn.Scenario(9, 25, 0.9, min_distance_m=least_m).sample(20, dtype=float)
+        for least_m in (1e-99, 1e-101)
+    )
+    np.testing.assert_allclose(vector, scalar, rtol=1e-13)

@@ -115,13 +115,15 @@ class Chooser {
 template <class Real>
 void assign_pilots(const Assignment<Real>& batch, const Execution& execution) {
   const double nanoseconds = 3.0 * batch.users * batch.pilot_length * (batch.cells + 4);
-  run_in_parallel(batch.networks, nanoseconds, execution, [&](Worker& worker) {
-    Chooser chooser(batch.users, batch.cells, batch.pilot_length);
-    for (std::int64_t begin, end; worker.next(begin, end);)
-      for (std::int64_t first = begin * batch.users; first < end * batch.users;
-           first += batch.users)
-        chooser.choose(batch.gains + first * batch.cells, batch.cell + first, batch.pilots + first);
-  });
+  run_in_parallel(split_for(batch.networks, nanoseconds, execution), execution,
+                  [&](Worker& worker) {
+                    Chooser chooser(batch.users, batch.cells, batch.pilot_length);
+                    for (std::int64_t begin, end; worker.next(begin, end);)
+                      for (std::int64_t first = begin * batch.users; first < end * batch.users;
+                           first += batch.users)
+                        chooser.choose(batch.gains + first * batch.cells, batch.cell + first,
+                                       batch.pilots + first);
+                  });
 }
 
 template void assign_pilots(const Assignment<float>&, const Execution&);

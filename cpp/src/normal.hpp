@@ -18,19 +18,16 @@ class Normal {
     edge_[1] = tail_start;
     for (int i = 2; i < layers; ++i)
       edge_[i] = std::sqrt(-2 * std::log(area / edge_[i - 1] + density(edge_[i - 1])));
-    for (int i = 0; i <= layers; ++i) height_[i] = density(edge_[i]);
+    for (int i = 0; i <= layers; ++i) height_[i] = density(edge_[i]), unit_[i] = edge_[i] * 0x1p-52;
   }
 
   double operator()(Random& random) const {
-    for (;;) {
-      const std::uint64_t bits = random.bits();
-      const auto layer = int(bits % layers);
-      const double x = double(std::int64_t(bits) >> 11) * 0x1p-52 * edge_[layer];
-      if (std::abs(x) < edge_[layer + 1]) return x;
-      if (layer == 0) return std::copysign(from_tail(random), x);
-      const double y = height_[layer] + random.uniform() * (height_[layer + 1] - height_[layer]);
-      if (y < density(x)) return x;
-    }
+    const Drawn drawn = draw(random);
+    if (__builtin_expect(drawn.inside, true)) return drawn.x;
+    Random copy = random;  // so that the caller's can stay in a register
+    const double x = from_edges(drawn.x, drawn.layer, copy);
+    random = copy;
+    return x;
   }
 
  private:
@@ -39,6 +36,25 @@ class Normal {
 
   static double density(double x) { return std::exp(-x * x / 2); }
 
+  struct Drawn {
+    double x;
+    std::size_t layer;
+    bool inside;  // the layer above, and so surely under the density
+  };
+
+  Drawn draw(Random& random) const {
+    const std::uint64_t bits = random.bits(), layer = bits % layers;
+    const double x = double(std::int64_t(bits) >> 11) * unit_[layer];
+    return {x, layer, std::abs(x) < edge_[layer + 1]};
+  }
+
+  __attribute__((noinline, cold)) double from_edges(double x, std::size_t layer,
+                                                    Random& random) const {
+    if (layer == 0) return std::copysign(from_tail(random), x);
+    const double y = height_[layer] + random.uniform() * (height_[layer + 1] - height_[layer]);
+    return y < density(x) ? x : (*this)(random);
+  }
+
   static double from_tail(Random& random) {
     for (;;) {
       const double beyond = -std::log(1 - random.uniform()) / tail_start;
@@ -46,7 +62,7 @@ class Normal {
     }
   }
 
-  double edge_[layers + 1] = {}, height_[layers + 1] = {};
+  double edge_[layers + 1] = {}, height_[layers + 1] = {}, unit_[layers + 1] = {};
 };
 
 }  // namespace powernet::detail

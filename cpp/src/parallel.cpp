@@ -65,16 +65,18 @@ bool Worker::next(std::int64_t& begin, std::int64_t& end) {
   return in_hand_ > 0;
 }
 
-void run_in_parallel(std::int64_t items, double item_nanoseconds, const Execution& execution,
-                     const std::function<void(Worker&)>& body) {
+Split split_for(std::int64_t items, double item_nanoseconds, const Execution& execution) {
   require(execution.threads >= 0, "threads must not be negative, got ", execution.threads);
-  if (items == 0) return;
   const auto piece = std::int64_t(std::max(1.0, piece_nanoseconds / item_nanoseconds));
-  std::int64_t threads = items / piece;
-  if (threads > 1)
-    threads =
-        std::min<std::int64_t>(threads, execution.threads ? execution.threads : default_threads());
+  if (items / piece <= 1) return {items, piece, 1};
+  const std::int64_t allowed = execution.threads ? execution.threads : default_threads();
+  return {items, piece, std::min(items / piece, allowed)};
+}
 
+void run_in_parallel(const Split& split, const Execution& execution,
+                     const std::function<void(Worker&)>& body) {
+  const auto [items, piece, threads] = split;
+  if (items == 0) return;
   Crew crew{items, piece, execution.on_progress};
   std::vector<std::thread> helpers;
   if (threads > 1) helpers.reserve(std::size_t(threads - 1));

@@ -24,9 +24,16 @@ class Worker {
   std::int64_t in_hand_ = 0;
 };
 
-/// Run `body` on as many threads as pay for themselves, the caller's included. The first exception
-/// stops them all and is thrown again here. `item_nanoseconds` need only be a rough guess.
-void run_in_parallel(std::int64_t items, double item_nanoseconds, const Execution& execution,
+struct Split {
+  std::int64_t items, piece, threads;
+};
+
+/// As many threads as pay for themselves. `item_nanoseconds` need only be a rough guess.
+Split split_for(std::int64_t items, double item_nanoseconds, const Execution& execution);
+
+/// Run `body` on each thread, the caller's included. The first exception stops them all and is
+/// thrown again here.
+void run_in_parallel(const Split& split, const Execution& execution,
                      const std::function<void(Worker&)>& body);
 
 }  // namespace powernet::detail

@@ -24,12 +24,15 @@ struct Parts {
   using Objectives = ObjectivesType;
 };
 
+template <class Team>
+using Uplink = Setup<Team, UplinkMr, Methods<Team>>;
+
 /// Call run(Parts{}) with those that `settings` ask for.
 template <class Team, class Run>
 POWERNET_INLINE void with_parts(const Settings& settings, Run run) {
-  using Uplink = Setup<UplinkMr<Team>, Methods<Team>>;
-  if (SumSe<Uplink>::serves(settings)) return run(Parts<Uplink, OneOf<SumSe<Uplink>>>{});
-  run(Parts<Uplink, OtherObjectives<Uplink>>{});
+  using Link = Uplink<Team>;
+  if (SumSe<Link>::serves(settings)) return run(Parts<Link, OneOf<SumSe<Link>>>{});
+  run(Parts<Link, OtherObjectives<Link>>{});
 }
 
 }  // namespace powernet::detail

@@ -5,6 +5,7 @@
 
 #include "checks.hpp"
 #include "common/random.hpp"
+#include "cpu/kernel.hpp"
 #include "normal.hpp"
 #include "parallel.hpp"
 #include "require.hpp"
@@ -12,31 +13,32 @@
 namespace powernet {
 namespace {
 
+using detail::Point;
 using detail::Random;
 using detail::require;
 
 constexpr int most_draws = 200000;
 constexpr double nepers_per_db = 0.23025850929940457;  // ln(10) / 10
 
-struct Point {
-  double x_m, y_m;
-};
-
 double side_m(const Scenario& scenario) { return 1000 * std::sqrt(scenario.area_km2); }
 int grid_side(const Scenario& scenario) { return int(std::lround(std::sqrt(scenario.cells))); }
 
-/// One thread's sampler. Levels are natural logarithms of gains.
+/// One thread's sampler. Levels are natural logarithms of gains. How many random numbers a user
+/// takes depends on their values, so they are drawn in turn. The rest is done for a group of users
+/// at once.
 class Sampler {
  public:
-  Sampler(const Scenario& scenario, detail::Worker& worker)
+  Sampler(const Scenario& scenario, const detail::Sampling& kernels, detail::Worker& worker)
       : scenario_(scenario),
+        kernels_(kernels),
         worker_(worker),
         cells_(std::size_t(scenario.cells)),
         side_m_(side_m(scenario)),
         on_grid_(scenario.bs_positions_m.empty()),
         box_m_(on_grid_ ? side_m_ / grid_side(scenario) : side_m_),
-        mean_level_(cells_),
-        level_(cells_) {
+        law_{scenario.wrap_around ? side_m_ : INFINITY, scenario.gain_at_1km_db * nepers_per_db,
+             scenario.path_loss_exponent},
+        levels_((cells_ + 1) * row) {
     const auto columns = std::size_t(grid_side(scenario));
     const auto& given = scenario.bs_positions_m;
     for (std::size_t i = 0; i < cells_; ++i)
@@ -48,34 +50,62 @@ class Sampler {
   template <class Real>
   void fill(std::uint64_t seed, std::uint64_t network, Real* gains) {
     const auto users = std::size_t(scenario_.users), slots = cells_ * users;
-    for (std::size_t slot = 0; slot < slots; ++slot) {
-      if (slot % 256 == 255 && worker_.interrupted()) return;
-      // A stream for each user, so that activity changes nobody's position or shadowing.
-      Random random(seed, network, ~std::uint64_t(slot));
-      const bool active = draw_activity(random, slot);
-      if (active) {
-        set_mean_levels(draw_position(random, slot / users));
-        draw_shadowing(random, slot / users);
+    for (std::size_t first = 0; first < slots; first += group) {
+      if (first > 0 && worker_.interrupted()) return;
+      const std::size_t size = std::min(group, slots - first);
+      place_users(seed, network, first, first + size);
+      const std::size_t count = active_.size();
+      for (std::size_t bs = 0; bs < cells_; ++bs) set_mean_levels(bs);
+      for (std::size_t i = 0; i < count; ++i) draw_shadowing(i);
+      for (std::size_t bs = 0; bs < cells_; ++bs) {
+        double* values = &levels_[bs * row + group];
+        Real* out = gains + bs * slots;
+        kernels_.exponentials(values, count);
+        if (count == size) {
+          std::copy_n(values, count, out + first);
+        } else {
+          std::fill_n(out + first, size, Real(0));
+          for (std::size_t i = 0; i < count; ++i) out[active_[i].slot] = Real(values[i]);
+        }
       }
-      for (std::size_t bs = 0; bs < cells_; ++bs)
-        gains[bs * slots + slot] = active ? Real(std::exp(level_[bs])) : Real(0);
     }
   }
 
  private:
+  static constexpr std::size_t group = 3 * detail::Sampling::granule, row = 2 * group;
+
+  struct User {
+    Random random;
+    std::size_t slot, cell;
+  };
+
+  void place_users(std::uint64_t seed, std::uint64_t network, std::size_t begin, std::size_t end) {
+    const auto users = std::size_t(scenario_.users);
+    active_.clear();
+    for (std::size_t slot = begin, cell = begin / users; slot < end; ++slot) {
+      cell += slot == (cell + 1) * users;
+      // A stream for each user, so that activity changes nobody's position or shadowing.
+      Random random(seed, network, ~std::uint64_t(slot));
+      if (!draw_activity(random, slot)) continue;
+      const Point place = draw_position(random, cell);
+      x_m_[active_.size()] = place.x_m;
+      y_m_[active_.size()] = place.y_m;
+      active_.push_back({random, slot, cell});
+    }
+  }
+
   bool draw_activity(Random& random, std::size_t slot) const {
-    const double own_probability = random.uniform(), draw = random.uniform();
     const auto& given = scenario_.activity;
-    return draw < (given.empty() ? own_probability : given[given.size() == 1 ? 0 : slot]);
+    const double probability =
+        given.empty() ? random.uniform() : given[given.size() == 1 ? 0 : slot];
+    if (!given.empty()) random.skip();
+    if (probability < 1) return random.uniform() < probability;
+    random.skip();
+    return true;
   }
 
   double squared_distance(Point a, Point b) const {
-    double dx = std::abs(a.x_m - b.x_m), dy = std::abs(a.y_m - b.y_m);
-    if (scenario_.wrap_around) {
-      dx = std::min(dx, side_m_ - dx);
-      dy = std::min(dy, side_m_ - dy);
-    }
-    return dx * dx + dy * dy;
+    return law_.squared_distance(a.x_m - b.x_m, a.y_m - b.y_m);
   }
 
   // A cell is the set of points nearest its BS, which on the grid is a square.
@@ -96,38 +126,49 @@ class Sampler {
         " from its BS; lower min_distance_m, raise area_km2 or spread the base stations"));
   }
 
-  void set_mean_levels(Point place) {
-    for (std::size_t bs = 0; bs < cells_; ++bs)
-      mean_level_[bs] = scenario_.gain_at_1km_db * nepers_per_db -
-                        scenario_.path_loss_exponent / 2 *
-                            std::log(squared_distance(place, stations_[bs]) * 1e-6);
+  void set_mean_levels(std::size_t bs) {
+    double* levels = &levels_[bs * row];
+    if (scenario_.min_distance_m > 1e-100 && side_m_ < 1e100)
+      return kernels_.mean_levels(law_, stations_[bs], x_m_, y_m_, active_.size(), levels);
+    for (std::size_t i = 0; i < active_.size(); ++i)
+      levels[i] = law_.level(std::log(squared_distance({x_m_[i], y_m_[i]}, stations_[bs]) * 1e-6));
   }
 
-  void draw_shadowing(Random& random, std::size_t cell) {
+  __attribute__((noinline)) void draw_shadowing(std::size_t i) {
     static const detail::Normal normal;
+    Random random = active_[i].random;
     const double deviation = scenario_.shadowing_db * nepers_per_db;
+    double *const first = &levels_[i], *const own = first + active_[i].cell * row,
+                  *const end = first + cells_ * row;
+    const auto shadowed = [&](double* mean) {
+      return mean[group] = *mean + deviation * normal(random);
+    };
     for (int draw = 0; draw < most_draws; ++draw) {
-      const double own = level_[cell] = mean_level_[cell] + deviation * normal(random);
-      bool acceptable = own <= 0;
-      for (std::size_t bs = 0; acceptable && bs < cells_; ++bs)
-        if (bs != cell)
-          acceptable = (level_[bs] = mean_level_[bs] + deviation * normal(random)) <= own;
-      if (acceptable) return;
+      const double strongest = shadowed(own);
+      if (!(strongest <= 0)) continue;
+      double* other = first;
+      while (other != end && (other == own || shadowed(other) <= strongest)) other += row;
+      if (other == end) return;
     }
     throw std::invalid_argument(detail::joined(
-        "gave up redrawing the shadowing of a user in cell ", cell, " after ", most_draws,
+        "gave up redrawing the shadowing of a user in cell ", active_[i].cell, " after ",
+        most_draws,
         " draws: its own BS was never the strongest with a gain of at most 1; check that "
         "gain_at_1km_db is a negative gain and not a loss, and raise min_distance_m"));
   }
 
   const Scenario& scenario_;
+  const detail::Sampling& kernels_;
   detail::Worker& worker_;
   const std::size_t cells_;
   const double side_m_;
   const bool on_grid_;
   const double box_m_;  // side of the square that positions are drawn from
+  const detail::PathLoss law_;
   std::vector<Point> stations_;
-  std::vector<double> mean_level_, level_;
+  std::vector<User> active_;  // of a group
+  double x_m_[group] = {}, y_m_[group] = {};
+  std::vector<double> levels_;  // [bs, mean or shadowed, active user]
 };
 
 }  // namespace
@@ -172,8 +213,10 @@ void sample(const Scenario& scenario, std::int64_t networks, std::uint64_t seed,
   require(networks >= 0, "networks must not be negative, got ", networks);
   require(gains || networks == 0, "gains is null");
   const std::int64_t size = std::int64_t{scenario.cells} * scenario.cells * scenario.users;
-  detail::run_in_parallel(networks, 40.0 * double(size), execution, [&](detail::Worker& worker) {
-    Sampler sampler(scenario, worker);
+  const detail::Sampling& kernels = detail::kernels_for(execution.instruction_set).sampling;
+  const detail::Split split = detail::split_for(networks, 10.0 * double(size), execution);
+  detail::run_in_parallel(split, execution, [&](detail::Worker& worker) {
+    Sampler sampler(scenario, kernels, worker);
     for (std::int64_t begin, end; worker.next(begin, end);)
       for (std::int64_t j = begin; j < end; ++j)
         sampler.fill(seed, start + std::uint64_t(j), gains + j * size);

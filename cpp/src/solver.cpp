@@ -28,13 +28,17 @@ Solver<Real>::Solver(int cells, int users, const System& system, const Settings&
   nothing.cells = cells;
   nothing.users = users;
   nothing.start_pilot_mw = nothing.start_data_mw = Real(0);
-  const int pilot_length = int(detail::make_task(nothing, system, settings, {}).pilot_length);
+  detail::Task<Real> task = detail::make_task(nothing, system, settings, {});
+  const int pilot_length = int(task.pilot_length);
   detail::check_size(cells, pilot_length);
 
   const auto& kernel = detail::kernel_for<Real>(InstructionSet::automatic);
-  state_.reset(new State{cells, users, system, settings, {kernel, cells, users}});
+  state_.reset(new State{
+      cells, users, system, settings, {detail::schedule_for(kernel, task, 1), cells, users}});
   state_->system.pilot_symbols = pilot_length;
-  if (pilot_length > users) state_->seated_runner.emplace(kernel, cells, pilot_length);
+  task.columns = pilot_length;
+  if (pilot_length > users)
+    state_->seated_runner.emplace(detail::schedule_for(kernel, task, 1), cells, pilot_length);
   Solution<Real>& solution = state_->solution;
   for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se, &solution.sinr})
     values->resize(std::size_t(cells * users));

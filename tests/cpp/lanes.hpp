@@ -78,6 +78,7 @@ struct PlainTeam {
   using Mask = MaskType;
   using Own = powernet::detail::Own;
   using Shared = powernet::detail::Shared;
+  using Cell = powernet::detail::Cell;
 
   static Value choose(Mask mask, Value yes, Value no) {
     using powernet::detail::select;
@@ -93,6 +94,7 @@ struct PlainTeam {
     static Value where_positive(Value test, Value yes, Value no) {
       return choose(test > 0, yes, no);
     }
+    static Value fma(Value a, Value b, Value c) { return a * b + c; }
     static Value divide(Value a, Value b) { return a / b; }
     static Value sqrt(Value x) {
       return mapped(x, [](double y) { return std::sqrt(y); });
@@ -103,7 +105,6 @@ struct PlainTeam {
     static Value log1p(Value x) {
       return mapped(x, [](double y) { return std::log1p(y); });
     }
-    static Value folded_log1p(Value x) { return log1p(x); }
   };
 
   struct Memory {
@@ -116,6 +117,7 @@ struct PlainTeam {
 
   Value& at(Own array, int n) const { return memory->arrays[int(array) * cells * users + n]; }
   Value& at(Shared array, int n) const { return at(Own(int(Own::count) + int(array)), n); }
+  Value& at(Cell array, int n) const { return at(Shared(int(Shared::count) + int(array)), n); }
   template <class Array>
   Value get(Array array, int n) const {
     return at(array, n);
@@ -136,6 +138,10 @@ struct PlainTeam {
   void each_tile(Visit visit) const {
     for (int n = 0; n < cells * users; ++n) visit(n);
   }
+  template <class Visit>
+  void each_block(Visit visit) const {
+    visit(*this);
+  }
   Value snr(int bs, int n) const { return memory->snr[bs * cells * users + n]; }
   Value own_snr(int n) const { return snr(n / users, n); }
   template <class Visit>
@@ -144,14 +150,20 @@ struct PlainTeam {
     for (int other = n % users; other < cells * users; other += users)
       if (other != n) visit(incoming ? snr(n / users, other) : snr(other / users, n), other);
   }
-  template <class Array>
-  void sum_cells(Array array) const {
+  void add_to_cell(int n, Value x) const { set(Own::scratch, n, x); }
+  void sum_cells(Cell array) const {
     each_tile([&](int n) {
       Value total = 0;
       for (int k = 0; k < users; ++k) total = total + get(Own::scratch, n - n % users + k);
       set(array, n, total);
     });
   }
+  Scalar total(Own array) const {
+    Value sum = 0;
+    each_tile([&](int n) { sum = sum + get(array, n); });
+    return sum;
+  }
+  Scalar total_log1p(Own) const { return NAN; }
   Scalar sum(Value x) const { return x; }
   Scalar min(Value x) const { return x; }
   Scalar max(Value x) const { return x; }

@@ -3,7 +3,9 @@
 #include <filesystem>
 #include <fstream>
 
+#include "checks.hpp"
 #include "cores.hpp"
+#include "cpu/runner.hpp"
 #include "matching.hpp"
 #include "powernet/scenario.hpp"
 #include "support.hpp"
@@ -30,6 +32,40 @@ void every_shape(const Execution& execution) {
                             {c.data_mw.data(), cells * users, users}, {}, se.data(), execution);
         for (std::size_t i = 0; i < se.size(); ++i) EXPECT(std::abs(se[i] - c.se[i]) < 1e-5);
       }
+    }
+  }
+}
+
+/// Without a trace, and enough for the lanes of any instruction set.
+template <class Real>
+void lanes_repeat_single_networks(const Execution& execution) {
+  const std::int32_t pilots[] = {6, 3, 0, 1, 4};
+  for (int cells : {1, 3, 4, 9}) {
+    for (int users : {1, 5}) {
+      Case<Real> many(45, cells, users);
+      many.results.trace = nullptr;
+      if (cells == 3) many.problem.pilots = {pilots, 0, 0};
+      Settings settings;
+      settings.starts = cells == 1 ? 2 : 1;
+      solve(many.problem, {}, settings, many.results, execution);
+      const auto& kernel = detail::kernel_for<Real>(execution.instruction_set);
+      const auto schedule = [&](std::int64_t networks, const Results<Real>& results) {
+        return &detail::schedule_for(kernel, detail::make_task(many.problem, {}, settings, results),
+                                     networks);
+      };
+      Results<Real> traced;
+      traced.trace = many.se.data();
+      EXPECT(schedule(45, traced) == &kernel.by_user);
+      if (cells < 9) EXPECT(schedule(45, {}) == &kernel.by_pilot);
+      if (cells > 1) EXPECT(schedule(1, {}) == &kernel.by_user);
+
+      Problem<Real> last = many.problem;
+      last.networks = 1, last.gains += 44 * cells * cells * users;
+      std::vector<Real> se(std::size_t(cells * users));
+      Results<Real> alone;
+      alone.se = se.data();
+      solve(last, {}, settings, alone, execution);
+      EXPECT(std::equal(se.rbegin(), se.rend(), many.se.rbegin()));
     }
   }
 }
@@ -149,7 +185,9 @@ int main() {
     Execution execution;
     execution.instruction_set = instruction_set;
     every_shape<float>(execution);
+    lanes_repeat_single_networks<float>(execution);
     every_shape<double>(execution);
+    lanes_repeat_single_networks<double>(execution);
     fairness_with_pilot_reuse<float>(execution);
     fairness_with_pilot_reuse<double>(execution);
   }

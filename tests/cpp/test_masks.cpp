@@ -29,7 +29,7 @@ template <class Team, class Make>
 auto run(const Task<double>& task, Make value) {
   typename Team::Memory memory;
   const Team team{cells, users, &memory};
-  memory.arrays.assign((int(Own::count) + int(Shared::count)) * slots, NAN);
+  memory.arrays.assign((int(Own::count) + int(Shared::count) + int(Cell::count)) * slots, NAN);
   Loaded<Team> loaded{1, 0, slots, 0};
   for (int i = 0; i < cells * slots; ++i) {
     memory.snr.push_back(value([&](int network) { return snr_of(network, i); }));
@@ -50,9 +50,10 @@ auto run(const Task<double>& task, Make value) {
   Outcome<Team> outcome{};
   with_parts<Team>(task.settings, [&](auto parts) {
     using Chosen = decltype(parts);
-    const typename Chosen::Setup::Link link(team, task);
-    const typename Chosen::Setup setup{team, task, loaded, link, task.settings.init};
-    outcome = iterate<typename Chosen::Objectives>(setup, fetch, false, [](auto) {});
+    const typename Chosen::Setup::Link link(task);
+    const typename Chosen::Setup setup{team, task, loaded, link};
+    outcome =
+        iterate<typename Chosen::Objectives>(setup, task.settings.init, fetch, false, [](auto) {});
   });
   return std::pair{outcome,
                    std::vector(&team.at(Shared::data, 0), &team.at(Shared::data, 0) + slots)};

@@ -61,6 +61,26 @@ def test_iterates(backend, dtype, cells, users, method, hold_pilots):
     assert (solution.iterations == 6).all()
 
 
+@pytest.mark.parametrize("iterations", [0, 8])
+@pytest.mark.parametrize(("cells", "users"), [(1, 7), (2, 17), (4, 5), (9, 10), (25, 3)])
+def test_the_cold_start_and_its_bold_steps(backend, cells, users, iterations):
+    gains, system, *_ = case(cells, users)
+    solution = backend.solve(gains.astype(float), system, tol=0, max_iter=iterations)
+    for n, one in enumerate(gains):
+        network = Network(one, system)
+        expected_mw = network.mm(*network.cold_start(), iterations, bold_steps=6)
+        ours_mw = solution.pilot_mw[n], solution.data_mw[n]
+        np.testing.assert_allclose(ours_mw, expected_mw, rtol=1e-9, atol=1e-11)
+
+
+def test_sinrs_whose_product_overflows(backend):
+    gains, system = np.eye(16, dtype="f")[:, :, None] * np.float32(1e-9), pn.System(antennas=10**6)
+    solution = backend.solve(gains, system, trace=True)
+    full = np.full((16, 1), 200.0)
+    assert solution.converged
+    assert solution.trace[0] == pytest.approx(Network(gains, system).se(full, full).sum(), rel=1e-6)
+
+
 def test_tiny_spectral_efficiency_keeps_its_digits(backend):
     gains = random_gains(1, 3, 4, dtype=np.float32)[0] * np.float32(1e-7)
     full = np.full((3, 4), 200.0)

@@ -23,10 +23,12 @@ def test_the_weakest_users_weight_rises_tenfold(dtype, name, variant):
 
 def test_a_user_who_was_off_comes_back(backend, dtype):
     gains = pn.Scenario(4, 5, 1.0).sample(200, seed=1)[190].astype(dtype)
-    earlier, weights = backend.solve(gains), np.ones((4, 5))
-    weights.flat[earlier.se.argmin()] = 10
+    weights = np.ones((4, 5))
+    weights[2, 1] = 0
+    earlier = backend.solve(gains, weights=weights)
+    weights[2, 1] = 10
     warm = backend.solve(gains, weights=weights, init=earlier)
-    assert earlier.se.min() < 0.01 and warm.se.flat[earlier.se.argmin()] > 5
+    assert earlier.se[2, 1] < 0.01 and warm.se[2, 1] > 5
     assert warm.objective == pytest.approx(115.4, abs=0.3)
 
 

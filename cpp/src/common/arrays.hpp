@@ -15,8 +15,11 @@ enum class Shared {
   price,    // y: what a unit of disturbance costs this user
   scratch,  // no phase leaves anything here for the next
   of_the_link,
-  count = of_the_link + 3
+  count = of_the_link + 2
 };
+
+/// One number for each cell, which all users read.
+enum class Cell { of_the_link, count = of_the_link + 2 };
 
 /// Arrays that only their own user reads.
 enum class Own {
@@ -26,14 +29,12 @@ enum class Own {
   drive,  // the numerator of the method's step
   saved_pilot,
   saved_data,  // the point that a restart goes to
-  best_pilot,
-  best_data,
-  scratch,  // as above. A team's sum_cells adds it up
-  more_scratch,
   of_the_link,
-  of_the_method = of_the_link + 4,
-  of_the_objective = of_the_method + 2,  // last, so that a workspace may end with those in use
-  count = of_the_objective + 7
+  of_the_method = of_the_link + 3,
+  scratch = of_the_method + 2,  // as above. A team's add_to_cell may overwrite it
+  more_scratch,
+  of_the_objective,  // last, so that a workspace may end with those in use
+  count = of_the_objective + 9
 };
 
 template <auto first, auto end, int index>
@@ -45,19 +46,12 @@ constexpr auto private_array() {
 template <int index>
 constexpr Shared shared_link_array = private_array<Shared::of_the_link, Shared::count, index>();
 template <int index>
+constexpr Cell cell_link_array = private_array<Cell::of_the_link, Cell::count, index>();
+template <int index>
 constexpr Own link_array = private_array<Own::of_the_link, Own::of_the_method, index>();
 template <int index>
-constexpr Own method_array = private_array<Own::of_the_method, Own::of_the_objective, index>();
+constexpr Own method_array = private_array<Own::of_the_method, Own::scratch, index>();
 template <int index>
 constexpr Own objective_array = private_array<Own::of_the_objective, Own::count, index>();
-
-template <class Team, class From>
-POWERNET_INLINE void copy_powers(const Team& team, From pilot, From data, Own to_pilot,
-                                 Own to_data) {
-  team.each_tile([&](int n) POWERNET_LAMBDA {
-    team.set(to_pilot, n, team.get(pilot, n));
-    team.set(to_data, n, team.get(data, n));
-  });
-}
 
 }  // namespace powernet::detail

@@ -3,23 +3,42 @@
 // An objective is a state machine, so that a schedule calls each phase from one place and a GPU
 // inlines it once. It is built from a Setup, and has:
 //
-//   first()       the first move
-//   next()        after each evaluation: judges it, sets the prices, and gives the next move
-//   after_step()  may save other powers to go on from, and says for which networks it did
-//   outcome()     so far. Once finished, the powers last evaluated are the best that it saw
+//   first(these, init)  the first move of these networks. Only the sum SE may be asked again
+//   next()              after each move: judges it, sets the prices, and gives the next move
+//   outcome()           so far. Once finished, the powers last evaluated are the best that it saw
 #pragma once
+
+#include <type_traits>
 
 #include "common/task.hpp"
 #include "common/team.hpp"
 
 namespace powernet::detail {
 
-/// A network that does none of these is finished.
+/// How a method is to step.
+template <class Mask>
+struct Pace {
+  Mask steps;
+  Mask pushed;  // with momentum, so it may overshoot
+  Mask bold;    // pushed, and with the constants that are fitted to the cold start
+};
+
+/// The price of a unit of a user's power, and the part of it that the user's own SINR pays.
+template <class Value>
+struct StepCost {
+  Value all, own;
+};
+
+/// A network that neither starts, restarts nor steps is finished.
 template <class Team>
 struct Move {
-  typename Team::Mask starts, restarts, steps;  // a restart goes to the saved powers
-  typename Team::Count init;                    // of a start
-  typename Team::Mask pushed;                   // a step with the method's momentum
+  using Mask = typename Team::Mask;
+  Mask starts = false, restarts = false;  // a restart goes to the saved powers
+  typename Team::Count init = 0;          // of a start
+  Pace<Mask> pace{false, false, false};
+  bool evaluates = true;  // false: the objective will change the powers before it judges them
+
+  POWERNET_INLINE Mask goes_on() const { return starts || restarts || pace.steps; }
 };
 
 /// What one start came to.
@@ -30,17 +49,26 @@ struct Outcome {
   typename Team::Mask converged;
 };
 
-template <class LinkType, class MethodType>
+template <class TeamType, template <class> class LinkOf, class MethodType>
 struct Setup {
-  using Link = LinkType;
+  using Team = TeamType;
+  using Link = LinkOf<Team>;
   using Method = MethodType;
-  using Team = typename Link::Team;
+
+  /// Call visit(block, link), with the link for that type of block.
+  template <class Visit>
+  POWERNET_INLINE void each_block(Visit visit) const {
+    const Team copy = team;
+    const Task<typename Team::Real> constants = task;  // which no store can then change
+    copy.each_block([&](const auto& block) POWERNET_LAMBDA {
+      visit(block, LinkOf<std::decay_t<decltype(block)>>(constants));
+    });
+  }
 
   const Team& team;
   const Task<typename Team::Real>& task;
   const Loaded<Team>& loaded;
   const Link& link;
-  Init init;
 };
 
 }  // namespace powernet::detail

@@ -14,6 +14,8 @@ class Random {
 
   POWERNET_INLINE std::uint64_t bits() { return mix(state_ += step); }
 
+  POWERNET_INLINE void skip() { state_ += step; }
+
   /// Uniform in [0, 1).
   POWERNET_INLINE double uniform() { return double(std::int64_t(bits() >> 11)) * 0x1p-53; }
 

@@ -22,8 +22,12 @@ struct Rules {
   /// that is cheaper and cannot run away.
   template <class Scalar>
   static POWERNET_INLINE Value with_momentum(Value plain, Value before, Scalar beta) {
-    const Value total = plain + before + tiny, lead = (plain - before) * beta;
-    return Math::min(plain + plain * Math::divide(lead + lead, total - lead), one());
+    return with_lead(plain, (plain - before) * beta, plain + before + tiny);
+  }
+
+  /// plain * (total + lead) / (total - lead), up to the limit.
+  static POWERNET_INLINE Value with_lead(Value plain, Value lead, Value total) {
+    return Math::min(Math::fma(plain, Math::divide(lead + lead, total - lead), plain), one());
   }
 
   template <class Scalar>

@@ -7,10 +7,20 @@
 //   each_tile(visit)                      visit(n) for each of this member's tiles
 //   each_other_cell(direction, n, visit)  visit(snr, other), with the same pilot's slot there
 //   own_snr(n), get(array, n), set(array, n, value)
-//   sum_cells(array)                      each user's entry becomes its cell's sum of Own::scratch
+//   add_to_cell(n, value)                 once for each tile, and then:
+//   sum_cells(array)                      a Cell array becomes the sums of those values, for all
+//   total(array), total_log1p(array)      over a network's users. The latter may give up, with NaN
 //   sum(value), min(value), max(value)    over the tile and the members
 //   sync()                                orders writes to Shared arrays before others' reads
 //   where(mask, body)                     runs body, with set() reaching those networks only
+//   each_block(visit)                     visit(block) for each set of pilots that is done at once
+//
+// Pilots meet only in the sums over a cell, so a block can go through all stages between two of
+// those. It offers the first four rows and sync(), and ignores where(). A team that goes by user is
+// its own one block. One that goes by pilot has a block for each.
+//
+// On a CPU both must give the same bits. So nothing is fused but by Math::fma, the other cells come
+// in rising distance, and sum_cells and the totals have one order. sum() has none.
 //
 // A team may hold several networks, which stop at different times. So no part branches on a Mask:
 // it uses where() for arrays, and select() for its own variables.
@@ -40,10 +50,10 @@ struct Seating {
 };
 
 /// The extremes of one network's gains.
-template <class Real>
+template <class Scalar, class Mask = bool>
 struct GainRange {
-  bool valid;
-  Real largest_gain, largest_snr;
+  Mask valid;
+  Scalar largest_gain, largest_snr;
 };
 
 template <class Real>
@@ -55,6 +65,12 @@ struct TeamOfOneNetwork {
   template <class Body>
   static POWERNET_INLINE void where(bool mask, Body body) {
     if (mask) body();
+  }
+
+  /// This network's number out of a Scalar, a Count or a Mask.
+  template <class T>
+  static POWERNET_INLINE T own(T x) {
+    return x;
   }
 };
 

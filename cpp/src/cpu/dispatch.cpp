@@ -13,13 +13,15 @@ constexpr InstructionSet all_sets[] = {InstructionSet::baseline, InstructionSet:
 
 // Null where this build or processor lacks the set.
 const detail::KernelSet* kernels_of(InstructionSet instruction_set) {
-#ifdef POWERNET_X86_KERNELS
+#ifdef POWERNET_HAS_AVX2
   // These built-ins also check that the operating system saves the wider registers.
   __builtin_cpu_init();
   const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (instruction_set == InstructionSet::avx2 && avx2) return &detail::kernels_avx2;
+#endif
+#ifdef POWERNET_HAS_AVX512
   const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") &&
                       __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl");
-  if (instruction_set == InstructionSet::avx2 && avx2) return &detail::kernels_avx2;
   if (instruction_set == InstructionSet::avx512 && avx512) return &detail::kernels_avx512;
 #endif
   return instruction_set == InstructionSet::baseline ? &detail::kernels_baseline : nullptr;
@@ -66,18 +68,11 @@ InstructionSet default_instruction_set() {
   return chosen;
 }
 
-template <class Real>
-const detail::Kernel<Real>& detail::kernel_for(InstructionSet instruction_set) {
+const detail::KernelSet& detail::kernels_for(InstructionSet instruction_set) {
   if (instruction_set == InstructionSet::automatic) instruction_set = default_instruction_set();
   const KernelSet* kernels = kernels_of(instruction_set);
   if (!kernels) refuse(name(instruction_set));
-  if constexpr (sizeof(Real) == 4)
-    return kernels->float32;
-  else
-    return kernels->float64;
+  return *kernels;
 }
-
-template const detail::Kernel<float>& detail::kernel_for(InstructionSet);
-template const detail::Kernel<double>& detail::kernel_for(InstructionSet);
 
 }  // namespace powernet

@@ -1,8 +1,10 @@
 // Compiled once for each instruction set, with POWERNET_KERNELS naming the result.
 #include "cpu/kernel.hpp"
 
+#include "cpu/sampling.hpp"
 #include "parts.hpp"
 #include "schedule/cpu_team.hpp"
+#include "schedule/solve_in_lanes.hpp"
 #include "schedule/solve_network.hpp"
 
 namespace powernet::detail {
@@ -11,21 +13,18 @@ namespace {
 /// Call visit with a null pointer to the type of team that suits this many slots.
 template <class Real, class Visit>
 auto with_team(int slots, Visit visit) {
-  using Two = CpuTeam<Real, 2>;
   using Three = CpuTeam<Real, 3>;
-  // Only AVX-512 has the 32 registers that so wide a tile needs.
-  if constexpr (vector_bytes == 64) {
-    using Whole = CpuTeam<Real, 6, true>;
-    if (Two::padded(slots) == Whole::padded(1)) return visit(static_cast<Whole*>(nullptr));
-  }
   // Three registers a tile hide more latency, but two often need less padding.
-  if (Three::padded(slots) * 10 <= Two::padded(slots) * 11)
-    return visit(static_cast<Three*>(nullptr));
-  return visit(static_cast<Two*>(nullptr));
+  if constexpr (Simd<Real>::single && vector_bytes > 16) {
+    using Two = CpuTeam<Real, 2>;
+    if (Two::padded(slots) * 11 < Three::padded(slots) * 10)
+      return visit(static_cast<Two*>(nullptr));
+  }
+  return visit(static_cast<Three*>(nullptr));
 }
 
 template <class Real>
-std::size_t workspace_size(int cells, int columns) {
+std::size_t size_by_user(int cells, int columns) {
   return with_team<Real>(cells * columns, [&](auto* type) {
     return std::remove_pointer_t<decltype(type)>::workspace_size(cells, columns);
   });
@@ -41,8 +40,8 @@ POWERNET_INLINE void prefetch_if_small(const Problem<Real>& problem, std::int64_
 }
 
 template <class Real>
-void solve_range(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
-                 Findings& findings, Interrupt interrupt) {
+void solve_by_user(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
+                   Findings& findings, Interrupt interrupt) {
   with_team<Real>(task.problem.cells * task.columns, [&](auto* type) {
     Pacer pacer{interrupt, 0, false};
     using Team = std::remove_pointer_t<decltype(type)>;
@@ -56,9 +55,32 @@ void solve_range(const Task<Real>& task, std::int64_t begin, std::int64_t end, R
   });
 }
 
+template <class Real>
+using InLanes = LaneSolver<Uplink<LaneTeam<Real>>>;
+
+template <class Real>
+void solve_by_pilot(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
+                    Findings& findings, Interrupt interrupt) {
+  Pacer pacer{interrupt, 0, false};
+  InLanes<Real>(task, workspace, findings).solve(begin, end, pacer);
+}
+
+/// By measurement. A larger network fills the vectors by itself, and stays in the L1 cache.
+template <class Real>
+bool suits_lanes(int cells, int columns) {
+  if (LaneTeam<Real>::is_unrolled(cells)) return columns <= 24;
+  return cells <= most_cells_in_lanes && cells * columns <= 40 &&
+         cells * cells * columns * int(sizeof(Real)) <= 1024;
+}
+
+template <class Real>
+constexpr Kernel<Real> kernel{
+    {1, size_by_user<Real>, solve_by_user<Real>},
+    {LaneTeam<Real>::lanes, InLanes<Real>::workspace_size, solve_by_pilot<Real>},
+    suits_lanes<Real>};
+
 }  // namespace
 
-const KernelSet POWERNET_KERNELS = {{workspace_size<float>, solve_range<float>},
-                                    {workspace_size<double>, solve_range<double>}};
+const KernelSet POWERNET_KERNELS = {kernel<float>, kernel<double>, {mean_levels, exponentials}};
 
 }  // namespace powernet::detail

@@ -7,17 +7,39 @@
 namespace powernet::detail {
 
 template <class Real>
+const Schedule<Real>& schedule_for(const Kernel<Real>& kernel, const Task<Real>& task,
+                                   std::int64_t networks) {
+  const Settings& settings = task.settings;
+  // A start that ends early would overwrite the earlier solution, if that is also the result.
+  const bool rereads = settings.starts > 1 && task.problem.start_data_mw.present;
+  if (settings.objective != Objective::sum || task.results.trace || rereads) return kernel.by_user;
+  const std::int64_t jobs = networks * settings.starts, lanes = kernel.by_pilot.together;
+  const bool fill_lanes = jobs > 0 && 4 * jobs >= 3 * ((jobs - 1) / lanes + 1) * lanes;
+  return fill_lanes && kernel.suits_lanes(task.problem.cells, task.columns) ? kernel.by_pilot
+                                                                            : kernel.by_user;
+}
+
+template <class Real>
 Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   const Kernel<Real>& kernel = kernel_for<Real>(execution.instruction_set);
   const Settings& settings = task.settings;
   const int cells = task.problem.cells;
-  const int iterations = task.stops ? std::min(settings.max_iter, 12) : settings.max_iter;
+  const int iterations = task.stops ? std::min(settings.max_iter, 8) : settings.max_iter;
   const double nanoseconds =
-      (cells * cells * task.columns * 0.5 + 100) * (iterations + 2.0) * settings.starts;
+      (cells * cells * task.columns * 0.4 + 20) * (iterations + 2.0) * settings.starts;
+  Split split = split_for(task.problem.networks, nanoseconds, execution);
+  const std::int64_t share = (split.items + split.threads - 1) / split.threads;
+  const Schedule<Real>& schedule = schedule_for(kernel, task, share);
+  if (schedule.together > 1) {
+    // Lanes idle at the end of each piece, so a piece fills them many times, and evenly.
+    const int refills = 16, together = schedule.together;
+    const std::int64_t least = (refills * together - 1) / settings.starts + 1;
+    split.piece = std::min(share, std::max(least, split.piece / together * together));
+  }
 
   Findings findings;
-  run_in_parallel(task.problem.networks, nanoseconds, execution, [&](Worker& worker) {
-    Runner<Real> runner(kernel, cells, task.columns);
+  run_in_parallel(split, execution, [&](Worker& worker) {
+    Runner<Real> runner(schedule, cells, task.columns);
     const Interrupt interrupt{
         [](void* context) { return static_cast<Worker*>(context)->interrupted(); }, &worker};
     // Pieces are handed out in order, so those before a fault still finish and may lower it.
@@ -29,6 +51,10 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   return findings;
 }
 
+template const Schedule<float>& schedule_for(const Kernel<float>&, const Task<float>&,
+                                             std::int64_t);
+template const Schedule<double>& schedule_for(const Kernel<double>&, const Task<double>&,
+                                              std::int64_t);
 template Findings run_on_cpu(const Task<float>&, const Execution&);
 template Findings run_on_cpu(const Task<double>&, const Execution&);
 

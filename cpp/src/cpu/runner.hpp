@@ -9,17 +9,22 @@
 
 namespace powernet::detail {
 
-/// A kernel with one thread's workspace for one shape.
+/// The faster one for a thread that has this many of the task's networks.
+template <class Real>
+const Schedule<Real>& schedule_for(const Kernel<Real>& kernel, const Task<Real>& task,
+                                   std::int64_t networks);
+
+/// A schedule with one thread's workspace for one shape.
 template <class Real>
 class Runner {
  public:
-  Runner(const Kernel<Real>& kernel, int cells, int columns)
-      : kernel_(kernel),
+  Runner(const Schedule<Real>& schedule, int cells, int columns)
+      : schedule_(schedule),
         // calloc zeroes lazily, so a huge workspace is no long wait before the first interrupt
         // poll.
-        memory_(
-            std::calloc(kernel.workspace_size(cells, columns) + workspace_alignment, sizeof(Real)),
-            std::free) {
+        memory_(std::calloc(schedule.workspace_size(cells, columns) + workspace_alignment,
+                            sizeof(Real)),
+                std::free) {
     if (!memory_) throw std::bad_alloc();
   }
 
@@ -29,11 +34,11 @@ class Runner {
     std::size_t slack = workspace_alignment;
     std::align(workspace_alignment, 0, workspace, slack);
     const FloatMode mode(FloatMode::for_kernels);
-    kernel_.solve(task, begin, end, static_cast<Real*>(workspace), findings, interrupt);
+    schedule_.solve(task, begin, end, static_cast<Real*>(workspace), findings, interrupt);
   }
 
  private:
-  const Kernel<Real>& kernel_;
+  const Schedule<Real>& schedule_;
   std::unique_ptr<void, void (*)(void*)> memory_;
 };
 

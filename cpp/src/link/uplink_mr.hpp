@@ -5,8 +5,8 @@
 #pragma once
 
 #include "common/arrays.hpp"
+#include "common/move.hpp"
 #include "common/rules.hpp"
-#include "common/task.hpp"
 
 namespace powernet::detail {
 
@@ -18,78 +18,72 @@ class UplinkMr {
  private:
   POWERNET_TYPES_OF(Team);
   static constexpr Shared product = shared_link_array<0>;      // q p
-  static constexpr Shared pilot_price = shared_link_array<1>;  // y B
-  static constexpr Shared cell_price = shared_link_array<2>;   // y A, summed over the user's cell
+  static constexpr Shared pilot_price = shared_link_array<1>;  // y B tau
+  static constexpr Cell data_from_users = cell_link_array<0>;  // B, less the noise
+  static constexpr Cell cell_price = cell_link_array<1>;       // y A, summed over the cell
   static constexpr Own received_pilot = link_array<0>;         // A
-  static constexpr Own data_from_users = link_array<1>;        // B, less the noise
-  static constexpr Own contamination = link_array<2>;          // the coherent part of D, over M tau
-  static constexpr Own product_cost = link_array<3>;           // Z
+  static constexpr Own contamination = link_array<1>;          // the coherent part of D, over M tau
+  static constexpr Own product_cost = link_array<2>;           // Z
 
  public:
-  POWERNET_INLINE UplinkMr(const Team& team, const Task<Real>& task) : team_(team), task_(task) {}
+  POWERNET_INLINE explicit UplinkMr(const Task<Real>& task)
+      : antennas_(task.antennas), pilot_length_(task.pilot_length), array_gain_(task.array_gain) {}
 
-  // For a schedule, in the order of an iteration. It syncs between the passes.
+  // For a schedule, in the order of an iteration. It syncs between them, and finishes a pass before
+  // it begins the next.
+
+  /// `with_own` counts the user's own signal as a disturbance.
+  POWERNET_INLINE StepCost<Value> pilot_cost(const Team& team, int n, bool with_own) const {
+    const Value own = team.own_snr(n), own_spread = own * team.get(pilot_price, n);
+    Value coherent = with_own ? (own * own) * team.get(Shared::price, n) : Rule::zero();
+    Value spread = own_spread;
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      coherent = Math::fma(b * b, team.get(Shared::price, other), coherent);
+      spread = Math::fma(b, team.get(pilot_price, other), spread);
+    });
+    coherent = coherent * array_gain_;
+    team.set(product_cost, n, coherent);
+    return {Math::fma(team.get(Shared::data, n), coherent, spread), own_spread};
+  }
+
+  POWERNET_INLINE void after_pilots(const Team& team, int n, bool changed, bool priced) const {
+    const Value received = changed ? receive_pilots(team, n) : team.get(received_pilot, n);
+    if (priced) team.add_to_cell(n, received * team.get(Shared::price, n));
+  }
+
+  POWERNET_INLINE void finish_prices(const Team& team) const { team.sum_cells(cell_price); }
+
+  POWERNET_INLINE StepCost<Value> data_cost(const Team& team, int n) const {
+    const Value own = team.own_snr(n);
+    Value spread = own * team.get(cell_price, n);
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      spread = Math::fma(b, team.get(cell_price, other), spread);
+    });
+    return {Math::fma(team.get(Shared::pilot, n), team.get(product_cost, n), spread),
+            own * (team.get(received_pilot, n) * team.get(Shared::price, n))};
+  }
 
   POWERNET_INLINE void note_powers(const Team& team, int n, Value q, Value p) const {
     team.set(product, n, q * p);
   }
 
-  POWERNET_INLINE void after_restart(const Team& team) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA { receive_pilots(team, n); });
+  POWERNET_INLINE void after_data(const Team& team, int n) const {
+    receive_data(team, n, product,
+                 [&](int sender) POWERNET_LAMBDA { return team.get(Shared::data, sender); });
   }
 
-  /// Sum what each BS receives at the current powers. Then `signal` holds, until the next step.
-  POWERNET_PHASE void evaluate() const {
-    const Team team = team_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      Value received = team.own_snr(n) * team.get(Shared::data, n), coherent = Rule::zero();
-      team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
-        received = received + b * team.get(Shared::data, other);
-        coherent = coherent + (b * b) * team.get(product, other);
-      });
-      team.set(Own::scratch, n, received);
-      team.set(contamination, n, coherent);
-    });
+  /// Then `signal` holds, until the next step.
+  POWERNET_INLINE void finish_evaluation(const Team& team) const {
     team.sum_cells(data_from_users);
-  }
-
-  /// `with_own` counts the user's own signal as a disturbance.
-  POWERNET_INLINE Value pilot_cost(const Team& team, int n, bool with_own) const {
-    const Value own = team.own_snr(n);
-    Value coherent = with_own ? (own * own) * team.get(Shared::price, n) : Rule::zero();
-    Value spread = own * team.get(pilot_price, n);
-    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
-      coherent = coherent + (b * b) * team.get(Shared::price, other);
-      spread = spread + b * team.get(pilot_price, other);
-    });
-    coherent = coherent * task_.array_gain;
-    team.set(product_cost, n, coherent);
-    return team.get(Shared::data, n) * coherent + spread * task_.pilot_length;
-  }
-
-  POWERNET_INLINE void after_pilots(const Team& team, bool changed) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value received = changed ? receive_pilots(team, n) : team.get(received_pilot, n);
-      team.set(Own::scratch, n, received * team.get(Shared::price, n));
-    });
-    team.sum_cells(cell_price);
-  }
-
-  POWERNET_INLINE Value data_cost(const Team& team, int n) const {
-    Value spread = team.own_snr(n) * team.get(cell_price, n);
-    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
-      spread = spread + b * team.get(cell_price, other);
-    });
-    return team.get(Shared::pilot, n) * team.get(product_cost, n) + spread;
   }
 
   // For an objective, at the evaluated powers.
 
   struct Signal {
-    Value of_pilot, of_data;  // S is their product. Apart, they keep a range that it lacks
+    Value power, at_full_power;  // S, and S / (q p)
+    Value of_pilot, of_data;     // S is their product. Apart, they keep a range that it lacks
     Value received_pilot, received_data, disturbance;  // A, B and D
 
-    POWERNET_INLINE Value power() const { return of_pilot * of_data; }
     /// The SINR as two factors, since float32 cannot hold every SINR that an optimum may have.
     POWERNET_INLINE Value first_factor() const { return Math::divide(of_pilot, received_pilot); }
     POWERNET_INLINE Value second_factor() const {
@@ -98,22 +92,13 @@ class UplinkMr {
   };
 
   POWERNET_INLINE Signal signal(const Team& team, int n) const {
-    const Value b = team.own_snr(n), pilots = team.get(received_pilot, n);
-    const Value data = team.get(data_from_users, n) + Real(1);
-    return {b * task_.pilot_length * team.get(Shared::pilot, n),
-            b * task_.antennas * team.get(Shared::data, n), pilots, data,
-            team.get(contamination, n) * task_.array_gain + pilots * data};
-  }
-
-  /// S / (q p).
-  POWERNET_INLINE Value signal_at_full_power(const Team& team, int n) const {
-    return team.own_snr(n) * team.own_snr(n) * task_.array_gain;
+    return signal_at(team, n, team.get(Shared::pilot, n), team.get(Shared::data, n));
   }
 
   /// Set for every user, with a sync, before a step or `each_cost`. `price` is lambda / D.
   POWERNET_INLINE void set_price(const Team& team, int n, const Signal& now, Value price) const {
     team.set(Shared::price, n, price);
-    team.set(pilot_price, n, price * now.received_data);
+    team.set(pilot_price, n, price * (now.received_data * pilot_length_));
   }
 
   /// The price of a unit of a user's q, of its p, and of the part of both that is for q p.
@@ -124,10 +109,11 @@ class UplinkMr {
   /// Call visit(n, cost). A step's data cost is at the new pilots, so this is a pass of its own.
   template <class Visit>
   POWERNET_INLINE void each_cost(const Team& team, Visit visit) const {
-    after_pilots(team, false);
+    team.each_tile([&](int n) POWERNET_LAMBDA { after_pilots(team, n, false, true); });
+    finish_prices(team);
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value pilot = pilot_cost(team, n, false);
-      visit(n, Cost{pilot, data_cost(team, n), team.get(product_cost, n)});
+      const Value pilot = pilot_cost(team, n, false).all;
+      visit(n, Cost{pilot, data_cost(team, n).all, team.get(product_cost, n)});
     });
     team.sync();
   }
@@ -135,81 +121,111 @@ class UplinkMr {
   /// A user's SINR if it alone raised its powers by this much.
   POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
     const Signal now = signal(team, n);
-    const Value more_pilot = team.own_snr(n) * task_.pilot_length * pilot,
+    const Value more_pilot = team.own_snr(n) * pilot_length_ * pilot,
                 more_data = team.own_snr(n) * data;
-    return Math::divide((now.of_pilot + more_pilot) * (now.of_data + more_data * task_.antennas),
+    return Math::divide((now.of_pilot + more_pilot) * (now.of_data + more_data * antennas_),
                         now.disturbance + more_pilot * (now.received_data + more_data) +
                             more_data * now.received_pilot);
   }
 
-  // Bounds, for proofs and shortcuts.
+  /// Put in Own::scratch the SINRs with all powers at their limits, but for held pilots. After it,
+  /// `signal` no longer holds.
+  template <class Setup>
+  static POWERNET_PHASE void evaluate_full_power(const Setup& s) {
+    const bool held = s.task.pilots_held;
+    s.each_block([&](const auto& block, const auto& link)
+                     POWERNET_LAMBDA { link.receive_full_power(block, held); });
+    s.link.finish_evaluation(s.team);
+    s.each_block([&](const auto& block, const auto& link)
+                     POWERNET_LAMBDA { link.note_full_power_sinrs(block); });
+  }
 
-  POWERNET_INLINE Real most_sinr() const { return task_.antennas; }
+  // Bounds, for proofs.
+
+  POWERNET_INLINE Real most_sinr() const { return antennas_; }
   /// An SINR is below this times the data power.
   POWERNET_INLINE Value most_sinr_per_power(const Team& team, int n) const {
-    return team.own_snr(n) * task_.antennas;
+    return team.own_snr(n) * antennas_;
   }
   /// For lambda summing to 1.
   POWERNET_INLINE Scalar most_data_cost(Scalar largest_snr) const {
-    return largest_snr * (task_.antennas + 1);
+    return largest_snr * (antennas_ + 1);
   }
   /// For a pilot, both of the last two are this many times higher.
-  POWERNET_INLINE Real pilot_leverage() const { return task_.pilot_length; }
-
-  /// Call visit(n, bound) with the SINR at full power, perfect estimates and no other cells.
-  template <class Visit>
-  POWERNET_INLINE void each_full_power_bound(const Team& team, Visit visit) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Own::scratch, n, team.own_snr(n)); });
-    team.sum_cells(Own::more_scratch);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value received = team.get(Own::more_scratch, n) + Real(1);
-      visit(n, Math::divide(most_sinr_per_power(team, n), received));
-    });
-  }
+  POWERNET_INLINE Real pilot_leverage() const { return pilot_length_; }
 
   // Points to go on from. Both put theirs in the saved powers.
 
-  /// Halfway, in dB, to being received at the weakest active user's SNR, or at 1 if that is more.
-  POWERNET_PHASE void save_cold_start() const {
-    const Team team = team_;
-    const Value none = Math::splat(Rule::largest);
-    Value weakest = none;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      weakest = Math::min(weakest, Math::where_positive(team.own_snr(n), team.own_snr(n), none));
+  /// Less power for users who are received strongly, and far less pilot power for those who leak
+  /// to others on their pilot. The constants are from scripts/fit_start.py.
+  static POWERNET_PHASE void save_cold_start(const Team& its_team, bool weighted) {
+    const Team team = its_team;
+    team.each_block([&](const auto& block) POWERNET_LAMBDA {
+      UplinkMr<std::decay_t<decltype(block)>>::draft_cold_start(block, weighted);
     });
-    const Value level = Math::max(Math::splat(team.min(weakest)), Rule::one());
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value halfway =
-          Math::sqrt(Math::min(level / (team.own_snr(n) + Rule::tiny), Rule::one()));
-      team.set(Shared::scratch, n, if_active(team, n, halfway));
-      team.set(Own::saved_data, n, if_active(team, n, halfway));
-    });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Own::saved_pilot, n, scaled_up_pilots(team, Shared::scratch, n));
-    });
-    team.sync();
+    save_with_data_scaled_up(team);
   }
 
   /// The current powers, scaled in ways that cannot lose. One factor above 1 on all the powers of a
   /// pilot raises its SINRs and touches no other. The same holds for all data powers together.
-  POWERNET_PHASE void save_scaled_up() const {
-    const Team team = team_;
+  static POWERNET_PHASE void save_scaled_up(const Team& its_team, bool pilots_held) {
+    const Team team = its_team;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value q =
+          pilots_held ? team.get(Shared::pilot, n) : scaled_up_pilots(team, Shared::pilot, n);
+      team.set(Own::scratch, n, if_active(team, n, q));
+      team.set(Own::more_scratch, n, if_active(team, n, team.get(Shared::data, n)));
+    });
+    save_with_data_scaled_up(team);
+  }
+
+ private:
+  template <class>
+  friend class UplinkMr;
+
+  /// Into the two scratch arrays.
+  static POWERNET_INLINE void draft_cold_start(const Team& team, bool weighted) {
+    team.each_tile([&](int n) POWERNET_LAMBDA {  // how much each user counts
+      team.set(Shared::scratch, n,
+               weighted ? Math::sqrt(team.get(Own::weight, n)) : if_active(team, n, Rule::one()));
+    });
+    team.sync();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      Value leakage = Rule::zero();
+      team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+        leakage = Math::fma(b, team.get(Shared::scratch, other), leakage);
+      });
+      const auto power = [&](Real by_own, Real by_leakage) POWERNET_LAMBDA {
+        const Value own = Math::fma(team.own_snr(n), Math::splat(by_own), Rule::one());
+        return Math::divide(team.get(Shared::scratch, n),
+                            Math::fma(leakage, Math::splat(by_leakage), own));
+      };
+      team.set(Own::scratch, n, power(Real(0.016), Real(2.2)));
+      team.set(Own::more_scratch, n, power(Real(0.46), Real(1.7)));
+    });
+    team.sync();
+    team.each_tile(
+        [&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, team.get(Own::scratch, n)); });
+    team.sync();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(Own::scratch, n, scaled_up_pilots(team, Shared::scratch, n));
+    });
+  }
+
+  /// From the two scratch arrays.
+  static POWERNET_INLINE void save_with_data_scaled_up(const Team& team) {
     Value highest = Math::splat(Rule::tiny);
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      highest = Math::max(highest, if_active(team, n, team.get(Shared::data, n)));
+      highest = Math::max(team.get(Own::more_scratch, n), highest);
     });
     const Scalar most = team.max(highest);
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value q =
-          task_.pilots_held ? team.get(Shared::pilot, n) : scaled_up_pilots(team, Shared::pilot, n);
-      team.set(Own::saved_pilot, n, if_active(team, n, q));
-      team.set(Own::saved_data, n, if_active(team, n, team.get(Shared::data, n)) / most);
+      team.set(Own::saved_pilot, n, team.get(Own::scratch, n));
+      team.set(Own::saved_data, n, team.get(Own::more_scratch, n) / most);
     });
     team.sync();
   }
 
- private:
   static POWERNET_INLINE Value if_active(const Team& team, int n, Value power) {
     return Math::where_positive(team.get(Own::limit_mw, n), power, Rule::zero());
   }
@@ -224,18 +240,68 @@ class UplinkMr {
     return q / most;
   }
 
+  /// Pilot powers are in Shared::scratch, where they also stand for q p.
+  POWERNET_INLINE void receive_full_power(const Team& team, bool pilots_held) const {
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(Shared::scratch, n, pilots_held ? team.get(Shared::pilot, n) : Rule::one());
+    });
+    team.sync();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value sum =
+          receive_data(team, n, Shared::scratch, [](int) POWERNET_LAMBDA { return Rule::one(); });
+      if (!pilots_held) note_pilot_sum(team, n, sum);
+    });
+  }
+
+  POWERNET_INLINE void note_full_power_sinrs(const Team& team) const {
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Signal full = signal_at(team, n, team.get(Shared::scratch, n), Rule::one());
+      team.set(Own::scratch, n, Math::divide(full.power, full.disturbance));
+    });
+  }
+
   POWERNET_INLINE Value receive_pilots(const Team& team, int n) const {
     Value sum = team.own_snr(n) * team.get(Shared::pilot, n);
     team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
-      sum = sum + b * team.get(Shared::pilot, other);
+      sum = Math::fma(b, team.get(Shared::pilot, other), sum);
     });
-    const Value received = sum * task_.pilot_length + Real(1);
+    return note_pilot_sum(team, n, sum);
+  }
+
+  POWERNET_INLINE Value note_pilot_sum(const Team& team, int n, Value sum) const {
+    const Value received = Math::fma(sum, Math::splat(pilot_length_), Rule::one());
     team.set(received_pilot, n, received);
     return received;
   }
 
-  const Team& team_;
-  const Task<Real>& task_;
+  /// Gives what the BS receives from this pilot's users.
+  template <class Power>
+  POWERNET_INLINE Value receive_data(const Team& team, int n, Shared products,
+                                     Power data_of) const {
+    Value received = team.own_snr(n) * data_of(n), coherent = Rule::zero();
+    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+      received = Math::fma(b, data_of(other), received);
+      coherent = Math::fma(b * b, team.get(products, other), coherent);
+    });
+    team.add_to_cell(n, received);
+    team.set(contamination, n, coherent);
+    return received;
+  }
+
+  POWERNET_INLINE Signal signal_at(const Team& team, int n, Value q, Value p) const {
+    const Value b = team.own_snr(n), pilots = team.get(received_pilot, n);
+    const Value data = team.get(data_from_users, n) + Real(1);
+    const Value most = b * array_gain_ * b;
+    return {most * q * p,
+            most,
+            b * pilot_length_ * q,
+            b * antennas_ * p,
+            pilots,
+            data,
+            Math::fma(team.get(contamination, n), Math::splat(array_gain_), pilots * data)};
+  }
+
+  Real antennas_, pilot_length_, array_gain_;
 };
 
 }  // namespace powernet::detail

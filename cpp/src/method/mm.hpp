@@ -5,8 +5,8 @@
 #pragma once
 
 #include "common/arrays.hpp"
+#include "common/move.hpp"
 #include "common/rules.hpp"
-#include "powernet/types.hpp"
 
 namespace powernet::detail {
 
@@ -22,30 +22,76 @@ class Mm {
   /// An objective may then push a step, undo it, and try other starts.
   static constexpr bool may_be_steered = true;
 
+  Mm() = default;
+  POWERNET_INLINE explicit Mm(const Pace<Mask>& pace)
+      : steps_(pace.steps),
+        relief_(when(pace.bold, -bold_relief)),
+        // Early momentum on the pilots switches off users who are worth serving.
+        pilot_momentum_(when(pace.pushed && !pace.bold, momentum)),
+        data_momentum_(select(pace.bold, Scalar(bold_momentum), when(pace.pushed, momentum))),
+        damping_(when(pace.bold, 1)),
+        bold_(some(pace.bold)),
+        usual_(some(pace.pushed && !pace.bold)) {}
+
   /// `share` is lambda, and `slope` the weighted SINR over q p.
-  static POWERNET_INLINE Value drive(Value share, Value /*slope*/) { return share; }
+  template <class Tile>
+  static POWERNET_INLINE Tile drive(Tile share, Tile /*slope*/) {
+    return share;
+  }
 
   static POWERNET_INLINE void restart(const Team& team, int n, Value q, Value p) {
     team.set(plain_pilot, n, q);
     team.set(plain_data, n, p);
   }
 
-  static POWERNET_INLINE Value pilot(const Team& team, int n, Value cost, Mask pushed) {
-    return step(team, n, plain_pilot, cost, pushed);
+  template <class Block, class Tile>
+  POWERNET_INLINE Tile pilot(const Block& block, int n, const StepCost<Tile>& cost) const {
+    const Tile plain = step(block, n, Shared::pilot, cost), before = block.get(plain_pilot, n);
+    block.set(plain_pilot, n, select(steps_, plain, before));
+    return usual_ ? Rules<typename Block::Math>::with_momentum(plain, before, pilot_momentum_)
+                  : plain;
   }
 
-  static POWERNET_INLINE Value data(const Team& team, int n, Value cost, Mask pushed) {
-    return step(team, n, plain_data, cost, pushed);
+  template <class Block, class Tile>
+  POWERNET_INLINE Tile data(const Block& block, int n, const StepCost<Tile>& cost) const {
+    using M = typename Block::Math;
+    const Tile plain = step(block, n, Shared::data, cost), before = block.get(plain_data, n);
+    block.set(plain_data, n, select(steps_, plain, before));
+    if (!bold_) return usual_ ? Rules<M>::with_momentum(plain, before, data_momentum_) : plain;
+    // Bold momentum is over 1 + SINR, and leads no further than the usual one can.
+    const Tile total = (plain + before + Rule::tiny) *
+                       M::fma(block.get(Own::sinr, n), M::splat(damping_), M::splat(1));
+    const Tile lead =
+        M::max(M::min((plain - before) * data_momentum_, total * momentum), total * -momentum);
+    return Rules<M>::with_lead(plain, lead, total);
   }
 
  private:
-  static POWERNET_INLINE Value step(const Team& team, int n, Own last, Value cost, Mask pushed) {
-    const Value ratio = Math::divide(team.get(Own::drive, n), cost + Rule::tiny);
-    const Value plain = Math::min(ratio, Rule::one()), before = team.get(last, n);
-    team.set(last, n, plain);
-    if (!some(pushed)) return plain;
-    return Rule::with_momentum(plain, before, select(pushed, Scalar(Real(0.6)), Scalar(0)));
+  static constexpr Real momentum = Real(0.6);
+  // From scripts/fit_start.py.
+  static constexpr Real bold_momentum = Real(4.4), bold_relief = Real(0.82);
+
+  static POWERNET_INLINE Scalar when(Mask mask, Real value) {
+    return select(mask, Scalar(value), Scalar(0));
   }
+
+  /// A bold step takes most of the user's own part from both sides, which keeps the fixed points.
+  template <class Block, class Tile>
+  POWERNET_INLINE Tile step(const Block& block, int n, Shared power,
+                            const StepCost<Tile>& cost) const {
+    using M = typename Block::Math;
+    Tile drive = block.get(Own::drive, n), all = cost.all;
+    if (bold_) {
+      drive = M::fma(M::min(block.get(power, n) * cost.own, drive), M::splat(relief_), drive);
+      all = M::fma(cost.own, M::splat(relief_), all);
+    }
+    return M::min(M::divide(drive, all + Rule::tiny), M::splat(1));
+  }
+
+  // A zero changes no bit, so a network's step does not depend on the pace of those beside it.
+  Mask steps_ = false;
+  Scalar relief_ = 0, pilot_momentum_ = 0, data_momentum_ = 0, damping_ = 0;
+  bool bold_ = false, usual_ = false;  // some network is pushed in that way
 };
 
 }  // namespace powernet::detail

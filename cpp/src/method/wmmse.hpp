@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/arrays.hpp"
+#include "common/move.hpp"
 #include "common/rules.hpp"
-#include "powernet/types.hpp"
 
 namespace powernet::detail {
 
@@ -18,21 +18,29 @@ class Wmmse {
   static constexpr bool counts_own_signal = true;
   static constexpr bool may_be_steered = false;  // it must stay the paper's, iterate for iterate
 
-  static POWERNET_INLINE Value drive(Value /*share*/, Value slope) { return slope; }
+  Wmmse() = default;
+  POWERNET_INLINE explicit Wmmse(const Pace<Mask>&) {}
+
+  template <class Tile>
+  static POWERNET_INLINE Tile drive(Tile /*share*/, Tile slope) {
+    return slope;
+  }
 
   static POWERNET_INLINE void restart(const Team&, int, Value, Value) {}
 
-  static POWERNET_INLINE Value pilot(const Team& team, int n, Value cost, Mask) {
-    const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n);
-    const Value ratio = Math::divide(team.get(Own::drive, n) * p, cost + Rule::tiny);
-    return Math::where_positive(q * p, Math::min(q * ratio * ratio, Rule::one()), Rule::zero());
+  template <class Block, class Tile, class M = typename Block::Math>
+  static POWERNET_INLINE Tile pilot(const Block& block, int n, const StepCost<Tile>& cost) {
+    const Tile q = block.get(Shared::pilot, n), p = block.get(Shared::data, n);
+    const Tile ratio = M::divide(block.get(Own::drive, n) * p, cost.all + Rule::tiny);
+    return M::where_positive(q * p, M::min(q * ratio * ratio, M::splat(1)), M::splat(0));
   }
 
-  static POWERNET_INLINE Value data(const Team& team, int n, Value cost, Mask) {
-    const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n);
-    const Value ratio = Math::divide(team.get(Own::drive, n), cost + Rule::tiny);
-    const Value power = (ratio * team.get(Own::saved_pilot, n)) * (ratio * q) * p;
-    return Math::where_positive(q * p, Math::min(power, Rule::one()), Rule::zero());
+  template <class Block, class Tile, class M = typename Block::Math>
+  static POWERNET_INLINE Tile data(const Block& block, int n, const StepCost<Tile>& cost) {
+    const Tile q = block.get(Shared::pilot, n), p = block.get(Shared::data, n);
+    const Tile ratio = M::divide(block.get(Own::drive, n), cost.all + Rule::tiny);
+    const Tile power = (ratio * block.get(Own::saved_pilot, n)) * (ratio * q) * p;
+    return M::where_positive(q * p, M::min(power, M::splat(1)), M::splat(0));
   }
 };
 

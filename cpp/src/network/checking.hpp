@@ -83,14 +83,17 @@ class Checks {
     place_.each_user([&](int cell, int user, int) POWERNET_LAMBDA {
       const Real own = place_.gain(cell, cell, user);
       if (!(own > 0)) return;
-      bool by_bs = false, by_cell = false;
+      const int cells = place_.cells, users = place_.users;
+      const Real *to_bs = place_.gains + cell * users + user,
+                 *from_cell = place_.gains + cell * cells * users + user;
+      Real by_bs = 0, by_cell = 0;
       POWERNET_NO_UNROLL
-      for (int other = 0; other < place_.cells; ++other) {
-        by_bs |= place_.gain(other, cell, user) > own;
-        by_cell |= place_.gain(cell, other, user) > own;
+      for (int other = 0; other < cells; ++other, to_bs += cells * users, from_cell += users) {
+        by_bs = *to_bs > by_bs ? *to_bs : by_bs;
+        by_cell = *from_cell > by_cell ? *from_cell : by_cell;
       }
-      along_bs += by_bs;
-      along_cell += by_cell;
+      along_bs += by_bs > own;
+      along_cell += by_cell > own;
     });
     if (along_bs) Team::add(findings_.outranked_along_bs, along_bs);
     if (along_cell) Team::add(findings_.outranked_along_cell, along_cell);

@@ -6,6 +6,16 @@
 
 namespace powernet::detail {
 
+/// Whether there is nothing to check of a user, and one limit for all: the usual call.
+template <class Real>
+POWERNET_INLINE bool users_are_alike(const Task<Real>& task) {
+  const Problem<Real>& problem = task.problem;
+  const Real common_mw = problem.max_power_mw.constant;
+  return !task.pilots_held && !problem.start_data_mw.present && !task.weighted &&
+         !problem.pilots.data && !problem.max_power_mw.data && common_mw >= 0 &&
+         common_mw - common_mw == 0;
+}
+
 template <class Team, class Real = typename Team::Real>
 POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
   constexpr Real largest = Rules<typename Team::Math>::largest;
@@ -13,12 +23,10 @@ POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) 
   const Problem<Real>& problem = task.problem;
   const Team team = place.team;
   const bool powers_given = task.pilots_held || problem.start_data_mw.present;
-  const Real common_mw = problem.max_power_mw.constant;
-  if (!powers_given && !task.weighted && !place.seating.pilots && !problem.max_power_mw.data &&
-      common_mw >= 0 && common_mw <= largest) {
-    // The usual call has nothing to check here, and the general loop would add a tenth to it.
+  if (users_are_alike(task)) {  // the general loop would add a tenth to the solve
+    const Real common_mw = problem.max_power_mw.constant;
     return team.each_user(place.cells, place.users, [&](int cell, int user) POWERNET_LAMBDA {
-      team.element(Own::limit_mw, cell * place.users + user) =
+      team.element(Own::limit_mw, team.slot(cell, user)) =
           place.gain(cell, cell, user) > 0 ? common_mw : 0;
     });
   }
@@ -50,8 +58,7 @@ POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) 
 template <class Team>
 POWERNET_INLINE void scale_weights(const Team& team, Loaded<Team>& loaded) {
   using Math = typename Team::Math;
-  const auto zero = Math::splat(0);
-  auto highest = zero, total = zero, count = zero;
+  auto highest = Math::splat(0);
   team.each_tile([&](int n)
                      POWERNET_LAMBDA { highest = Math::max(highest, team.get(Own::weight, n)); });
   const auto most = team.max(highest);
@@ -59,11 +66,25 @@ POWERNET_INLINE void scale_weights(const Team& team, Loaded<Team>& loaded) {
   team.each_tile([&](int n) POWERNET_LAMBDA {
     const auto weight = team.get(Own::weight, n) / loaded.weight_scale;
     team.set(Own::weight, n, weight);
-    total = total + weight;
-    count = count + Math::where_positive(weight, Math::splat(1), zero);
+    team.set(Own::scratch, n, Math::where_positive(weight, Math::splat(1), Math::splat(0)));
   });
-  loaded.total_weight = team.sum(total);
-  loaded.weighted_users = team.sum(count);
+  loaded.total_weight = team.total(Own::weight);
+  loaded.weighted_users = team.total(Own::scratch);
+}
+
+/// Check the pilots, if there are any, and empty the slots. False if users cannot be seated.
+template <class Team>
+POWERNET_INLINE bool clear_seats(const Place<Team>& place, Checks<Team>& checks) {
+  if (!place.seating.pilots) return true;
+  const Team& team = place.team;
+  const int columns = place.task.columns;
+  checks.pilots();
+  team.each_user(place.cells, columns, [&](int cell, int column) POWERNET_LAMBDA {
+    team.element(Own::limit_mw, team.slot(cell, column)) = 0;
+    team.element(Own::weight, team.slot(cell, column)) = 0;
+  });
+  team.sync();
+  return checks.all_passed();
 }
 
 /// Fill the workspace with limits, weights and normalised gains. False if any input is bad.
@@ -71,15 +92,7 @@ template <class Team>
 POWERNET_PHASE bool load(const Place<Team>& place, Findings& findings, Loaded<Team>& loaded) {
   const Team& team = place.team;
   Checks<Team> checks(place, findings);
-  if (place.seating.pilots) {
-    checks.pilots();
-    team.each_tile([&](int n) POWERNET_LAMBDA {  // some slots will get no user
-      team.set(Own::limit_mw, n, Team::Math::splat(0));
-      team.set(Own::weight, n, Team::Math::splat(0));
-    });
-    team.sync();
-    if (!checks.all_passed()) return false;
-  }
+  if (!clear_seats(place, checks)) return false;
   load_users(place, checks);
   const bool users_passed = checks.all_passed();
   const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);

@@ -1,6 +1,7 @@
 // One network's place in the caller's arrays.
 #pragma once
 
+#include "common/arrays.hpp"
 #include "common/task.hpp"
 #include "common/team.hpp"
 
@@ -23,8 +24,20 @@ struct Place {
   template <class Visit>
   POWERNET_INLINE void each_user(Visit visit) const {
     team.each_user(cells, users, [&](int cell, int user) POWERNET_LAMBDA {
-      visit(cell, user, cell * task.columns + seating.column(cell, user));
+      visit(cell, user, team.slot(cell, seating.column(cell, user)));
     });
+  }
+
+  /// As a team of several networks has it: visit(place) for each.
+  template <class Visit>
+  POWERNET_INLINE void each(Visit visit) const {
+    visit(*this);
+  }
+
+  /// To a result in which user k is in column k. False where there is no fast way.
+  POWERNET_INLINE bool copy_out(Own array, Real* batch) const {
+    team.copy_out(array, batch + index * cells * users);
+    return true;
   }
 
   POWERNET_INLINE Real read(const PerUser<Real>& values, int cell, int user) const {

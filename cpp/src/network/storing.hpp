@@ -8,29 +8,30 @@
 namespace powernet::detail {
 
 /// With the caller's weights.
-template <class Team>
-POWERNET_INLINE auto reported(const Place<Team>& place, const Loaded<Team>& loaded,
+template <class Real, class Team>
+POWERNET_INLINE auto reported(const Task<Real>& task, const Loaded<Team>& loaded,
                               const Outcome<Team>& outcome) {
-  return place.task.logarithmic ? outcome.objective : outcome.objective * loaded.weight_scale;
+  return task.logarithmic ? outcome.objective : outcome.objective * loaded.weight_scale;
 }
 
-template <class Team, class Real>
-POWERNET_INLINE void store_users(const Place<Team>& place, Own array, Real* batch) {
-  if (!batch) return;
-  Real* out = batch + place.index * place.cells * place.users;
-  if (!place.seating.pilots) return place.team.copy_out(array, out);
-  place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-    out[cell * place.users + user] = place.team.element(array, slot);
+template <class Places, class Real>
+POWERNET_INLINE void store_users(const Places& places, Own array, Real* batch) {
+  if (!batch || (!places.task.problem.pilots.data && places.copy_out(array, batch))) return;
+  places.each([&](const auto& place) POWERNET_LAMBDA {
+    Real* out = batch + place.index * place.cells * place.users;
+    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      out[cell * place.users + user] = place.team.element(array, slot);
+    });
   });
 }
 
-/// Write the results at the powers last evaluated.
-template <class Team, class Real = typename Team::Real>
-POWERNET_PHASE void store(const Place<Team>& place, const Loaded<Team>& loaded,
+/// Write the results at the powers last evaluated, for each of `places`.
+template <class Places, class Team, class Real = typename Team::Real>
+POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
                           const Outcome<Team>& outcome) {
   using Math = typename Team::Math;
-  const Team team = place.team;
-  const Task<Real>& task = place.task;
+  const Team team = places.team;
+  const Task<Real>& task = places.task;
   const Results<Real>& results = task.results;
   team.each_tile([&](int n) POWERNET_LAMBDA {
     const auto limit_mw = team.get(Own::limit_mw, n);
@@ -40,36 +41,38 @@ POWERNET_PHASE void store(const Place<Team>& place, const Loaded<Team>& loaded,
   team.sync();
   if (task.pilots_held) {
     // Held pilots come back to the bit, not through a division and a product.
-    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-      const Real held_mw = place.read(task.problem.pilot_mw, cell, user);
-      const Real limit_mw = team.element(Own::limit_mw, slot);
-      team.element(Own::scratch, slot) = held_mw < limit_mw ? held_mw : limit_mw;
+    places.each([&](const auto& place) POWERNET_LAMBDA {
+      place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+        const Real held_mw = place.read(task.problem.pilot_mw, cell, user);
+        const Real limit_mw = place.team.element(Own::limit_mw, slot);
+        place.team.element(Own::scratch, slot) = held_mw < limit_mw ? held_mw : limit_mw;
+      });
     });
   }
-  store_users(place, Own::scratch, results.pilot_mw);
-  store_users(place, Own::more_scratch, results.data_mw);
+  store_users(places, Own::scratch, results.pilot_mw);
+  store_users(places, Own::more_scratch, results.data_mw);
   team.sync();
 
-  auto total = Math::splat(0);
   team.each_tile([&](int n) POWERNET_LAMBDA {
-    const auto se = Math::log1p(team.get(Own::sinr, n)) * task.se_per_nat;
-    total = total + se;
-    team.set(Own::scratch, n, se);
+    team.set(Own::scratch, n, Math::log1p(team.get(Own::sinr, n)) * task.se_per_nat);
   });
-  const Real sum_se = team.sum(total);
+  const auto sum_se = team.total(Own::scratch);
+  const auto objective = task.weighted ? reported(task, loaded, outcome) : sum_se;
   team.sync();
-  store_users(place, Own::scratch, results.se);
-  store_users(place, Own::sinr, results.sinr);
-  if (team.is_leader()) {
-    const std::int64_t index = place.index;
-    if (results.sum_se) results.sum_se[index] = sum_se;
-    if (results.iterations) results.iterations[index] = outcome.iterations;
-    if (results.converged) results.converged[index] = outcome.converged;
-    if (results.objective)
-      results.objective[index] = task.weighted ? reported(place, loaded, outcome) : sum_se;
-    if (results.gap) results.gap[index] = outcome.gap;
-    if (results.feasible) results.feasible[index] = true;
-  }
+  store_users(places, Own::scratch, results.se);
+  store_users(places, Own::sinr, results.sinr);
+  places.each([&](const auto& place) POWERNET_LAMBDA {
+    if (!place.team.is_leader()) return;
+    const auto put = [&](auto* batch, auto value) POWERNET_LAMBDA {
+      if (batch) batch[place.index] = place.team.own(value);
+    };
+    put(results.sum_se, sum_se);
+    put(results.iterations, outcome.iterations);
+    put(results.converged, outcome.converged);
+    put(results.objective, objective);
+    put(results.gap, outcome.gap);
+    if (results.feasible) results.feasible[place.index] = true;
+  });
   team.sync();
 }
 
@@ -81,7 +84,7 @@ POWERNET_INLINE void store_trace(const Place<Team>& place, const Loaded<Team>& l
   if (!place.team.is_leader()) return;
   POWERNET_NO_UNROLL
   for (int i = begin; i < end && i < results.trace_length; ++i)
-    results.trace[place.index * results.trace_length + i] = reported(place, loaded, outcome);
+    results.trace[place.index * results.trace_length + i] = reported(place.task, loaded, outcome);
 }
 
 }  // namespace powernet::detail

@@ -11,7 +11,16 @@ struct Fair {
   static constexpr Own share = objective_array<1>;  // lambda
   // Where momentum pushes away from.
   static constexpr Own trailing_pilot = objective_array<2>, trailing_data = objective_array<3>;
+  static constexpr Own best_pilot = objective_array<4>, best_data = objective_array<5>;
 };
+
+template <class Team>
+POWERNET_INLINE void copy_powers(const Team& team, Own pilot, Own data, Own to_pilot, Own to_data) {
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.set(to_pilot, n, team.get(pilot, n));
+    team.set(to_data, n, team.get(data, n));
+  });
+}
 
 /// Push the saved powers on, away from where they were at the last call. A `factor` of zero only
 /// remembers them. Unlike a method's own momentum, this stays stable as the factor nears 1, which

@@ -29,22 +29,16 @@ class Fairness {
 
   POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task.settings) {}
 
-  POWERNET_INLINE Move<Team> first() {
+  POWERNET_INLINE Move<Team> first(Mask these, Count init) {
     const Team& team = s_.team;
     bound_ = team.max(Math::log(Math::splat(s_.link.most_sinr()))) * (1 + 8 * Rule::epsilon);
     team.each_tile([&](int n)
                        POWERNET_LAMBDA { team.set(Fair::share, n, team.get(Own::weight, n)); });
-    return {true, false, false, int(s_.init), false};
-  }
-
-  POWERNET_INLINE Mask after_step() {
-    s_.link.save_scaled_up();
-    done_ = select(searching_, done_ + 1, done_);
-    kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.after_step(s_, done_, proof_period); });
-    return true;
+    return {these, false, init};
   }
 
   POWERNET_INLINE Move<Team> next() {
+    if (stepped_) return after_step();
     const Team& team = s_.team;
     const Task<Real>& task = s_.task;
     const Means means = measure();
@@ -56,7 +50,7 @@ class Fairness {
     best_ = select(better, value, best_);
     best_is_exact_ = select(better, exact, best_is_exact_);
     team.where(better, [&]() POWERNET_LAMBDA {
-      copy_powers(team, Own::saved_pilot, Own::saved_data, Own::best_pilot, Own::best_data);
+      copy_powers(team, Own::saved_pilot, Own::saved_data, Fair::best_pilot, Fair::best_data);
     });
 
     const Mask last = done_ == task.settings.max_iter;
@@ -67,10 +61,11 @@ class Fairness {
     const Mask returns = searching_ && (converged_ || last);
     searching_ = searching_ && !returns;
     team.where(returns, [&]() POWERNET_LAMBDA {
-      copy_powers(team, Own::best_pilot, Own::best_data, Own::saved_pilot, Own::saved_data);
+      copy_powers(team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
     });
     team.where(searching_, [&]() POWERNET_LAMBDA { set_prices(means); });
-    return {false, returns, searching_, 0, false};
+    stepped_ = some(searching_);
+    return {false, returns, 0, {searching_, false, false}, !stepped_};
   }
 
   POWERNET_INLINE Outcome<Team> outcome() const {
@@ -91,6 +86,16 @@ class Fairness {
   static constexpr int proof_period = 4;
   /// Stands for the ln SINR of a user whose signal is zero in this float type.
   static constexpr Real underflow = -2000;
+
+  POWERNET_INLINE Move<Team> after_step() {
+    s_.team.where(searching_, [&]() POWERNET_LAMBDA {
+      s_.link.save_scaled_up(s_.team, s_.task.pilots_held);
+      done_ = select(searching_, done_ + 1, done_);
+      kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.after_step(s_, done_, proof_period); });
+    });
+    stepped_ = false;
+    return {false, searching_};
+  }
 
   /// The proof closes far more slowly than the objective on a few networks, so a default gives way.
   POWERNET_INLINE Scalar tolerance() const {
@@ -154,6 +159,7 @@ class Fairness {
   const Setup s_;
   OneOf<Kinds<Setup>...> kind_;
   Count done_ = 0;
+  bool stepped_ = false;
   Mask searching_ = true, converged_ = false, best_is_exact_ = false;
   Scalar best_ = 0;
   Scalar bound_ = 0, rounding_ = 0;  // the optimum is at most their sum

@@ -14,8 +14,8 @@ class MaxMin {
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
   // Over the window.
-  static constexpr Own summed_pilot = objective_array<4>, summed_data = objective_array<5>,
-                       summed_share = objective_array<6>;
+  static constexpr Own summed_pilot = objective_array<6>, summed_data = objective_array<7>,
+                       summed_share = objective_array<8>;
 
  public:
   static POWERNET_INLINE bool serves(const Settings& asked) {

@@ -10,21 +10,21 @@ namespace powernet::detail {
 /// Whether a user who is not served has over twice the mean weight of all others, or of those who
 /// get the rate. Serving it may take them to yield, which they do from a cold start alone.
 template <class Setup, class Team = typename Setup::Team>
-POWERNET_INLINE typename Team::Mask neglects_a_heavy_user(const Setup& s) {
+POWERNET_PHASE typename Team::Mask neglects_a_heavy_user(const Setup& s) {
   using Math = typename Team::Math;
   const Team& team = s.team;
   const auto zero = Math::splat(0);
-  auto heaviest = zero, shares = zero, weighted_shares = zero;
+  auto heaviest = zero;
   team.each_tile([&](int n) POWERNET_LAMBDA {
     const auto sinr = team.get(Own::sinr, n), weight = team.get(Own::weight, n);
     const auto share = Math::divide(sinr, sinr + Math::splat(1));
     heaviest = Math::max(heaviest, Math::where_positive(sinr - s.task.served_sinr, zero, weight));
-    shares = shares + share;
-    weighted_shares = weighted_shares + share * weight;
+    team.set(Own::scratch, n, share);
+    team.set(Own::more_scratch, n, share * weight);
   });
   const auto most = team.max(heaviest);
   return most * (s.loaded.weighted_users + 1) > s.loaded.total_weight * 2 ||
-         most * team.sum(shares) > team.sum(weighted_shares) * 2;
+         most * team.total(Own::scratch) > team.total(Own::more_scratch) * 2;
 }
 
 /// Save the earlier powers, but the cold start for each user who is not served and would gain more
@@ -34,7 +34,7 @@ POWERNET_PHASE void save_revived(const Setup& s) {
   using Math = typename Team::Math;
   using Value = typename Team::Value;
   const Team team = s.team;
-  s.link.save_cold_start();
+  s.link.save_cold_start(team, s.task.weighted);
   s.link.each_cost(team, [&](int n, const auto& cost) POWERNET_LAMBDA {
     const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n),
                 zero = Math::splat(0);

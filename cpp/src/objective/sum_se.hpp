@@ -15,7 +15,7 @@ template <class Setup>
 class SumSe {
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
-  static constexpr Own earlier_sinr = objective_array<0>;  // at the evaluation before
+  using Methods = typename Setup::Method;
 
  public:
   static POWERNET_INLINE bool serves(const Settings& asked) {
@@ -23,50 +23,55 @@ class SumSe {
   }
 
   POWERNET_INLINE explicit SumSe(const Setup& setup)
-      : s_(setup),
-        steered_(typename Setup::Method(setup.task.settings).with([](auto method) POWERNET_LAMBDA {
+      : s_(setup), steered_(Methods(setup.task.settings).with([](auto method) POWERNET_LAMBDA {
           return decltype(method)::may_be_steered;
         })) {}
 
   /// Where the library chooses the start, full power and the earlier solution are its rivals.
-  POWERNET_INLINE Move<Team> first() {
-    const bool warm = s_.init == Init::warm;
-    has_rivals_ = (warm || s_.init == Init::automatic) && steered_ && s_.task.settings.max_iter > 0;
-    at_ = warm ? earlier : start;
-    return {true, false, false, int(warm ? Init::given : s_.init), false};
+  POWERNET_INLINE Move<Team> first(Mask these, Count init) {
+    const Mask warm = init == int(Init::warm);
+    meets_rivals_ = select(
+        these, (warm || init == int(Init::automatic)) && steered_ && s_.task.settings.max_iter > 0,
+        meets_rivals_);
+    rival_value_ = select(these, Scalar(0), rival_value_);
+    now_.iterations = select(these, Count(0), now_.iterations);
+    Move<Team> move;
+    begin(these, select(warm, Count(int(Init::given)), init), move);
+    at_ = select(these && warm, Count(earlier), at_);
+    return move;
   }
-
-  POWERNET_INLINE Mask after_step() const { return false; }
 
   POWERNET_INLINE Move<Team> next() {
     const Team& team = s_.team;
-    set_prices();
+    const Mask climbing = set_prices();
     const Mask stepped = at_ == pushed || at_ == plain, is_new = at_ < undone;
     const Count done = select(stepped, now_.iterations + 1, now_.iterations);
     const Mask last = done == s_.task.settings.max_iter;
     const bool watched = steered_ || s_.task.stops || s_.task.results.trace;
     Scalar value = 0;
-    team.where(is_new && (last || watched), [&]() POWERNET_LAMBDA { value = weighted_sum(); });
+    team.where(is_new && (last || watched),
+               [&]() POWERNET_LAMBDA { value = weighted_sum(Own::sinr); });
 
     // Momentum overshot. The plain step from the same point cannot lose.
     const Mask overshot = at_ == pushed && value < now_.objective;
-    const Mask outdone = at_ == full_power && !(value > now_.objective);
-    const Mask warming = at_ == earlier, taken = is_new && !(overshot || outdone || warming);
-    Mask settled = false;
-    team.where(taken && stepped,
-               [&]() POWERNET_LAMBDA { settled = stepped && has_settled(value); });
+    const Mask warming = at_ == earlier, taken = is_new && !(overshot || warming);
+    const Mask settled = stepped && has_settled(value, climbing);
     now_ = {select(taken, value, now_.objective), now_.gap, select(taken, done, now_.iterations),
             select(taken, settled, now_.converged)};
 
     const Mask ended = taken && (settled || last), goes_on = taken && !ended;
-    Move<Team> move{false, overshot || outdone, goes_on || at_ == undone, 0, goes_on && steered_};
-    at_ = select(move.steps, select(move.pushed, Count(pushed), Count(plain)),
+    bold_ = bold_ && !overshot && done < bold_steps;
+    const Mask pushes = goes_on && steered_;
+    Move<Team> move{false, overshot, 0, {goes_on || at_ == undone, pushes, pushes && bold_}};
+    at_ = select(move.pace.steps, select(pushes, Count(pushed), Count(plain)),
                  select(overshot, Count(undone), Count(finished)));
-    team.where(outdone, [&]() POWERNET_LAMBDA {
-      copy_powers(team, Own::best_pilot, Own::best_data, Own::saved_pilot, Own::saved_data);
-    });
-    team.where(warming, [&]() POWERNET_LAMBDA { warm_up(warming, value, move); });
-    team.where(ended, [&]() POWERNET_LAMBDA { meet_rivals(ended, move); });
+    team.where(warming, [&]() POWERNET_LAMBDA { warm_up(warming, move); });
+    team.where(meets_rivals_, [&]() POWERNET_LAMBDA { meet_rivals(select(warming, value, 0)); });
+
+    // The iteration goes on from a rival that beats where it stopped.
+    const Mask beaten = ended && rival_value_ > now_.objective;
+    rival_value_ = select(beaten, Scalar(0), rival_value_);
+    begin(beaten, rival_, move);
     return move;
   }
 
@@ -75,49 +80,36 @@ class SumSe {
 
  private:
   /// What the powers that were just evaluated are. The last two have been judged before.
-  enum At : int { earlier, start, pushed, plain, full_power, undone, finished };
+  enum At : int { earlier, start, pushed, plain, undone, finished };
+  /// After a cold start, unless one overshoots.
+  static constexpr int bold_steps = 6;
 
-  POWERNET_INLINE void begin(Mask these, At at, Init init, Move<Team>& move) {
-    at_ = select(these, Count(at), at_);
+  POWERNET_INLINE void begin(Mask these, Count init, Move<Team>& move) {
+    at_ = select(these, Count(start), at_);
+    bold_ = select(these, init == int(Init::automatic), bold_);
     move.starts = move.starts || these;
-    move.init = select(these, Count(int(init)), move.init);
+    move.init = select(these, init, move.init);
   }
 
-  POWERNET_INLINE void warm_up(Mask warming, Scalar value, Move<Team>& move) {
-    earlier_value_ = select(warming && has_rivals_, value, earlier_value_);
-    const Mask cold = warming && s_.task.weighted && neglects_a_heavy_user(s_);
-    begin(cold, start, Init::automatic, move);
+  POWERNET_INLINE void meet_rivals(Scalar earlier_value) {
+    Setup::Link::evaluate_full_power(s_);
+    const Scalar full = weighted_sum(Own::scratch);
+    const Mask is_full = full > earlier_value;
+    rival_value_ = select(meets_rivals_, select(is_full, full, earlier_value), rival_value_);
+    rival_ =
+        select(meets_rivals_, select(is_full, Count(int(Init::full)), int(Init::given)), rival_);
+    meets_rivals_ = false;
+  }
+
+  POWERNET_INLINE void warm_up(Mask warming, Move<Team>& move) {
+    const Mask cold = s_.task.weighted ? warming && neglects_a_heavy_user(s_) : Mask(false);
+    begin(cold, int(Init::automatic), move);
     s_.team.where(!cold, [&]() POWERNET_LAMBDA { save_revived(s_); });
     at_ = select(warming, Count(start), at_);
     move.restarts = move.restarts || (warming && !cold);
   }
 
-  /// The iteration goes on from a rival that beats where it stopped.
-  POWERNET_INLINE void meet_rivals(Mask ended, Move<Team>& move) {
-    const Mask back = ended && earlier_value_ > now_.objective;
-    earlier_value_ = select(back, Scalar(0), earlier_value_);
-    begin(back, start, Init::given, move);
-    Mask tries = ended && !back && has_rivals_;
-    s_.team.where(
-        tries, [&]() POWERNET_LAMBDA { tries = tries && !(now_.objective >= full_power_bound()); });
-    has_rivals_ = has_rivals_ && !tries;
-    begin(tries, full_power, Init::full, move);
-    s_.team.where(tries, [&]() POWERNET_LAMBDA {
-      copy_powers(s_.team, Shared::pilot, Shared::data, Own::best_pilot, Own::best_data);
-    });
-  }
-
-  /// Full power is below this, which spares its evaluation in most crowded networks.
-  POWERNET_PHASE Scalar full_power_bound() const {
-    const Team team = s_.team;
-    Value nats = Rule::zero();
-    s_.link.each_full_power_bound(team, [&](int n, Value sinr) POWERNET_LAMBDA {
-      nats = nats + weighted_nats(team, n, sinr);
-    });
-    return team.sum(nats) * s_.task.se_per_nat * (1 + 64 * Rule::epsilon);
-  }
-
-  POWERNET_INLINE Mask has_settled(Scalar value) const {
+  POWERNET_INLINE Mask has_settled(Scalar value, Mask climbing) const {
     const Task<Real>& task = s_.task;
     if (!task.stops) return false;
     const Scalar change = Rule::size_of(value - now_.objective);
@@ -125,66 +117,66 @@ class SumSe {
     const Mask small = task.default_stop ? change * s_.loaded.weighted_users <=
                                                s_.loaded.total_weight * task.absolute_tol
                                          : change <= task.absolute_tol / s_.loaded.weight_scale;
-    Mask settled = small || !(change > value * task.relative_tol);
-    s_.team.where(settled && task.default_stop && steered_,
-                  [&]() POWERNET_LAMBDA { settled = settled && !somebody_is_climbing(); });
-    return settled;
+    return (small || !(change > value * task.relative_tol)) &&
+           !(climbing && task.default_stop && steered_);
   }
 
-  /// A user who rises from far below the noise adds nothing to the sum for many iterations.
-  POWERNET_PHASE Mask somebody_is_climbing() const {
-    const Team team = s_.team;
-    Value lead = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      lead = Math::max(lead, team.get(Own::sinr, n) - team.get(earlier_sinr, n) * Real(1.5));
-    });
-    return team.max(lead) > Real(0);
-  }
-
-  POWERNET_PHASE void set_prices() const {
-    const Team team = s_.team;
-    const auto& link = s_.link;
+  /// Says whether an SINR has risen by over half. A user who climbs from far below the noise adds
+  /// nothing to the sum for many iterations.
+  POWERNET_PHASE Mask set_prices() const {
     const bool weighted = s_.task.weighted;
-    typename Setup::Method methods(s_.task.settings);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto signal = link.signal(team, n);
-      const Value power = signal.power(), inverse = Math::divide(Rule::one(), signal.disturbance);
-      Value share = Math::divide(power, power + signal.disturbance);
-      Value drive = methods.with([&](auto method) POWERNET_LAMBDA {
-        return method.drive(share, link.signal_at_full_power(team, n) * inverse);
+    Methods methods(s_.task.settings);
+    Mask climbing = false;
+    s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
+      using Here = typename std::decay_t<decltype(block)>::Math;
+      auto lead = Here::splat(0);
+      block.each_tile([&](int n) POWERNET_LAMBDA {
+        const auto signal = link.signal(block, n);
+        const auto power = signal.power, inverse = Here::divide(Here::splat(1), signal.disturbance);
+        const auto sinr = power * inverse;
+        auto share = Here::divide(power, power + signal.disturbance);
+        auto drive = methods.with([&](const auto& method) POWERNET_LAMBDA {
+          return method.drive(share, signal.at_full_power * inverse);
+        });
+        if (weighted) {
+          share = share * block.get(Own::weight, n);
+          drive = drive * block.get(Own::weight, n);
+        }
+        lead = Here::max(Here::fma(block.get(Own::sinr, n), Here::splat(Real(-1.5)), sinr), lead);
+        block.set(Own::sinr, n, sinr);
+        block.set(Own::drive, n, drive);
+        link.set_price(block, n, signal, share * inverse);
       });
-      if (weighted) {
-        share = share * team.get(Own::weight, n);
-        drive = drive * team.get(Own::weight, n);
-      }
-      team.set(earlier_sinr, n, team.get(Own::sinr, n));
-      team.set(Own::sinr, n, power * inverse);
-      team.set(Own::drive, n, drive);
-      link.set_price(team, n, signal, share * inverse);
+      climbing = climbing || block.max(lead) > Real(0);
     });
-    team.sync();
+    s_.team.sync();
+    return climbing;
   }
 
-  POWERNET_PHASE Scalar weighted_sum() const {
+  POWERNET_INLINE Scalar weighted_sum(Own sinr) const {
+    Scalar nats = s_.task.weighted ? Scalar(Real(NAN)) : s_.team.total_log1p(sinr);
+    const Mask missing = !(nats == nats);
+    s_.team.where(missing,
+                  [&]() POWERNET_LAMBDA { nats = select(missing, sum_by_user(sinr), nats); });
+    return nats * s_.task.se_per_nat;
+  }
+
+  POWERNET_PHASE Scalar sum_by_user(Own sinr) const {
     const Team team = s_.team;
-    Value nats = Rule::zero();
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      nats = nats + weighted_nats(team, n, team.get(Own::sinr, n));
+      const Value nats = Math::log1p(team.get(sinr, n));
+      team.set(Own::scratch, n, s_.task.weighted ? nats * team.get(Own::weight, n) : nats);
     });
-    return team.sum(nats) * s_.task.se_per_nat;
-  }
-
-  POWERNET_INLINE Value weighted_nats(const Team& team, int n, Value sinr) const {
-    return s_.task.weighted ? Math::log1p(sinr) * team.get(Own::weight, n)
-                            : Math::folded_log1p(sinr);
+    return team.total(Own::scratch);
   }
 
   const Setup s_;
   const bool steered_;
-  Count at_ = start;
+  Count at_ = finished;
   Outcome<Team> now_{0, Real(NAN), 0, false};
-  Mask has_rivals_ = false;
-  Scalar earlier_value_ = 0;
+  Mask bold_ = false, meets_rivals_ = false;  // the latter at the first evaluation
+  Count rival_ = 0;                           // the Init of the better one
+  Scalar rival_value_ = 0;
 };
 
 }  // namespace powernet::detail

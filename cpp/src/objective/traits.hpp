@@ -14,9 +14,9 @@ struct ObjectiveTraits {
 
 /// In the order of the enumeration.
 constexpr ObjectiveTraits objective_traits[] = {
-    {"sum", true, false, 1},
-    {"max_product", true, true, 4},
-    {"max_min", false, true, 7},
+    {"sum", true, false, 0},
+    {"max_product", true, true, 6},
+    {"max_min", false, true, 9},
 };
 
 }  // namespace powernet::detail

@@ -8,16 +8,48 @@
 
 #include "common/arrays.hpp"
 #include "common/team.hpp"
+#include "schedule/cpu_member.hpp"
 #include "schedule/interrupt.hpp"
 #include "schedule/pack.hpp"
+#include "schedule/sums.hpp"
 
 namespace powernet::detail {
 namespace {
 
-/// A tile is `width` registers. With `one_tile`, it holds the whole network, and every array's
-/// place is known at compile time.
-template <class RealType, int width, bool one_tile = false>
-class CpuTeam : public TeamOfOneNetwork<RealType> {
+/// Each number of `totals` becomes the sum of its row of `terms`. Both need a vector to spare.
+template <class Real>
+POWERNET_PHASE void sum_rows(const Real* terms, int rows, int columns, Real* totals) {
+  typedef Real Parts __attribute__((vector_size(16)));
+  using One = Simd<Real>;
+  constexpr int count = PartialSums<Real>::count;
+  const auto with = [&](int whole) POWERNET_LAMBDA {
+    Parts numbers{};
+    for (int i = 0; i < count; ++i) numbers[i] = Real(i);
+    const auto inside = numbers < Real(columns - whole * count);
+    // A store may run into the next row, which is written later.
+    for (std::ptrdiff_t first = 0; first < rows * columns; first += columns) {
+      const auto parts = [&](int i) POWERNET_LAMBDA {
+        Parts loaded;
+        __builtin_memcpy(&loaded, terms + first + i * count, sizeof loaded);
+        return loaded;
+      };
+      Parts sums{};
+#pragma GCC unroll 2
+      for (int i = 0; i < whole; ++i) sums += parts(i);
+      sums += inside ? parts(whole) : Parts{};
+      const Real sum = PartialSums<Real>::total([&](int i) POWERNET_LAMBDA { return sums[i]; });
+#pragma GCC unroll 2
+      for (int k = 0; k <= whole * count; k += One::lanes)
+        One::store(totals + first + k, One::splat(sum));
+    }
+  };
+  const int whole = (columns - 1) / count;  // the usual cases shed their inner loops
+  whole == 0 ? with(0) : whole == 1 ? with(1) : whole == 2 ? with(2) : with(whole);
+}
+
+/// A tile is `width` registers.
+template <class RealType, int width>
+class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
  public:
   using Real = RealType;
   using Math = PackMath<Real, width>;
@@ -27,8 +59,9 @@ class CpuTeam : public TeamOfOneNetwork<RealType> {
   using One = Simd<Real>;
   using Vector = typename One::Vector;
   static constexpr int lanes = One::lanes, tile = width * lanes;
-  static constexpr Shared loading_scale = Shared::count;  // a row for this team alone
-  static constexpr int rows = int(Own::count) + 2 * (int(loading_scale) + 1);
+  static constexpr Shared spare =
+      Shared(int(Shared::count) + int(Cell::count));  // a row for this team alone
+  static constexpr int rows = int(Own::count) + 2 * (int(spare) + 1);
 
  public:
   static int padded(int slots) { return (slots + tile - 1) / tile * tile; }
@@ -52,6 +85,11 @@ class CpuTeam : public TeamOfOneNetwork<RealType> {
     for (int n = padded() - tile; n >= 0; n -= tile) visit(n);
   }
 
+  template <class Visit>
+  POWERNET_INLINE void each_block(Visit visit) const {
+    visit(*this);
+  }
+
   /// Call visit(b, other) with the gain and the partner slot for each other cell.
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
@@ -60,15 +98,12 @@ class CpuTeam : public TeamOfOneNetwork<RealType> {
       visit(Math::load_once(gain += tile), other);
   }
 
-  template <class Visit>
-  POWERNET_INLINE void each_user(int cells, int users, Visit visit) const {
-    for (int cell = 0; cell < cells; ++cell)
-      for (int user = 0; user < users; ++user) visit(cell, user);
-  }
-
+  POWERNET_INLINE int slot(int cell, int column) const { return cell * columns_ + column; }
   POWERNET_INLINE Value own_snr(int n) const { return Math::load(tile_of(Direction::incoming, n)); }
-  POWERNET_INLINE Value get(Own array, int n) const { return Math::load(row(array) + n); }
-  POWERNET_INLINE Value get(Shared array, int n) const { return Math::load(row(array) + n); }
+  template <class Array>
+  POWERNET_INLINE Value get(Array array, int n) const {
+    return Math::load(row(array) + n);
+  }
   POWERNET_INLINE void set(Own array, int n, Value x) const { Math::store(row(array) + n, x); }
   POWERNET_INLINE void set(Shared array, int n, Value x) const {
     Math::store(row(array) + n, x);
@@ -79,45 +114,30 @@ class CpuTeam : public TeamOfOneNetwork<RealType> {
     __builtin_memcpy(out, row(array), sizeof(Real) * std::size_t(slots_));
   }
 
-  /// Set every user's entry of `array` to the sum of Own::scratch over its cell.
-  template <class Array>
-  POWERNET_INLINE void sum_cells(Array array) const {
-    const Real* terms = row(Own::scratch);
+  POWERNET_INLINE void add_to_cell(int n, Value x) const { set(Own::scratch, n, x); }
+
+  POWERNET_INLINE void sum_cells(Cell array) const {
     Real* totals = row(array);
-    const int last = (columns_ - 1) / lanes * lanes;
-    const auto inside = One::lane_numbers() < Real(columns_ - last);
-    // A store may run into the next cell, which is written later.
-    const auto each_cell = [&](int end) POWERNET_LAMBDA {
-      for (std::ptrdiff_t first = 0; first < slots_; first += columns_) {
-        Vector sum = inside ? One::load(terms + first + end) : Vector{};
-        for (int k = 0; k < end; k += lanes) sum += One::load(terms + first + k);
-        sum = One::total(sum);
-        for (int k = 0; k <= end; k += lanes) One::store(totals + first + k, sum);
-      }
-    };
-    last == 0 ? each_cell(0) : each_cell(last);  // the usual case sheds its inner loops
-    if constexpr (std::is_same_v<Array, Shared>)
-      each_tile([&](int n) POWERNET_LAMBDA { Math::store(totals + slots_ + n, get(array, n)); });
+    sum_rows(row(Own::scratch), cells_, columns_, totals);
+    each_tile([&](int n) POWERNET_LAMBDA { Math::store(totals + slots_ + n, get(array, n)); });
   }
 
+  POWERNET_INLINE Real total(Own array) const { return sum_network(array, SumOfTerms<Real>{}); }
+  POWERNET_INLINE Real total_log1p(Own array) const {
+    return sum_network(array, SumOfLog1p<Real>{});
+  }
   POWERNET_INLINE Real sum(Value x) const {
     return One::total(Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return a + b; }))[0];
   }
-  POWERNET_INLINE Real min(Value x) const {
-    return One::smallest(
-        Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return One::min(a, b); }));
-  }
-  POWERNET_INLINE Real max(Value x) const {
-    return One::largest(
-        Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return One::max(a, b); }));
-  }
+  POWERNET_INLINE Real min(Value x) const { return -max(Math::splat(0) - x); }
+  POWERNET_INLINE Real max(Value x) const { return One::largest(Math::largest(x)); }
 
   /// Rearrange, normalise and check `gains`, [bs, cell, user], in one pass.
   POWERNET_PHASE GainRange<Real> load_gains(const Real* gains, Seating seating,
                                             Real inverse_noise_mw) const {
     const CpuTeam team = *this;
     constexpr Own raw = Own::scratch;
-    constexpr Shared scale = loading_scale, snr = Shared::scratch;
+    constexpr Shared scale = spare, snr = Shared::scratch;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       team.set(scale, n, team.get(Own::limit_mw, n) * inverse_noise_mw);
     });
@@ -148,28 +168,31 @@ class CpuTeam : public TeamOfOneNetwork<RealType> {
     return {One::largest(invalid) == 0, One::largest(largest_gain), One::largest(largest_snr)};
   }
 
-  POWERNET_INLINE void sync() const {}
-  POWERNET_INLINE bool any(bool mine) const { return mine; }
-  POWERNET_INLINE bool is_leader() const { return true; }
   POWERNET_INLINE bool interrupted() const { return pacer_->stopped_after(cells_ * slots_); }
 
-  static POWERNET_INLINE void add(unsigned& counter, unsigned amount) {
-    __atomic_fetch_add(&counter, amount, __ATOMIC_RELAXED);
-  }
-  static POWERNET_INLINE void lower(unsigned long long& target, unsigned long long value) {
-    unsigned long long seen = __atomic_load_n(&target, __ATOMIC_RELAXED);
-    while (value < seen && !__atomic_compare_exchange_n(&target, &seen, value, true,
-                                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
-    }
-  }
-
  private:
-  POWERNET_INLINE int padded() const { return one_tile ? tile : tiles_ * tile; }
+  POWERNET_INLINE int padded() const { return tiles_ * tile; }
   POWERNET_INLINE Real* row(int index) const {
     return workspace_ + std::ptrdiff_t(padded() + lanes) * index;
   }
   POWERNET_INLINE Real* row(Own array) const { return row(int(array)); }
   POWERNET_INLINE Real* row(Shared array) const { return row(int(Own::count) + 2 * int(array)); }
+  POWERNET_INLINE Real* row(Cell array) const {
+    return row(Shared(int(Shared::count) + int(array)));
+  }
+
+  /// `over_cells(cells, term)` sums term(cell) for some columns at once.
+  template <class OverCells>
+  POWERNET_PHASE Real sum_network(Own array, OverCells over_cells) const {
+    Real* by_column = row(spare);
+    for (int k = 0; k < columns_; k += lanes)
+      One::store(by_column + k, over_cells(cells_, [&](int cell) POWERNET_LAMBDA {
+                   return One::load(row(array) + slot(cell, k));
+                 }));
+    sum_rows(by_column, 1, columns_, by_column);
+    return by_column[0];
+  }
+
   POWERNET_INLINE Real* tile_of(Direction direction, int n) const {
     const int before = direction == Direction::incoming ? n : n + padded();
     return row(rows) + std::ptrdiff_t(before) * cells_;

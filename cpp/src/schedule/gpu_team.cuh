@@ -21,11 +21,11 @@ struct ScalarMath {
   static POWERNET_INLINE Real where_positive(Real test, Real yes, Real no) {
     return test > 0 ? yes : no;
   }
+  static POWERNET_INLINE Real fma(Real a, Real b, Real c) { return a * b + c; }  // nvcc fuses it
   static POWERNET_INLINE Real divide(Real a, Real b) { return a / b; }
   static POWERNET_INLINE Real sqrt(Real x) { return std::sqrt(x); }
   static POWERNET_INLINE Real log(Real x) { return std::log(x); }
   static POWERNET_INLINE Real log1p(Real x) { return std::log1p(x); }
-  static POWERNET_INLINE Real folded_log1p(Real x) { return log1p(x); }
 };
 
 template <class RealType, bool whole_block>
@@ -45,6 +45,11 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
   }
 
   template <class Visit>
+  POWERNET_INLINE void each_block(Visit visit) const {
+    visit(*this);
+  }
+
+  template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
     for (int d = 1, other = n; d < cells_; ++d) {
       other += columns_;
@@ -59,12 +64,16 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
     for (int n = rank(); n < cells * users; n += size()) visit(n / users, n % users);
   }
 
+  POWERNET_INLINE int slot(int cell, int column) const { return cell * columns_ + column; }
   POWERNET_INLINE Real own_snr(int n) const { return snr(0, n); }
   // Own arrays come last, so that a workspace may end before those that its objective never uses.
   POWERNET_INLINE Real& element(Own array, int n) const {
-    return in_row(int(Shared::count) + cells_ + int(array), n);
+    return in_row(first_gains + cells_ + int(array), n);
   }
   POWERNET_INLINE Real& element(Shared array, int n) const { return in_row(int(array), n); }
+  POWERNET_INLINE Real& element(Cell array, int n) const {
+    return in_row(int(Shared::count) + int(array), n);
+  }
   template <class Array>
   POWERNET_INLINE Real get(Array array, int n) const {
     return element(array, n);
@@ -77,8 +86,9 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
     each_tile([&](int n) { out[n] = get(array, n); });
   }
 
-  template <class Array>
-  POWERNET_INLINE void sum_cells(Array array) const {
+  POWERNET_INLINE void add_to_cell(int n, Real x) const { set(Own::scratch, n, x); }
+
+  POWERNET_INLINE void sum_cells(Cell array) const {
     sync();
     each_tile([&](int n) {
       const int first = n - n % columns_;
@@ -89,6 +99,16 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
     sync();
   }
 
+  POWERNET_INLINE Real total(Own array) const {
+    Real mine = 0;
+    each_tile([&](int n) { mine += get(array, n); });
+    return sum(mine);
+  }
+  POWERNET_INLINE Real total_log1p(Own array) const {
+    Real mine = 0;
+    each_tile([&](int n) { mine += Math::log1p(get(array, n)); });
+    return sum(mine);
+  }
   POWERNET_INLINE Real sum(Real x) const {
     return reduce(x, [](Real a, Real b) { return a + b; });
   }
@@ -140,6 +160,7 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
 
  private:
   static constexpr unsigned all_lanes = 0xffffffff;
+  static constexpr int first_gains = int(Shared::count) + int(Cell::count);
 
   static POWERNET_INLINE int rank() {
     return int(whole_block ? threadIdx.x : threadIdx.x % warp_threads);
@@ -149,7 +170,7 @@ class GpuTeam : public TeamOfOneNetwork<RealType> {
   POWERNET_INLINE Real& in_row(int row, int n) const {
     return workspace_[most_warps + row * slots_ + n];
   }
-  POWERNET_INLINE Real& snr(int d, int n) const { return in_row(int(Shared::count) + d, n); }
+  POWERNET_INLINE Real& snr(int d, int n) const { return in_row(first_gains + d, n); }
 
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>

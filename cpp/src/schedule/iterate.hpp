@@ -6,33 +6,36 @@
 
 namespace powernet::detail {
 
-/// `fetch` is as for save_start. `watch(outcome)` follows each evaluation, if `watched`.
-template <class Objectives, class Setup, class Fetch, class Watch,
-          class Team = typename Setup::Team>
-POWERNET_INLINE Outcome<Team> iterate(const Setup& setup, Fetch fetch, bool watched, Watch watch) {
+/// Make one move. `fetch` is as for save_start.
+template <class Setup, class Fetch, class Team = typename Setup::Team>
+POWERNET_INLINE void make_move(const Setup& setup, const Move<Team>& move, Fetch fetch) {
   const Team& team = setup.team;
   const Sweep<Setup> sweep(setup);
+  team.where(move.starts, [&]() POWERNET_LAMBDA {
+    POWERNET_NO_UNROLL
+    for (int init = 0; init <= int(Init::warm); ++init)
+      team.where(move.init == init,
+                 [&]() POWERNET_LAMBDA { save_start(setup, Init(init), fetch); });
+  });
+  const auto restarts = move.starts || move.restarts;
+  team.where(restarts, [&]() POWERNET_LAMBDA { sweep.restart(); });
+  sweep.update_pilots(move.pace, some(restarts));
+  sweep.update_data(move.pace, move.evaluates);
+}
+
+/// `watch(outcome)` follows each move, if `watched`.
+template <class Objectives, class Setup, class Fetch, class Watch,
+          class Team = typename Setup::Team>
+POWERNET_INLINE Outcome<Team> iterate(const Setup& setup, Init init, Fetch fetch, bool watched,
+                                      Watch watch) {
   Objectives objectives(setup.task.settings, setup);
   const auto outcome = [&]() POWERNET_LAMBDA {
     return objectives.with([](auto& objective) POWERNET_LAMBDA { return objective.outcome(); });
   };
-  Move<Team> move =
-      objectives.with([](auto& objective) POWERNET_LAMBDA { return objective.first(); });
-  while (some(move.starts || move.restarts || move.steps) && !team.interrupted()) {
-    team.where(move.starts, [&]() POWERNET_LAMBDA {
-      POWERNET_NO_UNROLL
-      for (int init = 0; init <= int(Init::warm); ++init)
-        team.where(move.init == init,
-                   [&]() POWERNET_LAMBDA { save_start(setup, Init(init), fetch); });
-    });
-    typename Team::Mask moved = false;
-    team.where(move.steps, [&]() POWERNET_LAMBDA {
-      sweep.advance(move.pushed);
-      moved = move.steps && objectives.with([](auto& objective)
-                                                POWERNET_LAMBDA { return objective.after_step(); });
-    });
-    team.where(move.starts || move.restarts || moved, [&]() POWERNET_LAMBDA { sweep.restart(); });
-    setup.link.evaluate();
+  Move<Team> move = objectives.with(
+      [&](auto& objective) POWERNET_LAMBDA { return objective.first(true, int(init)); });
+  while (some(move.goes_on()) && !setup.team.interrupted()) {
+    make_move(setup, move, fetch);
     move = objectives.with([](auto& objective) POWERNET_LAMBDA { return objective.next(); });
     if (watched) watch(outcome());
   }

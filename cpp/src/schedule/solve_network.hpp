@@ -14,7 +14,8 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   const Place<Team> place(team, task, index);
   Loaded<Team> loaded;
   if (!load(place, findings, loaded)) return;
-  const typename Setup::Link link(team, task);
+  const typename Setup::Link link(task);
+  const Setup setup{team, task, loaded, link};
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
   const int starts = task.settings.starts;
@@ -25,9 +26,9 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
     const int start = run < starts ? run : best_start;
     const bool traced = task.results.trace && run == runs - 1;
-    const Setup setup{team, task, loaded, link, start == 0 ? task.settings.init : Init::random};
     const Outcome<Team> outcome = iterate<typename Parts::Objectives>(
-        setup, [&](Init init) POWERNET_LAMBDA { fetch_start(place, init, start); }, traced,
+        setup, start == 0 ? task.settings.init : Init::random,
+        [&](Init init) POWERNET_LAMBDA { fetch_start(place, init, start); }, traced,
         [&](const Outcome<Team>& now) POWERNET_LAMBDA {
           if (now.iterations > 0)
             store_trace(place, loaded, now, now.iterations - 1, now.iterations);

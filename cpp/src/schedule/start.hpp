@@ -37,9 +37,10 @@ POWERNET_PHASE void settle_start(const Setup& s, Init init) {
 template <class Setup, class Fetch>
 POWERNET_INLINE void save_start(const Setup& s, Init init, Fetch fetch) {
   const bool held = s.task.pilots_held;
-  if (init == Init::automatic || init == Init::warm) s.link.save_cold_start();
+  if (init == Init::automatic || init == Init::warm)
+    s.link.save_cold_start(s.team, s.task.weighted);
   if (held || (init != Init::automatic && init != Init::full)) fetch(init);
-  if (held || init != Init::automatic || s.task.weighted) settle_start(s, init);
+  if (held || init != Init::automatic) settle_start(s, init);
 }
 
 }  // namespace powernet::detail
