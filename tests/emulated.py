@@ -37,8 +37,8 @@ def install(monkeypatch):
     for name in dir(module):
         if not name.startswith("_"):
             monkeypatch.setattr(_native, name, getattr(module, name))
-    # Made on import, and of a type that is private to the module that made it.
-    monkeypatch.setattr(batch, "_PLAINLY", module.Execution())
+    # What it remembers is of a type that is private to the module that made it.
+    monkeypatch.setattr(batch, "_on_cpu", batch._on_cpu.__wrapped__)
     for name in CONTROLS.split():
         setattr(controls, name, {"memory_bytes": 1 << 30, "calls_until_failure": -1}.get(name, 0))
     return controls

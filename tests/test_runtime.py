@@ -117,3 +117,16 @@ def test_the_environment_forces_an_instruction_set(monkeypatch):
 def test_default_threads_follow_the_affinity():
     pin = "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])"
     assert python(f"{pin}; print(pn._native.default_threads())") == "1\n"
+
+
+def test_recycled_memory_is_never_that_of_a_living_result():
+    gains = pn.Scenario(4, 5).sample(3000)
+    kept = pn.solve(gains[:1000]).data_mw[::7]
+    expected = kept.copy()
+    first = pn.solve(gains[1000:2000])
+    addresses = {x.ctypes.data for x in (first.pilot_mw, first.data_mw, first.se, first.sinr)}
+    del first
+    second = pn.solve(gains[2000:])
+    assert second.se.ctypes.data in addresses
+    assert second.se.flags.writeable and second.se.flags.c_contiguous and second.se.flags.aligned
+    np.testing.assert_array_equal(kept, expected)

@@ -45,9 +45,11 @@ class View {
   /// Counting axes from the end, with 1 before the first.
   py::ssize_t extent(int from_end) const { return from_end > rank_ ? 1 : shape_[rank_ - from_end]; }
 
-  /// All extents but the last few.
+  /// All extents but the last few, with room for as many others.
   std::vector<py::ssize_t> shape(int skipped) const {
-    return {shape_, shape_ + std::max(rank_ - skipped, 0)};
+    std::vector<py::ssize_t> extents(shape_, shape_ + rank_);
+    extents.resize(std::size_t(std::max(rank_ - skipped, 0)));
+    return extents;
   }
 
   /// The product of all extents but the last few.

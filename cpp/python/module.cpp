@@ -1,7 +1,6 @@
 // The Python binding. It unpacks named fields and releases the GIL. _native.pyi describes it.
 #include <pybind11/stl.h>
 
-#include <map>
 #include <optional>
 
 #include "arrays.hpp"
@@ -10,6 +9,7 @@
 #include "gil.hpp"
 #include "names.hpp"
 #include "objective/traits.hpp"
+#include "outputs.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
 
@@ -89,72 +89,36 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
   return p;
 }
 
-/// A call's report, with its results by the names of their fields.
-struct Answer : Report {
-  py::dict results;
-};
+/// Making and hashing these names anew would add a tenth to a small call.
+#define POWERNET_ADD(field, ...)                                       \
+  do {                                                                 \
+    static const py::handle name = PyUnicode_InternFromString(#field); \
+    outputs.add(name, r.field, __VA_ARGS__);                           \
+  } while (false)
 
-/// Makes results in the shape of the gains: in NumPy, or by `allocate(shape, dtype)`, which gives
-/// an array and its DeviceArray.
-class Outputs {
- public:
-  Outputs(const View& gains, py::handle allocate) : allocate_(allocate), shape_(gains.shape(3)) {}
-
-  template <class T, class Stored = std::conditional_t<sizeof(T) == 1, bool, T>>
-  void add(const char* name, T*& pointer, std::initializer_list<py::ssize_t> last = {}) {
-    std::vector<py::ssize_t> shape;
-    shape.reserve(shape_.size() + last.size());
-    shape.insert(shape.end(), shape_.begin(), shape_.end());
-    shape.insert(shape.end(), last);
-    if (allocate_.is_none()) {
-      py::array_t<Stored> array(std::move(shape));
-      pointer = reinterpret_cast<T*>(array.mutable_data());
-      arrays[key(name)] = std::move(array);
-    } else {
-      const auto pair = allocate_(py::tuple(py::cast(shape)), py::str(py::dtype::of<Stored>()))
-                            .template cast<py::tuple>();
-      const View view(pair[1], name);
-      pointer = view.contiguous<T>(view.size());
-      arrays[key(name)] = pair[0];
-    }
-  }
-
-  py::dict arrays;
-
- private:
-  /// Making and hashing these anew would add a tenth to a small call. The GIL guards the map.
-  static py::handle key(const char* literal) {
-    static std::map<const char*, py::handle> keys;
-    py::handle& found = keys[literal];
-    return found ? found : (found = PyUnicode_InternFromString(literal));
-  }
-
-  py::handle allocate_;
-  std::vector<py::ssize_t> shape_;
-};
-
-/// Without settings, the spectral efficiency at the start's powers.
-Answer run(py::handle gains, const py::dict& per_user, const System& system,
-           const Settings* settings, const Where& where, std::optional<int> trace_length,
-           py::handle allocate) {
+/// The results by the names of their fields, and a "report" if there is anything in it. Without
+/// settings, the spectral efficiency at the start's powers.
+py::dict run(py::handle gains, const py::dict& per_user, const System& system,
+             const Settings* settings, const Where& where, std::optional<int> trace_length,
+             py::handle allocate) {
   const View view(gains, "gains");
   return with_real(view, [&](auto real) {
     const auto problem = problem_of<decltype(real)>(view, per_user);
     const std::initializer_list<py::ssize_t> users{problem.cells, problem.users};
     Results<decltype(real)> r;
     Outputs outputs(view, allocate);
-    outputs.add("se", r.se, users);
+    POWERNET_ADD(se, users);
     if (settings) {
-      outputs.add("pilot_mw", r.pilot_mw, users);
-      outputs.add("data_mw", r.data_mw, users);
-      outputs.add("sinr", r.sinr, users);
-      outputs.add("sum_se", r.sum_se);
-      outputs.add("iterations", r.iterations);
-      outputs.add("converged", r.converged);
-      outputs.add("objective", r.objective);
-      outputs.add("gap", r.gap);
-      outputs.add("feasible", r.feasible);
-      if (trace_length) outputs.add("trace", r.trace, {r.trace_length = *trace_length});
+      POWERNET_ADD(pilot_mw, users);
+      POWERNET_ADD(data_mw, users);
+      POWERNET_ADD(sinr, users);
+      POWERNET_ADD(sum_se, {});
+      POWERNET_ADD(iterations, {});
+      POWERNET_ADD(converged, {});
+      POWERNET_ADD(objective, {});
+      POWERNET_ADD(gap, {});
+      POWERNET_ADD(feasible, {});
+      if (trace_length) POWERNET_ADD(trace, {r.trace_length = *trace_length});
     }
     Report report;
     without_gil(where, [&](const Execution& execution) {
@@ -162,7 +126,9 @@ Answer run(py::handle gains, const py::dict& per_user, const System& system,
                         : spectral_efficiency(problem, problem.start_pilot_mw,
                                               problem.start_data_mw, system, r.se, execution);
     });
-    return Answer{report, std::move(outputs.arrays)};
+    if (report.gains_above_one || report.axes_look_swapped || report.unconverged)
+      outputs.arrays["report"] = report;
+    return std::move(outputs.arrays);
   });
 }
 
@@ -268,14 +234,10 @@ void bind_values(py::module_& module) {
           py::init<std::uintptr_t, py::dtype, std::vector<py::ssize_t>, std::vector<py::ssize_t>>(),
           py::kw_only(), "address"_a, "dtype"_a, "shape"_a, "strides_bytes"_a);
 
-  py::class_<Answer>(module, "Answer", py::module_local())
-      .def_readonly("results", &Answer::results)
-      .def_property_readonly(
-          "doubtful",
-          [](const Answer& a) { return a.gains_above_one || a.axes_look_swapped || a.unconverged; })
-      .def_readonly("gains_above_one", &Answer::gains_above_one)
-      .def_readonly("axes_look_swapped", &Answer::axes_look_swapped)
-      .def_readonly("unconverged", &Answer::unconverged);
+  py::class_<Report>(module, "Report", py::module_local())
+      .def_readonly("gains_above_one", &Report::gains_above_one)
+      .def_readonly("axes_look_swapped", &Report::axes_look_swapped)
+      .def_readonly("unconverged", &Report::unconverged);
 }
 
 void bind_input_error(py::module_& module) {

@@ -104,9 +104,7 @@ class DeviceArray:
         strides_bytes: Sequence[int],
     ) -> None: ...
 
-class Answer:
-    results: dict[str, Any]
-    doubtful: bool  # any of the next three
+class Report:
     gains_above_one: bool
     axes_look_swapped: bool
     unconverged: int
@@ -126,8 +124,8 @@ def run(
     execution: Execution,
     trace_length: int | None,
     allocate: Callable[[tuple[int, ...], str], tuple[Any, DeviceArray]] | None,
-) -> Answer:
-    """`per_user` and the answer's results are keyed by the fields of Problem and Results."""
+) -> dict[str, Any]:
+    """By the fields of Problem and Results. A Report with anything in it is under "report"."""
 
 def sample(
     scenario: Scenario, seed: int, start: int, gains: NDArray[Any], execution: Execution

@@ -96,7 +96,6 @@ def solution_of(arrays: dict[str, Any], system: System, settings: dict[str, Any]
     """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
     solution: Solution[Any] = object.__new__(Solution)
     plain_system = as_plain_values(system, _MOST_LISTED_LIMITS)
-    metadata = {"version": _VERSION, "system": plain_system, "settings": settings.copy()}
-    arrays["metadata"] = metadata
+    arrays["metadata"] = {"version": _VERSION, "system": plain_system, "settings": settings.copy()}
     object.__setattr__(solution, "__dict__", arrays)
     return solution

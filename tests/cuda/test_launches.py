@@ -94,7 +94,7 @@ def test_info_check_passes_and_can_fail(emulator, powernet, monkeypatch):
     def broken(gains, *others, run=_native.run):
         answer = run(gains, *others)
         if gains.dtype == np.float32:
-            answer.results["se"].flat[0] = np.nan
+            answer["se"].flat[0] = np.nan
         return answer
 
     monkeypatch.setattr(_native, "run", broken)

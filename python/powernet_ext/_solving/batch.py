@@ -1,6 +1,7 @@
 """A caller's arrays on their way to the kernels, and the results on their way back."""
 
 import math
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -15,26 +16,41 @@ from . import faults
 
 _TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32")}
 _FLOATS = {_TYPES[name]: name for name in ("float32", "float64")}
-_PLAINLY = _native.Execution()
 
 
 class Batch:
     """Checks shapes and types. The kernels check the values as they read them."""
 
+    __slots__ = ("_place", "arrays", "dtype", "gains", "shape")
+
     def __init__(self, gains: Any, device: Any = None) -> None:
         arrays, self._place = place(gains, device)
         self.arrays = arrays
         # The tests for arrays that are ready spare a small call a third of its time.
-        ready = type(gains) is arrays.own_type and gains.dtype in _FLOATS and gains.flags.carray
+        ready = type(gains) is arrays.own_type and gains.flags.carray and _FLOATS.get(gains.dtype)
         gains = gains if ready else arrays.adopt("gains", gains)
-        shape = gains.shape
+        self.shape = shape = gains.shape
         # A small network is within every limit.
         if len(shape) < 3 or shape[-3] != shape[-2] or not 0 < shape[-1] * shape[-2] <= 256:
             check_gains_shape(tuple(shape))
-        self.leading, self.cells, self.users = shape[:-3], shape[-2], shape[-1]
-        self.user_shape = self.leading + shape[-2:]
-        self.dtype = _FLOATS[gains.dtype] if ready else arrays.float_type(gains)
+        self.dtype: str = ready or arrays.float_type(gains)
         self.gains = gains if ready else arrays.contiguous(arrays.typed(gains, self.dtype))
+
+    @property
+    def leading(self) -> tuple[int, ...]:
+        return tuple(self.shape[:-3])
+
+    @property
+    def cells(self) -> int:
+        return int(self.shape[-2])
+
+    @property
+    def users(self) -> int:
+        return int(self.shape[-1])
+
+    @property
+    def user_shape(self) -> tuple[int, ...]:
+        return (*self.shape[:-3], *self.shape[-2:])
 
     @property
     def networks(self) -> int:
@@ -50,7 +66,7 @@ class Batch:
         ):
             values = arrays.typed(arrays.adopt(name, values), dtype)
         shape = values.shape
-        if shape == self.user_shape[-len(shape) :] and (len(shape) < 3 or len(self.leading) == 1):
+        if shape == self.shape[-2:] or (len(self.shape) == 4 and shape == self.user_shape):
             return values
         values = broadcast(name, values, "[..., cell, user]", self.user_shape, self.arrays.library)
         return self.arrays.reshaped(values, (self.networks, self.cells, self.users))
@@ -63,16 +79,19 @@ class Batch:
         threads: int | None,
         progress: Progress = False,
         trace_length: int | None = None,
-    ) -> _native.Answer:
+    ) -> dict[str, Any]:
         """Without settings, only the SE at the start's powers.
 
-        `inputs` are floats or from `per_user`, by the names of the core's Problem.
+        `inputs` are floats or from `per_user`, by the names of the core's Problem. The results
+        are in the memory of `arrays`, and may have a "report" among them.
         """
         if progress is True:
             with reporting(progress, "solving", self.networks) as report:
                 return self.run(inputs, system, settings, threads, report, trace_length)
-        gains, memory, allocate, execution = self.gains, inputs, None, _PLAINLY
-        if threads is not None or progress is not False or self._place:
+        gains, memory, allocate = self.gains, inputs, None
+        if progress is False and not self._place and (threads is None or type(threads) is int):
+            execution = _on_cpu(threads)
+        else:
             where: Any = {
                 "threads": scalars.thread_count(threads),
                 "progress": checked(progress) or None,
@@ -87,6 +106,11 @@ class Batch:
         except _native.InputError as error:
             message = faults.message(error, self.gains, inputs, solving=settings is not None)
             raise ValueError(message) from None
+
+
+@lru_cache(16)
+def _on_cpu(threads: int | None) -> _native.Execution:
+    return _native.Execution(threads=scalars.thread_count(threads))
 
 
 def check_gains_shape(shape: tuple[int, ...]) -> None:

@@ -11,23 +11,21 @@ from .levels import has_physical_noise
 from .settings import Settings
 
 
-def doubts(report: _native.Answer, gains: Any, system: System) -> list[str]:
+def doubts(report: _native.Report | None, gains: Any, system: System) -> list[str]:
     """Signs that `gains`, as the caller gave them, are valid but not what was meant."""
     messages: list[str] = []
-    if not report.doubtful and getattr(gains, "itemsize", 2) != 2:
-        return messages
     flat, physical = isinstance(gains, FlatGains), has_physical_noise(system)
     if physical and (gains._was_float16 if flat else is_float16(gains)):
         messages.append(
             "gains are float16, which turns every gain below -75 dB into zero; keep them in "
             "float32, or divide them by the noise power first and set noise_dbm=0"
         )
-    if physical and report.gains_above_one:
+    if physical and report and report.gains_above_one:
         messages.append(
             f"some gains exceed 1, which no passive channel does; {NOISE_HINT}, and if they are "
             "losses or dB, convert them to linear gains"
         )
-    if report.axes_look_swapped and not flat:  # flat gains have no cell axis to swap
+    if report and report.axes_look_swapped and not flat:  # those have no cell axis to swap
         messages.append(
             "the bs and cell axes of gains look swapped: users' own gains are the largest along "
             "the cell axis and not along the bs axis; gains[..., i, l, k] must be from user k of "

@@ -116,7 +116,7 @@ def evaluate(
     system: System,
     pilots: Any = None,
     threads: int | None = None,
-) -> tuple[Any, _native.Answer]:
+) -> tuple[Any, _native.Report | None]:
     """The kernels' SE, in the caller's kind of array. Bad values raise."""
     inputs = {
         f"start_{name}": values if type(values) is float else batch.per_user(name, values)
@@ -124,5 +124,6 @@ def evaluate(
     }
     if pilots is not None:
         inputs["pilots"], system = seated(batch, pilots, system)
-    answer = batch.run(inputs, system, None, threads)
-    return batch.arrays.results(answer.results)["se"], answer
+    results = batch.run(inputs, system, None, threads)
+    report = results.pop("report", None)
+    return batch.arrays.results(results)["se"], report

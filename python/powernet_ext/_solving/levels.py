@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._arrays.host import host_array
 from .._system import System
 
-_ORDINARY_SNR = (0.1, 1e6)
+_LOW_SNR, _HIGH_SNR = 0.1, 1e6  # ordinary ones lie between
 _HIGHEST_MEDIAN_DB = 80.0
 _LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 
@@ -31,8 +31,11 @@ def own_snr_db(gains: Any, system: System) -> NDArray[Any]:
 def doubts(gains: Any, system: System) -> list[str]:
     """For contiguous, valid gains."""
     scale = system._snr_per_gain
-    for gain in gains.ravel()[: gains.shape[-1]].tolist():  # the first cell nearly always tells
-        if _ORDINARY_SNR[0] < gain * scale < _ORDINARY_SNR[1]:
+    # The first user mostly tells, and the first cell nearly always.
+    if type(gains) is np.ndarray and gains.size and _LOW_SNR < gains.item(0) * scale < _HIGH_SNR:
+        return []
+    for gain in gains.ravel()[: gains.shape[-1]].tolist():
+        if _LOW_SNR < gain * scale < _HIGH_SNR:
             return []
     networks = gains.reshape(-1, *gains.shape[-3:])
     if len(networks) > 16 and _doubt(own_snr_db(networks[:16], system), system) == "":

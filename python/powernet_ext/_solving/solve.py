@@ -6,7 +6,6 @@ from typing import Any, TypedDict, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
 from .._arrays import scalars
 from .._arrays.types import Array, OwnKind
 from .._flat import FlatGains
@@ -21,6 +20,8 @@ from .pilots import seated
 from .seats import Seats, in_order_of
 from .settings import Init, Settings, checked, settings_of, start_of
 from .weights import in_range
+
+_COLD = start_of(None)
 
 
 class _Keywords(TypedDict, total=False):
@@ -109,7 +110,8 @@ def solve(
     flat = gains if isinstance(gains, FlatGains) else None
     if flat is not None and isinstance(init, FlatSolution):
         init = in_order_of(flat, init)
-    start, start_pilot_mw, start_data_mw = start_of(init)
+    # What the usual call has no need of is skipped: each step is a few percent of a small solve.
+    start, start_pilot_mw, start_data_mw = _COLD if init is None else start_of(init)
     settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter)
     given: dict[str, Any] = {}
     if pilot_mw is not None:
@@ -120,7 +122,10 @@ def solve(
         given["weights"] = weights
     if pilots is not None:
         given["pilots"] = pilots
-    gains, system = unlabelled(gains, system_or_default(system), given)
+    system = system if type(system) is System else system_or_default(system)
+    bare = not (given or system._typed_limits_mw) and trace is False and type(gains) is np.ndarray
+    if not bare:
+        gains, system = unlabelled(gains, system, given)
 
     seats = None if flat is None else Seats(flat, system, given.pop("pilots", None), init, threads)
     if seats is not None:
@@ -129,22 +134,23 @@ def solve(
             most_mw = system.max_power_mw if name in bounded else None
             given[name] = seats.spread(SPELLED.get(name, name), values, most_mw)
     batch = Batch(gains if seats is None else seats.gains, device)
-    used = system if seats is None else seats.system
-    answer = _run(batch, given, used, settings, trace, threads, progress)
+    if bare:
+        results = batch.run(given, system, settings.core, threads, progress)
+    else:
+        used = system if seats is None else seats.system
+        results = _run(batch, given, used, settings, trace, threads, progress)
 
+    report = results.pop("report", None)
+    messages = doubts(report, gains, system) if report or gains is not batch.gains else []
     # Slot after slot, the first and cold solve has looked at the levels.
-    if start != "warm" or answer.doubtful or getattr(gains, "itemsize", 2) == 2:
-        messages = doubts(answer, gains, system)
-        if not messages and start != "warm":
-            messages = levels.doubts(batch.gains, system)
-        if max_iter is None and answer.unconverged:
-            single = batch.dtype == "float32"
-            messages.append(
-                unconverged_message(answer.unconverged, batch.networks, single, settings)
-            )
-        for message in messages:
-            warnings.warn(message, stacklevel=2)
-    solution = solution_of(batch.arrays.results(answer.results), system, settings.plain)
+    if not messages and start != "warm":
+        messages = levels.doubts(batch.gains, system)
+    if report and report.unconverged and max_iter is None:
+        single = batch.dtype == "float32"
+        messages.append(unconverged_message(report.unconverged, batch.networks, single, settings))
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
+    solution = solution_of(batch.arrays.results(results), system, settings.plain)
     return solution if seats is None else seats.solution(solution)
 
 
@@ -156,7 +162,7 @@ def _run(
     trace: bool,
     threads: int | None,
     progress: Progress,
-) -> _native.Answer:
+) -> dict[str, Any]:
     inputs, scale = {}, 1.0
     if limits_mw := system._typed_limits_mw:
         inputs["max_power_mw"] = batch.per_user("max_power_mw", limits_mw[batch.dtype])
@@ -180,12 +186,12 @@ def _run(
         length = core.iteration_limit
         if core.logarithmic and settings.plain["max_iter"] is None and settings.plain["tol"] != 0:
             # That limit is a hundred times what most runs take, so see how long they are.
-            iterations = batch.run(inputs, system, core, threads, progress).results["iterations"]
+            iterations = batch.run(inputs, system, core, threads, progress)["iterations"]
             length = max(1, int(iterations.max()) if batch.networks else 0)
-    answer = batch.run(inputs, system, core, threads, progress, length)
+    results = batch.run(inputs, system, core, threads, progress, length)
     if rescaled:
-        for name in answer.results.keys() & {"objective", "trace"}:
+        for name in results.keys() & {"objective", "trace"}:
             with np.errstate(over="ignore"):
-                values = answer.results[name]
+                values = results[name]
                 values[...] = batch.arrays.typed(values, "float64") * scale
-    return answer
+    return results

@@ -1,0 +1,98 @@
+// The arrays that a call returns.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+
+#include "arrays.hpp"
+
+namespace powernet::binding {
+
+/// Keeps the memory of the last few results that Python has let go, for the next call of that size.
+/// malloc would hand it back to the system, whose page faults then take a fifth of a solve. Smaller
+/// blocks it keeps itself, and for larger ones NumPy asks for huge pages. The GIL guards this.
+class Recycled {
+ public:
+  static bool serves(std::size_t bytes) { return bytes >= 1 << 15 && bytes < 1 << 22; }
+
+  /// Gives the owner of `data`.
+  static py::capsule take(std::size_t bytes, void*& data) {
+    Header* block = nullptr;
+    for (Header*& spare : spares)
+      if (spare && spare->bytes == bytes && !block) std::swap(spare, block);
+    if (!block) block = static_cast<Header*>(std::malloc(sizeof(Header) + bytes));
+    if (!block) throw std::bad_alloc();
+    block->bytes = bytes;
+    data = block + 1;
+    return py::capsule(block, [](void* freed) {
+      // In the place of the first that is empty, or else of the oldest.
+      auto* end = std::find(spares.begin(), spares.end() - 1, nullptr);
+      std::free(*end);
+      std::copy_backward(spares.begin(), end, end + 1);
+      spares[0] = static_cast<Header*>(freed);
+    });
+  }
+
+ private:
+  struct alignas(std::max_align_t) Header {
+    std::size_t bytes;
+  };
+  static inline std::array<Header*, 4> spares{};  // as many as a solution has arrays of users
+};
+
+/// Makes results in the shape of the gains: in NumPy, or by `allocate(shape, dtype)`, which gives
+/// an array and its DeviceArray.
+class Outputs {
+ public:
+  Outputs(const View& gains, py::handle allocate)
+      : allocate_(allocate),
+        shape_(gains.shape(3)),
+        leading_(shape_.size()),
+        networks_(gains.size(3)) {}
+
+  template <class T, class Stored = std::conditional_t<sizeof(T) == 1, bool, T>>
+  void add(py::handle name, T*& pointer, std::initializer_list<py::ssize_t> last) {
+    shape_.resize(leading_);
+    shape_.insert(shape_.end(), last);
+    static const py::handle dtype = py::dtype::of<Stored>().release();
+    py::object array;
+    if (allocate_.is_none()) {
+      auto bytes = std::size_t(networks_) * sizeof(T);
+      for (py::ssize_t extent : last) bytes *= std::size_t(extent);
+      array = in_numpy(dtype, last.size() == 2 && Recycled::serves(bytes) ? bytes : 0);
+      pointer = reinterpret_cast<T*>(py::detail::array_proxy(array.ptr())->data);
+    } else {
+      const auto pair = allocate_(py::tuple(py::cast(shape_)), py::str(dtype)).cast<py::tuple>();
+      const View view(pair[1], "a result");
+      pointer = view.contiguous<T>(view.size());
+      array = pair[0];
+    }
+    if (PyDict_SetItem(arrays.ptr(), name.ptr(), array.ptr())) throw py::error_already_set();
+  }
+
+  py::dict arrays;
+
+ private:
+  /// py::array's constructor takes twice as long, in copies of the shape and the strides.
+  py::object in_numpy(py::handle dtype, std::size_t recycled_bytes) const {
+    const auto& numpy = py::detail::npy_api::get();
+    void* data = nullptr;
+    py::object owner;
+    if (recycled_bytes) owner = Recycled::take(recycled_bytes, data);
+    // Both functions take over a reference, even if they fail.
+    auto array = py::reinterpret_steal<py::object>(numpy.PyArray_NewFromDescr_(
+        numpy.PyArray_Type_, dtype.inc_ref().ptr(), int(shape_.size()), shape_.data(), nullptr,
+        data, data ? numpy.NPY_ARRAY_WRITEABLE_ : 0, nullptr));
+    if (!array || (owner && numpy.PyArray_SetBaseObject_(array.ptr(), owner.release().ptr())))
+      throw py::error_already_set();
+    return array;
+  }
+
+  py::handle allocate_;
+  std::vector<py::ssize_t> shape_;
+  std::size_t leading_;
+  py::ssize_t networks_;
+};
+
+}  // namespace powernet::binding
