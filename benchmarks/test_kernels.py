@@ -69,7 +69,7 @@ def test_memory(measure, networks):
 
 @pytest.mark.parametrize("shape", dict.fromkeys([(9, 10), *SHAPES, *ODD_SHAPES]), ids=str)
 def test_cliffs(measure, shape):
-    gains = gains_for(*shape, 20_000)
+    gains = gains_for(*shape, max(20_000, 16 * shape[0] ** 2 * shape[1] * (shape[0] < 16)))
     run = partial(solve, gains, method="wmmse", init="full", tol=0, max_iter=200)
     group = "a wmmse iteration, for 1,000 gains"
     measure(

@@ -1,11 +1,13 @@
 """Every way to get powers, at each size. One thread, the whole Python call."""
 
+import timeit
 from functools import cache, partial
 
 import numpy as np
 import onnxruntime
 import pytest
 import torch
+from threadpoolctl import threadpool_limits
 
 import baselines
 import geometric
@@ -25,6 +27,10 @@ def converged_sum_se(shape):
 
 def common_networks(shape):
     return gains_for(*shape, 26_000)[:64]
+
+
+def algorithm_1_sum_se(shape):
+    return pn.solve(common_networks(shape).astype(float), **ALGORITHM_1).sum_se
 
 
 def share(shape, sum_se):
@@ -57,20 +63,40 @@ def with_start(gains, **keywords):
 
 
 BASELINES = {
-    # The second number is the gains in a batch. NumPy was fastest near it at L=9.
-    "NumPy einsum": (partial(baselines.batched_wmmse, style="einsum"), 52_000),
-    "NumPy matmul": (partial(baselines.batched_wmmse, style="matmul"), 52_000),
-    "torch": (partial(baselines.batched_wmmse, style="torch"), 104_000),
-    "Numba": (baselines.numba_wmmse, 26_000),
+    "NumPy einsum": partial(baselines.batched_wmmse, style="einsum"),
+    "NumPy matmul": partial(baselines.batched_wmmse, style="matmul"),
+    "torch": partial(baselines.batched_wmmse, style="torch"),
+    "Numba": baselines.numba_wmmse,
 }
+
+
+def fastest_batch(run, shape):
+    """Gains and their start, in the batch at which `run` takes least time a network."""
+
+    def seconds_each(batch):
+        gains, q, p = batch
+        return min(timeit.repeat(lambda: run(gains, 20, q, p), number=1, repeat=3)) / len(gains)
+
+    sizes = {len(gains_for(*shape, 6500 * 2**doublings)) for doublings in range(9)}
+    with threadpool_limits(1):
+        batches = (with_start(gains_for(*shape)[:size], init="random") for size in sizes)
+        return min(batches, key=seconds_each)
 
 
 @pytest.mark.parametrize("name", BASELINES)
 def test_algorithm_1_elsewhere(compare, shape, name):
-    run, size = BASELINES[name]
-    gains, q, p = with_start(gains_for(*shape, size), init="random")
+    run = BASELINES[name]
+    gains, q, p = fastest_batch(run, shape)
     rounds = 1 if shape[0] > 100 else 7
-    sum_se = compare(f"{name}, 200 iterations", gains, lambda: run(gains, 200, q, p), rounds=rounds)
+    # The batch may be too small to score, so it is scored by ours, once they are seen to agree.
+    sum_se = compare(
+        f"{name}, 200 iterations",
+        gains,
+        lambda: run(gains, 200, q, p),
+        lambda _: algorithm_1_sum_se(shape),
+        note=lambda _: f"{len(gains)} a batch",
+        rounds=rounds,
+    )
     np.testing.assert_allclose(sum_se, pn.solve(gains, **ALGORITHM_1).sum_se, rtol=1e-9)
 
 
@@ -84,7 +110,7 @@ def test_a_loop_over_users(compare, shape):
         return network.se(*network.wmmse(200 * q[0], 200 * p[0], 200)).sum()
 
     # It has time for one network only, so it is scored by ours, once they are seen to agree.
-    ours = pn.solve(common_networks(shape).astype(float), **ALGORITHM_1).sum_se
+    ours = algorithm_1_sum_se(shape)
     sum_se = compare("Python loop, 200 iterations", gains, run, lambda _: ours, rounds=1)
     assert sum_se == pytest.approx(ours[0], rel=1e-8)
 
@@ -141,10 +167,10 @@ def test_reaching_algorithm_1(compare, shape):
 
 
 @pytest.mark.parametrize("starts", [1, 4])
-@pytest.mark.parametrize("scenario", [pn.Scenario(4, 10), pn.Scenario(9, 10, 1)], ids=["4", "9"])
-def test_against_the_best_of_40_starts(measure, scenario, starts):
-    gains = scenario.sample(2000, seed=1)
-    best = pn.solve(gains, starts=40).sum_se
+@pytest.mark.parametrize("case", [(4, 10, 2 / 3), (9, 10, 1), (4, 10, 0.2), (4, 1, 1)], ids=str)
+def test_against_the_best_of_60_starts(measure, case, starts):
+    gains = pn.Scenario(*case).sample(2000, seed=1)
+    best = pn.solve(gains, starts=60).sum_se
     converged = pn.solve(gains, method="wmmse", tol=0, max_iter=3000).sum_se
 
     def note(ours):
@@ -155,9 +181,9 @@ def test_against_the_best_of_40_starts(measure, scenario, starts):
         )
 
     run = partial(pn.solve, gains, starts=starts, threads=1)
-    name = f"L={scenario.cells}, starts={starts}"
+    name = "L={}, K={}, activity {:.2}, starts={}".format(*case[:2], float(case[2]), starts)
     measure(
-        "best of 40", name, 2000, run, quality=lambda s: 100 * (s.sum_se / best).mean(), note=note
+        "best of 60", name, 2000, run, quality=lambda s: 100 * (s.sum_se / best).mean(), note=note
     )
 
 

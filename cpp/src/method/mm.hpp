@@ -24,8 +24,7 @@ class Mm {
 
   Mm() = default;
   POWERNET_INLINE explicit Mm(const Pace<Mask>& pace)
-      : steps_(pace.steps),
-        relief_(when(pace.bold, -bold_relief)),
+      : relief_(when(pace.bold, -bold_relief)),
         // Early momentum on the pilots switches off users who are worth serving.
         pilot_momentum_(when(pace.pushed && !pace.bold, momentum)),
         data_momentum_(select(pace.bold, Scalar(bold_momentum), when(pace.pushed, momentum))),
@@ -47,7 +46,7 @@ class Mm {
   template <class Block, class Tile>
   POWERNET_INLINE Tile pilot(const Block& block, int n, const StepCost<Tile>& cost) const {
     const Tile plain = step(block, n, Shared::pilot, cost), before = block.get(plain_pilot, n);
-    block.set(plain_pilot, n, select(steps_, plain, before));
+    block.set(plain_pilot, n, plain);
     return usual_ ? Rules<typename Block::Math>::with_momentum(plain, before, pilot_momentum_)
                   : plain;
   }
@@ -56,7 +55,7 @@ class Mm {
   POWERNET_INLINE Tile data(const Block& block, int n, const StepCost<Tile>& cost) const {
     using M = typename Block::Math;
     const Tile plain = step(block, n, Shared::data, cost), before = block.get(plain_data, n);
-    block.set(plain_data, n, select(steps_, plain, before));
+    block.set(plain_data, n, plain);
     if (!bold_) return usual_ ? Rules<M>::with_momentum(plain, before, data_momentum_) : plain;
     // Bold momentum is over 1 + SINR, and leads no further than the usual one can.
     const Tile total = (plain + before + Rule::tiny) *
@@ -89,7 +88,6 @@ class Mm {
   }
 
   // A zero changes no bit, so a network's step does not depend on the pace of those beside it.
-  Mask steps_ = false;
   Scalar relief_ = 0, pilot_momentum_ = 0, data_momentum_ = 0, damping_ = 0;
   bool bold_ = false, usual_ = false;  // some network is pushed in that way
 };

@@ -21,6 +21,9 @@ POWERNET_INLINE void make_move(const Setup& setup, const Move<Team>& move, Fetch
   team.where(restarts, [&]() POWERNET_LAMBDA { sweep.restart(); });
   sweep.update_pilots(move.pace, some(restarts));
   sweep.update_data(move.pace, move.evaluates);
+  // Networks that did not step have kept their powers, but the method has noted a step for all.
+  if constexpr (!std::is_same_v<typename Team::Mask, bool>)
+    team.where(restarts && some(move.pace.steps), [&]() POWERNET_LAMBDA { sweep.restart(); });
 }
 
 /// `watch(outcome)` follows each move, if `watched`.

@@ -76,9 +76,9 @@ class LaneSolver {
   }
 
  private:
-  /// A refill takes as long as this many moves, however few lanes it serves. So idle lanes wait
-  /// until they have lost as much, which is never twice as bad as the best choice.
-  static constexpr int refill_moves = 5;
+  /// A refill takes as long as several moves, however few lanes it serves. So idle lanes wait until
+  /// they have lost about as much. The number is by measurement.
+  static constexpr int refill_moves = 6;
 
   /// Among the starts of one network. Of equals the first wins, as when they run in turn.
   struct Contest {

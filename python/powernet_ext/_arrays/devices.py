@@ -109,8 +109,6 @@ class CupyArrays(DeviceArrays):
 
 def place(gains: Any, device: Any) -> tuple[NumpyArrays, Place]:
     """How to handle arrays like `gains`, and where to compute on them."""
-    if device is None and type(gains) is np.ndarray:
-        return _NUMPY, None
     kind, index = _parsed(device)
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:

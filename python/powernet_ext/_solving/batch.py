@@ -16,6 +16,7 @@ from . import faults
 
 _TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32")}
 _FLOATS = {_TYPES[name]: name for name in ("float32", "float64")}
+_IN_NUMPY = place(np.empty(0), None)
 
 
 class Batch:
@@ -24,7 +25,8 @@ class Batch:
     __slots__ = ("_place", "arrays", "dtype", "gains", "shape")
 
     def __init__(self, gains: Any, device: Any = None) -> None:
-        arrays, self._place = place(gains, device)
+        usual = device is None and type(gains) is np.ndarray
+        arrays, self._place = _IN_NUMPY if usual else place(gains, device)
         self.arrays = arrays
         # The tests for arrays that are ready spare a small call a third of its time.
         ready = type(gains) is arrays.own_type and gains.flags.carray and _FLOATS.get(gains.dtype)
