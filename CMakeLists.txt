@@ -48,6 +48,7 @@ set(kernel_tuning -O2)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC would move a chain of multiply-adds down to its use, and keep all its operands until then.
   list(APPEND kernel_tuning -fno-tree-sink -fno-tree-ter -fschedule-insns -fsched-pressure)
+  list(APPEND kernel_tuning -fno-tree-vrp)  # a tenth of the time to compile, for nothing
   if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12 AND x86)
     # A mask that is copied in halves stalls the load of the whole.
     list(APPEND kernel_tuning -mmove-max=512 -mstore-max=512)

@@ -96,7 +96,7 @@ void run_in_parallel(const Split& split, const Execution& execution,
 
   Worker caller(crew, true);
   crew.guarded([&] { body(caller); });
-  for (;;) {
+  while (!helpers.empty()) {
     std::unique_lock<std::mutex> lock(crew.mutex);
     if (crew.helper_left.wait_for(lock, progress_interval,
                                   [&] { return crew.helpers_gone == helpers.size(); }))

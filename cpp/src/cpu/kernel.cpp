@@ -13,14 +13,15 @@ namespace {
 /// Call visit with a null pointer to the type of team that suits this many slots.
 template <class Real, class Visit>
 auto with_team(int slots, Visit visit) {
-  using Three = CpuTeam<Real, 3>;
-  // Three registers a tile hide more latency, but two often need less padding.
+  using Two = CpuTeam<Real, 2>;
+  // Three registers a tile hide more latency, but two often need less padding. Each type takes long
+  // to compile, so only the usual case has both.
   if constexpr (Simd<Real>::single && vector_bytes > 16) {
-    using Two = CpuTeam<Real, 2>;
-    if (Two::padded(slots) * 11 < Three::padded(slots) * 10)
-      return visit(static_cast<Two*>(nullptr));
+    using Three = CpuTeam<Real, 3>;
+    if (Three::padded(slots) * 10 <= Two::padded(slots) * 11)
+      return visit(static_cast<Three*>(nullptr));
   }
-  return visit(static_cast<Three*>(nullptr));
+  return visit(static_cast<Two*>(nullptr));
 }
 
 template <class Real>

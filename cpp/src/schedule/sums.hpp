@@ -40,11 +40,9 @@ struct SumOfLog1p {
     typename Simd<Real>::Vector sum{};
     for (int first = 0; first < count; first += together) {
       auto growth = term(first);
-#pragma GCC unroll 16
-      for (int i = first + 1; i < first + together; ++i) {
-        if (i == count) break;
-        growth = Simd<Real>::fma(growth, term(i) + 1, term(i));
-      }
+      const int end = first + together < count ? first + together : count;
+#pragma GCC unroll 3
+      for (int i = first + 1; i < end; ++i) growth = Simd<Real>::fma(growth, term(i) + 1, term(i));
       sum += Simd<Real>::log(growth + 1, growth) + (growth - growth);
     }
     return sum;
