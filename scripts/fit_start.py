@@ -1,6 +1,6 @@
 """Fits the constants of the cold start and of the bold steps, which docs/model.md describes.
 
-It climbs the mean sum SE after the last two of five bold steps, through a torch copy of those steps that
+It climbs the mean sum SE after four and five bold steps, through a torch copy of those steps that
 has no safeguard. The printed values belong in link/uplink_mr.hpp and method/mm.hpp. Judge any new
 ones by benchmarks/test_hard.py, since only the paper's scenario is seen here. It takes a minute.
 """
