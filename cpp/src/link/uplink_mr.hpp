@@ -185,20 +185,20 @@ class UplinkMr {
 
   /// Into the two scratch arrays.
   static POWERNET_INLINE void draft_cold_start(const Team& team, bool weighted) {
-    team.each_tile([&](int n) POWERNET_LAMBDA {  // how much each user counts
-      team.set(Shared::scratch, n,
-               weighted ? Math::sqrt(team.get(Own::weight, n)) : if_active(team, n, Rule::one()));
-    });
+    const auto counts = [&](int n) POWERNET_LAMBDA {
+      return weighted ? Math::sqrt(team.get(Own::weight, n)) : if_active(team, n, Rule::one());
+    };
+    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, counts(n)); });
     team.sync();
     team.each_tile([&](int n) POWERNET_LAMBDA {
       Value leakage = Rule::zero();
       team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
         leakage = Math::fma(b, team.get(Shared::scratch, other), leakage);
       });
+      const Value most = counts(n);  // in a Shared array, padding need not read as zero
       const auto power = [&](Real by_own, Real by_leakage) POWERNET_LAMBDA {
         const Value own = Math::fma(team.own_snr(n), Math::splat(by_own), Rule::one());
-        return Math::divide(team.get(Shared::scratch, n),
-                            Math::fma(leakage, Math::splat(by_leakage), own));
+        return Math::divide(most, Math::fma(leakage, Math::splat(by_leakage), own));
       };
       team.set(Own::scratch, n, power(Real(0.016), Real(2.2)));
       team.set(Own::more_scratch, n, power(Real(0.46), Real(1.7)));
