@@ -68,7 +68,7 @@ def test_the_cold_start_and_its_bold_steps(backend, cells, users, iterations):
     solution = backend.solve(gains.astype(float), system, tol=0, max_iter=iterations)
     for n, one in enumerate(gains):
         network = Network(one, system)
-        expected_mw = network.mm(*network.cold_start(), iterations, bold_steps=4)
+        expected_mw = network.mm(*network.cold_start(), iterations, bold_steps=6)
         ours_mw = solution.pilot_mw[n], solution.data_mw[n]
         np.testing.assert_allclose(ours_mw, expected_mw, rtol=1e-9, atol=1e-11)
 

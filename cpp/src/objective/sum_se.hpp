@@ -82,7 +82,7 @@ class SumSe {
   /// What the powers that were just evaluated are. The last two have been judged before.
   enum At : int { earlier, start, pushed, plain, undone, finished };
   /// After a cold start, unless one overshoots.
-  static constexpr int bold_steps = 4;
+  static constexpr int bold_steps = 6;
 
   POWERNET_INLINE void begin(Mask these, Count init, Move<Team>& move) {
     at_ = select(these, Count(start), at_);
