@@ -10,7 +10,7 @@ INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.P
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
 
 .PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
-	test-sionna test-arm test-lowest fuzz lint format bench weights wheel
+	test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
 
 demo: .venv/package
 	$(BIN)/powernet demo
@@ -40,6 +40,22 @@ test-cuda: .venv/dev
 	$(PYTEST) -m cuda
 	$(call cpp_tests,address,$(ADDRESS),-R cuda)
 	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
+
+# Prints L, K, warp instructions a network and iteration, and registers, from the sm_80 kernels.
+count-cuda:
+	@$(MAKE) --no-print-directory .venv/dev >&2
+	@$(BIN)/cmake --build build/python --target _emulated >&2
+	@$(BIN)/python tests/count_cuda.py $(COUNT)
+
+# Plants faults in a copy of the CUDA back end, one at a time, and fails if one passes the tests.
+test-mutants: .venv/dev
+	PATH=$(CURDIR)/$(BIN):$$PATH python tests/mutants.py
+
+# Builds and links the library with another toolkit: make test-nvcc NVCC=/path/to/nvcc
+test-nvcc: .venv/tools
+	$(BIN)/cmake --fresh -S . -B build/nvcc -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
+		-DPOWERNET_CUDA=ON -DCMAKE_CUDA_COMPILER=$(or $(NVCC),$(error set NVCC)) -DPOWERNET_WERROR=ON
+	$(BIN)/cmake --build build/nvcc --target powernet
 
 test-embed: .venv/dev
 	$(PYTEST) -m embed tests/embed/test_programs.py tests/released

@@ -12,12 +12,23 @@ namespace powernet {
 
 std::vector<std::string> cuda_devices() { refuse(); }
 
+namespace detail {
+
 template <class Real>
-detail::Findings detail::run_on_cuda(const Task<Real>&, const Execution&) {
+Findings run_on_cuda(const Task<Real>&, const Execution&) {
   refuse();
 }
 
-template detail::Findings detail::run_on_cuda(const Task<float>&, const Execution&);
-template detail::Findings detail::run_on_cuda(const Task<double>&, const Execution&);
+template <class Real>
+const char* cuda_kernel_name(const Task<Real>&, int) {
+  refuse();
+}
 
+std::string describe_cuda_build() { return "none"; }
+std::string describe_cuda_device(int) { refuse(); }
+
+POWERNET_INSTANTIATE_CUDA(float)
+POWERNET_INSTANTIATE_CUDA(double)
+
+}  // namespace detail
 }  // namespace powernet

@@ -1,6 +1,9 @@
 # Adds the CUDA back end to powernet_core, or its refusal where there is no nvcc.
 set(POWERNET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 
+set(POWERNET_CUDA_HOST_SOURCES context.cpp devices.cpp plan.cpp runner.cpp)
+list(TRANSFORM POWERNET_CUDA_HOST_SOURCES PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
+
 if(POWERNET_CUDA)
   if(NOT CMAKE_CUDA_COMPILER AND NOT DEFINED ENV{CUDACXX})
     find_program(POWERNET_NVCC nvcc HINTS ENV CUDA_HOME ENV CUDA_PATH PATHS /usr/local/cuda
@@ -32,9 +35,10 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   # newer, so all machine code is made from it too, which halves the time to build.
   set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
   execute_process(COMMAND ${POWERNET_NVCC} --list-gpu-code OUTPUT_VARIABLE known)
-  foreach(architecture 75 80 86 89 90 100 120)
+  foreach(architecture 75 80 86 90 100 120)  # sm_89 runs the code for sm_86
     if(known MATCHES "sm_${architecture}\n")
       list(APPEND machine_code --generate-code=arch=compute_75,code=sm_${architecture})
+      list(APPEND targets sm_${architecture})
     endif()
   endforeach()
 endif()
@@ -44,11 +48,16 @@ endif()
 enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 
-add_library(powernet_cuda OBJECT cuda/solve.cu cuda/context.cpp cuda/runner.cpp)
+add_library(powernet_cuda OBJECT cuda/by_user.cu cuda/by_pilot.cu ${POWERNET_CUDA_HOST_SOURCES})
 powernet_configure(powernet_cuda)
 set_target_properties(powernet_cuda PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
+list(APPEND targets ${CMAKE_CUDA_ARCHITECTURES})
+list(JOIN targets ", " targets)
+set_source_files_properties(cuda/devices.cpp PROPERTIES
+  COMPILE_DEFINITIONS "POWERNET_CUDA_TARGETS=\"${targets}\"")
+# A network's neighbours in a warp decide which copy of a formula it runs, so all must round alike.
 target_compile_options(powernet_cuda PRIVATE
-  "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;${machine_code}>")
+  "$<$<COMPILE_LANGUAGE:CUDA>:--threads=0;--fmad=false;${machine_code}>")
 if(POWERNET_WERROR)
   target_compile_options(powernet_cuda PRIVATE
     "$<$<COMPILE_LANGUAGE:CUDA>:-Werror=all-warnings;-Xptxas=--warn-on-spills,--warning-as-error>")

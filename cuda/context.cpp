@@ -1,95 +1,175 @@
 #include "context.hpp"
 
-#include <algorithm>
+#include <map>
+#include <mutex>
+#include <utility>
 
-#include "powernet/solve.hpp"
 #include "require.hpp"
 
-namespace powernet {
-namespace detail {
+namespace powernet::detail {
 
-void check_cuda(cudaError_t status, const char* doing) {
-  if (status != cudaSuccess)
-    throw std::runtime_error(joined("CUDA failed while ", doing, ": ", cudaGetErrorString(status)));
+void Channel::upload(char* device, std::size_t end) {
+  busy_ = true;
+  check_cuda(cudaMemcpyAsync(device, host(), end, cudaMemcpyHostToDevice, stream_),
+             "copying to the device");
 }
 
-static int device_count() {
-  int count = 0;
-  const cudaError_t status = cudaGetDeviceCount(&count);
-  if (status == cudaErrorInsufficientDriver)
-    throw std::runtime_error(
-        joined("CUDA is not available: there is no NVIDIA driver, or it is "
-               "too old for CUDA ",
-               CUDART_VERSION / 1000));
-  if (status == cudaErrorNoDevice || (status == cudaSuccess && count == 0))
-    throw std::runtime_error(
-        "CUDA is not available: the driver finds no GPU; check CUDA_VISIBLE_DEVICES");
-  check_cuda(status, "looking for a GPU");
-  return count;
+void Channel::download(const char* device, std::size_t begin, std::size_t end) {
+  const cudaMemcpyKind back = cudaMemcpyDeviceToHost;
+  check_cuda(cudaMemcpyAsync(host() + begin, device + begin, end - begin, back, stream_),
+             "copying the results");
+  check_cuda(cudaEventRecord(downloaded_, stream_), "copying the results");
 }
 
-Context::Context(int device, void* stream)
-    : device_(device), stream_(static_cast<cudaStream_t>(stream)) {
-  const int count = device_count();
-  require(device >= 0 && device < count, "device cuda:", device, " does not exist; there are ",
-          count, ", numbered from 0");
-  // Pooled memory is ordered by the stream, where cudaFree would stall the whole device.
-  pooled_ = attribute(cudaDevAttrMemoryPoolsSupported) != 0;
-  check_cuda(cudaGetDevice(&earlier_device_), "reading the current device");
-  check_cuda(cudaSetDevice(device), "selecting the device");
+void Channel::wait() {
+  check_cuda(cudaEventSynchronize(downloaded_), "running the solver");
+  busy_ = false;
+}
+
+void Channel::destroy() {
+  if (pinned_) static_cast<void>(cudaFreeHost(pinned_));
+  if (downloaded_) static_cast<void>(cudaEventDestroy(downloaded_));
+  if (own_stream_) static_cast<void>(cudaStreamDestroy(own_stream_));
+}
+
+/// What lasts from call to call. It is never freed, since CUDA may be gone first when a program
+/// ends.
+struct Context::Kept {
+  static Kept& of(int device) {
+    static std::mutex guard;
+    static auto& all = *new std::map<int, Kept>;
+    const std::lock_guard lock(guard);
+    return all[device];
+  }
+
+  std::mutex mutex;
+  bool known = false;
+  unsigned long long context_id = 0;
+  Limits limits{};
+  cudaMemPool_t pool = nullptr;
+  std::vector<Channel> channels;
+};
+
+Context::Context(const Execution& execution)
+    : execution_(execution), selection_(execution.device), kept_(Kept::of(selection_.device())) {
+  const unsigned long long id = selection_.context_id();
+  const std::lock_guard lock(kept_.mutex);
+  if (!kept_.known || kept_.context_id != id) {
+    kept_.limits = read_limits(selection_.device());
+    kept_.channels.clear();  // a reset has destroyed what they had
+    kept_.channels.reserve(most_channels);
+    kept_.pool = nullptr;
+    kept_.context_id = id;
+    kept_.known = true;
+    selection_.keep_context();
+  }
+  limits_ = kept_.limits;
 }
 
 Context::~Context() {
-  if (!blocks_.empty()) static_cast<void>(cudaStreamSynchronize(stream_));
+  for (Channel& channel : channels_)
+    if (channel.busy_) channel.busy_ = cudaStreamSynchronize(channel.stream_) != cudaSuccess;
   while (!blocks_.empty()) static_cast<void>(free_last());
-  if (earlier_device_ != device_) static_cast<void>(cudaSetDevice(earlier_device_));
+  const std::lock_guard lock(kept_.mutex);
+  // Last first, so that each has the same job in the next call, and a buffer of the same size.
+  for (; !channels_.empty(); channels_.pop_back()) {
+    Channel& channel = channels_.back();
+    channel.pageable_ = std::vector<char>();
+    if (channel.busy_ || kept_.channels.size() == most_channels)
+      channel.destroy();
+    else
+      kept_.channels.push_back(channel);
+  }
 }
 
-int Context::attribute(cudaDeviceAttr which) const {
-  int value = 0;
-  check_cuda(cudaDeviceGetAttribute(&value, which, device_), "reading the device's limits");
-  return value;
+bool Context::is_capturing() const {
+  cudaStreamCaptureStatus status = cudaStreamCaptureStatusNone;
+  check_cuda(cudaStreamIsCapturing(static_cast<cudaStream_t>(execution_.stream), &status),
+             "asking whether the stream is being captured");
+  return status != cudaStreamCaptureStatusNone;
 }
 
-std::size_t Context::budget_bytes() const {
-  std::size_t free_bytes = 0, total_bytes = 0;
-  check_cuda(cudaMemGetInfo(&free_bytes, &total_bytes), "reading the free memory");
-  return std::min(free_bytes / 4, std::size_t{256} << 20);
+Channel& Context::open_channel(std::size_t bytes) {
+  Channel& channel = channels_.emplace_back();
+  {
+    const std::lock_guard lock(kept_.mutex);
+    if (!kept_.channels.empty()) {
+      channel = kept_.channels.back();
+      kept_.channels.pop_back();
+    }
+  }
+  if (!channel.downloaded_)
+    check_cuda(cudaEventCreateWithFlags(&channel.downloaded_, cudaEventDisableTiming),
+               "making an event");
+  const bool own = execution_.backend == Backend::cuda_from_host && !execution_.stream;
+  if (own && !channel.own_stream_)
+    check_cuda(cudaStreamCreateWithFlags(&channel.own_stream_, cudaStreamNonBlocking),
+               "making a stream");
+  channel.stream_ = own ? channel.own_stream_ : static_cast<cudaStream_t>(execution_.stream);
+
+  if (bytes > most_pinned_bytes) {
+    channel.pageable_.resize(bytes);
+  } else if (bytes > channel.pinned_bytes_) {
+    std::size_t rounded = 1 << 16;  // so that it grows seldom
+    while (rounded < bytes) rounded *= 2;
+    channel.pinned_bytes_ = 0;
+    if (void* small = std::exchange(channel.pinned_, nullptr))
+      check_cuda(cudaFreeHost(small), "freeing pinned host memory");
+    void* memory = nullptr;
+    check_cuda(cudaHostAlloc(&memory, rounded, cudaHostAllocDefault), "pinning host memory");
+    channel.pinned_ = static_cast<char*>(memory);
+    channel.pinned_bytes_ = rounded;
+  }
+  return channel;
 }
 
-void* Context::allocate_bytes(std::size_t bytes) {
+/// The default pool gives its memory back at every wait, and is the host program's to change.
+cudaMemPool_t Context::pool() {
+  const std::lock_guard lock(kept_.mutex);
+  if (kept_.pool) return kept_.pool;
+  cudaMemPoolProps properties{};
+  properties.allocType = cudaMemAllocationTypePinned;
+  properties.location.type = cudaMemLocationTypeDevice;
+  properties.location.id = selection_.device();
+  cudaMemPool_t made = nullptr;
+  check_cuda(cudaMemPoolCreate(&made, &properties), "making a memory pool");
+  std::uint64_t kept_bytes = 128 << 20;
+  const cudaError_t status =
+      cudaMemPoolSetAttribute(made, cudaMemPoolAttrReleaseThreshold, &kept_bytes);
+  if (status != cudaSuccess) static_cast<void>(cudaMemPoolDestroy(made));
+  check_cuda(status, "making a memory pool");
+  return kept_.pool = made;
+}
+
+char* Context::allocate(std::size_t bytes, cudaStream_t stream) {
+  const bool in_place = execution_.backend == Backend::cuda;
+  if (in_place && execution_.allocate) return static_cast<char*>(execution_.allocate(bytes));
+  const bool for_a_graph = in_place && is_capturing();  // which then owns the memory
+  require(limits_.has_pools || !for_a_graph, "this GPU has no memory pools, so a solve of ",
+          "networks this large can be captured only with Execution::allocate");
   blocks_.reserve(blocks_.size() + 1);
-  void* block = nullptr;
-  check_cuda(pooled_ ? cudaMallocAsync(&block, bytes, stream_) : cudaMalloc(&block, bytes),
-             "allocating device memory");
-  blocks_.push_back(block);
-  return block;
+  void* memory = nullptr;
+  const cudaError_t status = !limits_.has_pools ? cudaMalloc(&memory, bytes)
+                             : for_a_graph
+                                 ? cudaMallocAsync(&memory, bytes, stream)
+                                 : cudaMallocFromPoolAsync(&memory, bytes, pool(), stream);
+  if (status == cudaErrorMemoryAllocation) {
+    static_cast<void>(cudaGetLastError());  // a host program that shares the runtime would find it
+    return nullptr;
+  }
+  check_cuda(status, "allocating device memory");
+  blocks_.push_back({memory, stream});
+  return static_cast<char*>(memory);
 }
 
 cudaError_t Context::free_last() {
-  void* block = blocks_.back();
+  const Block block = blocks_.back();
   blocks_.pop_back();
-  return pooled_ ? cudaFreeAsync(block, stream_) : cudaFree(block);
+  return limits_.has_pools ? cudaFreeAsync(block.memory, block.stream) : cudaFree(block.memory);
 }
 
 void Context::finish() {
   while (!blocks_.empty()) check_cuda(free_last(), "freeing device memory");
-  check_cuda(cudaStreamSynchronize(stream_), "running the solver");
-  if (earlier_device_ != device_)
-    check_cuda(cudaSetDevice(earlier_device_), "restoring the device");
-  earlier_device_ = device_;
 }
 
-}  // namespace detail
-
-std::vector<std::string> cuda_devices() {
-  std::vector<std::string> names;
-  for (int device = 0, count = detail::device_count(); device < count; ++device) {
-    cudaDeviceProp properties;
-    detail::check_cuda(cudaGetDeviceProperties(&properties, device), "reading the device's name");
-    names.emplace_back(properties.name);
-  }
-  return names;
-}
-
-}  // namespace powernet
+}  // namespace powernet::detail

@@ -1,63 +1,78 @@
-// One call's use of a device: selecting it, its memory, and its stream.
+// One call's use of a device: its memory and its streams, most of which later calls use again.
 #pragma once
 
-#include <cuda_runtime.h>
-
+#include <deque>
 #include <vector>
+
+#include "devices.hpp"
+#include "powernet/types.hpp"
 
 namespace powernet::detail {
 
-/// Throw std::runtime_error, saying what was being done, unless `status` is success.
-void check_cuda(cudaError_t status, const char* doing);
+/// At most so many chunks are under way, each in a buffer of which at most so much is pinned.
+constexpr int most_channels = 3;
+constexpr std::size_t most_pinned_bytes = std::size_t{32} << 20;
+
+/// A way to the device and back, by a buffer in host memory that outlives the copies.
+class Channel {
+ public:
+  char* host() const { return pageable_.empty() ? pinned_ : const_cast<char*>(pageable_.data()); }
+  cudaStream_t stream() const { return stream_; }
+
+  /// The first bytes of the buffer, to the same place from `device` on.
+  void upload(char* device, std::size_t end);
+  /// They are there after wait().
+  void download(const char* device, std::size_t begin, std::size_t end);
+  void wait();
+
+ private:
+  friend class Context;
+  void destroy();
+
+  cudaStream_t stream_ = nullptr, own_stream_ = nullptr;
+  cudaEvent_t downloaded_ = nullptr;
+  char* pinned_ = nullptr;
+  std::size_t pinned_bytes_ = 0;
+  std::vector<char> pageable_;  // for a network that is larger than the bound
+  bool busy_ = false;
+};
 
 class Context {
  public:
-  Context(int device, void* stream);
+  explicit Context(const Execution& execution);
   /// After a failure, cleans up as far as it can. The first error is the one reported.
   ~Context();
-  Context(const Context&) = delete;
-  Context& operator=(const Context&) = delete;
 
-  cudaStream_t stream() const { return stream_; }
-  int attribute(cudaDeviceAttr which) const;
+  const Limits& limits() const { return limits_; }
 
-  /// How much memory a chunk or a workspace may take.
-  std::size_t budget_bytes() const;
+  /// Whether the caller's stream records its work in a graph, and does not run it.
+  bool is_capturing() const;
 
-  /// Device memory that lasts until finish().
-  template <class T>
-  T* allocate(std::size_t count) {
-    return static_cast<T*>(allocate_bytes(count * sizeof(T)));
-  }
+  /// With a buffer of `bytes`, on the caller's stream. Host arrays without one get a stream each.
+  Channel& open_channel(std::size_t bytes);
 
-  template <class T>
-  T* upload(const T* host, std::size_t count) {
-    T* copy = allocate<T>(count);
-    // The runtime has read pageable memory by the time this returns.
-    check_cuda(cudaMemcpyAsync(copy, host, count * sizeof(T), cudaMemcpyHostToDevice, stream_),
-               "copying to the device");
-    return copy;
-  }
+  /// Device memory for work on `stream`, until finish(). Null if there is no room.
+  char* allocate(std::size_t bytes, cudaStream_t stream);
 
-  /// `host` is ready after finish().
-  template <class T>
-  void download(T* host, const T* device, std::size_t count) {
-    check_cuda(cudaMemcpyAsync(host, device, count * sizeof(T), cudaMemcpyDeviceToHost, stream_),
-               "running the solver or copying its results");
-  }
-
-  /// Wait for the stream, free the memory, and give the thread its earlier device back.
+  /// Give the memory back, once the work that is queued is done. Does not wait if there are pools.
   void finish();
 
  private:
-  void* allocate_bytes(std::size_t bytes);
+  struct Kept;
+  struct Block {
+    void* memory;
+    cudaStream_t stream;
+  };
+
+  cudaMemPool_t pool();
   cudaError_t free_last();
 
-  const int device_;
-  const cudaStream_t stream_;
-  int earlier_device_ = 0;
-  bool pooled_ = false;
-  std::vector<void*> blocks_;
+  const Execution& execution_;
+  Selection selection_;
+  Kept& kept_;
+  Limits limits_{};
+  std::deque<Channel> channels_;
+  std::vector<Block> blocks_;
 };
 
 }  // namespace powernet::detail

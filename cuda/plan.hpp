@@ -1,37 +1,38 @@
-// How a shape maps to threads and memory. The batch size plays no part, so it changes no result.
+// How a task maps to a kernel, threads and memory. The batch size plays no part, so it changes no
+// result.
 #pragma once
 
-#include <algorithm>
-#include <cstddef>
-
-#include "schedule/gpu_sizes.hpp"
+#include "devices.hpp"
+#include "kernels.hpp"
 
 namespace powernet::detail {
 
-enum class Path {
-  warp,   // a warp a network, several to a block, in shared memory
-  block,  // a block a network, in shared memory
-  global  // a block a network, in global memory
-};
+template <class Real>
+class Plan {
+ public:
+  Plan(const Task<Real>& task, const Limits& limits);
 
-struct Plan {
-  Path path;
-  int block_threads;
-  int networks_per_block;
-  int workspace_size;  // elements for one network
-  std::size_t shared_bytes;
-};
+  const char* name() const;
 
-inline Plan plan_for(int cells, int columns, int objective_arrays, std::size_t real_bytes,
-                     std::size_t most_shared_bytes) {
-  const int slots = cells * columns, size = gpu_workspace_size(cells, columns, objective_arrays);
-  const std::size_t bytes = std::size_t(size) * real_bytes;
-  const int threads =
-      std::min((slots + warp_threads - 1) / warp_threads, most_warps) * warp_threads;
-  if (bytes > most_shared_bytes) return {Path::global, threads, 1, size, 0};
-  if (slots > 2 * warp_threads) return {Path::block, threads, 1, size, bytes};
-  const std::size_t together = std::min<std::size_t>(4, most_shared_bytes / bytes);
-  return {Path::warp, int(together) * warp_threads, int(together), size, together * bytes};
-}
+  /// A GPU that drives a display ends a kernel after seconds, and the process then loses CUDA.
+  std::int64_t most_networks_a_launch() const { return most_networks_; }
+
+  /// Of global memory, for a launch of so many networks. Zero where shared memory is enough.
+  std::size_t workspace_bytes(std::int64_t networks) const;
+
+  /// Queue the solve of a non-empty task. All pointers are on the current device.
+  void launch(const Task<Real>& task, char* workspace, std::size_t workspace_bytes,
+              Findings* findings, cudaStream_t stream) const;
+
+ private:
+  std::size_t block_bytes() const { return std::size_t(layout_.workspace_size) * sizeof(Real); }
+
+  const Limits limits_;
+  GpuLayout layout_;
+  GpuKernel<Real> kernel_ = nullptr;
+  bool by_pilot_ = false, in_global_memory_ = false;
+  int block_threads_ = warp_threads;
+  std::int64_t most_networks_;
+};
 
 }  // namespace powernet::detail

@@ -1,109 +1,176 @@
 #include "runner.hpp"
 
-#include <algorithm>
+#include <optional>
 
-#include "launch.hpp"
+#include "chunk.hpp"
+#include "context.hpp"
+#include "plan.hpp"
+#include "require.hpp"
 
 namespace powernet::detail {
 namespace {
 
+/// Halve `networks` until `bytes(networks)` can be had.
+template <class Bytes>
+char* allocate_halving(Context& context, cudaStream_t stream, std::int64_t& networks, Bytes bytes) {
+  for (;;) {
+    const std::size_t wanted = bytes(networks);
+    if (char* memory = context.allocate(wanted, stream)) return memory;
+    while (networks > 1 && bytes(networks) == wanted) networks /= 2;
+    if (bytes(networks) == wanted)
+      throw std::runtime_error(joined("the GPU is out of memory: one network needs ", wanted,
+                                      " bytes; free some, or use the CPU"));
+  }
+}
+
+void merge(Findings& all, const Findings& more) {
+  all.first_fault = std::min(all.first_fault, more.first_fault);
+  all.gains_above_one += more.gains_above_one;
+  all.outranked_along_bs += more.outranked_along_bs;
+  all.outranked_along_cell += more.outranked_along_cell;
+  all.unconverged += more.unconverged;
+}
+
+/// Unchecked, this only queues launches.
 template <class Real>
-void solve_in_place(Context& context, const Task<Real>& task, Findings& findings) {
-  Findings* on_device = context.upload(&findings, 1);
-  launch_solve(context, task, on_device);
-  context.download(&findings, on_device, 1);
+Findings solve_in_place(Context& context, const Plan<Real>& plan, const Task<Real>& task,
+                        const Execution& execution) {
+  const auto stream = static_cast<cudaStream_t>(execution.stream);
+  const std::int64_t networks = task.problem.networks, most = plan.most_networks_a_launch();
+  const std::size_t findings_bytes = task.settings.check ? 128 : 0;
+  std::int64_t at_once = std::min(networks, most);
+  const auto bytes = [&](std::int64_t count) {
+    return findings_bytes + plan.workspace_bytes(count);
+  };
+  char* memory = bytes(1) ? allocate_halving(context, stream, at_once, bytes) : nullptr;
+
+  Findings findings;
+  Channel* channel = task.settings.check ? &context.open_channel(sizeof findings) : nullptr;
+  if (channel) {
+    std::memcpy(channel->host(), &findings, sizeof findings);
+    channel->upload(memory, sizeof findings);
+  }
+  for (std::int64_t done = 0; done < networks && findings.first_fault == Findings::no_fault;) {
+    const std::int64_t count = std::min(most, networks - done);
+    plan.launch(part_of(task, done, count), memory + findings_bytes, plan.workspace_bytes(at_once),
+                channel ? reinterpret_cast<Findings*>(memory) : nullptr, stream);
+    done += count;
+    if (!channel) continue;
+    channel->download(memory, 0, sizeof findings);
+    channel->wait();
+    std::memcpy(&findings, channel->host(), sizeof findings);
+    if (execution.on_progress && done < networks) execution.on_progress(done);
+  }
+  return findings;
 }
 
-/// Call visit(pointer, elements a network) for each result.
-template <class Real, class Visit>
-void each_result(Task<Real>& task, Visit visit) {
-  const auto users = std::size_t(task.problem.cells * task.problem.users);
-  Results<Real>& results = task.results;
-  for (Real** per_user : {&results.pilot_mw, &results.data_mw, &results.se, &results.sinr})
-    visit(*per_user, users);
-  for (Real** per_network : {&results.sum_se, &results.objective, &results.gap})
-    visit(*per_network, 1);
-  visit(results.iterations, 1);
-  visit(results.converged, 1);
-  visit(results.feasible, 1);
-  visit(results.trace, std::size_t(results.trace_length));
-}
-
-template <class Real, class Visit>
-void each_per_user_input(Problem<Real>& problem, Visit visit) {
-  for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
-                                &problem.start_data_mw, &problem.weights})
-    if (values->data) visit(*values);
-  if (problem.pilots.data) visit(problem.pilots);
-}
-
+/// Chunks go round a few channels, so that the host packs one while others are copied and solved.
 template <class Real>
-std::size_t bytes_a_network(Task<Real> task) {
-  const auto users = std::size_t(task.problem.cells * task.problem.users);
-  std::size_t elements = users * std::size_t(task.problem.cells);
-  each_per_user_input(task.problem, [&](auto&) { elements += users; });
-  each_result(task, [&](auto* result, std::size_t size) { elements += result ? size : 0; });
-  return elements * sizeof(Real);
-}
+class Conveyor {
+ public:
+  Conveyor(Context& context, const Plan<Real>& plan, const Task<Real>& task)
+      : context_(context), plan_(plan), task_(task) {
+    // 4 MiB hide a call's latency, but each multiprocessor needs a network.
+    const std::int64_t enough = std::max<std::int64_t>(std::int64_t((64 << 22) / packed_bytes(64)),
+                                                       context.limits().multiprocessors);
+    chunk_networks_ = std::min({enough, task.problem.networks, plan.most_networks_a_launch()});
+    while (chunk_networks_ > 1 && packed_bytes(chunk_networks_) > most_pinned_bytes)
+      chunk_networks_ /= 2;
+    open_lanes();
+  }
 
-/// Take `count` networks from `first` on to the device, solve them, and bring the results back.
-template <class Real>
-void solve_chunk(Context& context, Task<Real> chunk, std::int64_t first, std::int64_t count,
-                 Findings& findings) {
-  Problem<Real>& problem = chunk.problem;
-  const int users = problem.cells * problem.users;
-  const std::int64_t gains = std::int64_t{users} * problem.cells;
-  chunk.first_network = first;
-  problem.networks = count;
-  problem.gains = context.upload(problem.gains + first * gains, std::size_t(count * gains));
+  Findings run(const Progress& on_progress) {
+    const std::int64_t networks = task_.problem.networks;
+    Findings findings;
+    for (std::int64_t turn = 0, sent = 0, done = 0; done < networks; ++turn) {
+      Lane& lane = lanes_[std::size_t(turn) % lanes_.size()];
+      if (lane.chunk) {
+        lane.channel->wait();
+        merge(findings, lane.chunk->unpack(lane.channel->host()));
+        if (findings.first_fault != Findings::no_fault) break;
+        done += lane.chunk->networks();
+        lane.chunk.reset();
+        if (on_progress && done < networks) on_progress(done);
+      }
+      const std::int64_t count = std::min(chunk_networks_, networks - sent);
+      if (count > 0) send(lane, part_of(task_, sent, count));
+      sent += count;
+    }
+    return findings;
+  }
 
-  each_per_user_input(problem, [&](auto& values) {
-    const bool shared_by_all = values.network_stride == 0;
-    std::vector<decltype(values.constant)> packed;
-    for (std::int64_t network = first; network < first + (shared_by_all ? 1 : count); ++network)
-      for (int n = 0; n < users; ++n)
-        packed.push_back(at(values, network, n / problem.users, n % problem.users));
-    values = {context.upload(packed.data(), packed.size()), shared_by_all ? 0 : users,
-              problem.users};
-  });
+ private:
+  struct Lane {
+    Channel* channel;
+    char* memory;  // on the device: a chunk, and then the workspace
+    std::optional<Chunk<Real>> chunk;
+  };
 
-  std::vector<std::function<void()>> downloads;
-  each_result(chunk, [&](auto*& result, std::size_t size) {
-    if (!result || size == 0) return;
-    auto* host = result + std::size_t(first) * size;
-    size *= std::size_t(count);
-    result = context.allocate<std::remove_reference_t<decltype(*host)>>(size);
-    downloads.push_back(
-        [&context, host, device = result, size] { context.download(host, device, size); });
-  });
-  solve_in_place(context, chunk, findings);
-  for (const auto& download : downloads) download();
-}
+  std::size_t packed_bytes(std::int64_t networks) const {
+    return Chunk<Real>(part_of(task_, 0, networks)).bytes();
+  }
+
+  /// Where memory is short, smaller chunks and then fewer.
+  void open_lanes() {
+    const auto bytes = [&](std::int64_t n) { return packed_bytes(n) + plan_.workspace_bytes(n); };
+    Channel* channel = &context_.open_channel(packed_bytes(chunk_networks_));
+    char* memory = allocate_halving(context_, channel->stream(), chunk_networks_, bytes);
+    const std::int64_t chunks = (task_.problem.networks - 1) / chunk_networks_ + 1;
+    const auto wanted =
+        packed_bytes(1) > most_pinned_bytes ? 1 : std::min<std::int64_t>(chunks, most_channels);
+    while (memory) {
+      lanes_.push_back({channel, memory, std::nullopt});
+      if (std::int64_t(lanes_.size()) == wanted) break;
+      channel = &context_.open_channel(packed_bytes(chunk_networks_));
+      memory = context_.allocate(bytes(chunk_networks_), channel->stream());
+    }
+  }
+
+  void send(Lane& lane, const Task<Real>& part) {
+    Chunk<Real>& chunk = lane.chunk.emplace(part);
+    const Task<Real> on_device = chunk.pack(lane.channel->host(), lane.memory);
+    auto* findings = reinterpret_cast<Findings*>(lane.memory + chunk.findings_begin());
+    lane.channel->upload(lane.memory, chunk.findings_end());
+    plan_.launch(on_device, lane.memory + chunk.bytes(), plan_.workspace_bytes(chunk_networks_),
+                 task_.settings.check ? findings : nullptr, lane.channel->stream());
+    lane.channel->download(lane.memory, chunk.findings_begin(), chunk.bytes());
+  }
+
+  Context& context_;
+  const Plan<Real>& plan_;
+  const Task<Real>& task_;
+  std::int64_t chunk_networks_;
+  std::vector<Lane> lanes_;
+};
 
 }  // namespace
 
 template <class Real>
 Findings run_on_cuda(const Task<Real>& task, const Execution& execution) {
-  Findings findings;
-  std::int64_t done = 0;
-  do {
-    Context context(execution.device, execution.stream);
-    std::int64_t count = task.problem.networks - done;
-    if (count > 0 && execution.backend == Backend::cuda) {
-      solve_in_place(context, task, findings);
-    } else if (count > 0) {
-      const auto affordable = std::int64_t(context.budget_bytes() / bytes_a_network(task));
-      count = std::clamp<std::int64_t>(affordable, 1, count);
-      solve_chunk(context, task, done, count, findings);
-    }
-    context.finish();
-    done += count;
-    if (execution.on_progress && done < task.problem.networks) execution.on_progress(done);
-  } while (done < task.problem.networks && findings.first_fault == Findings::no_fault);
+  Context context(execution);
+  if (task.problem.networks == 0) return {};
+  const bool in_place = execution.backend == Backend::cuda;
+  if (in_place ? task.settings.check : execution.stream != nullptr)
+    require(!context.is_capturing(),
+            "a CUDA graph is being captured, and this call would wait for its stream; only a "
+            "solve of device arrays with check=False can be captured");
+  if (!in_place && execution.stream)  // work on it may still be writing the inputs
+    check_cuda(cudaStreamSynchronize(static_cast<cudaStream_t>(execution.stream)),
+               "waiting for the stream");
+  const Plan<Real> plan(task, context.limits());
+  const Findings findings = in_place
+                                ? solve_in_place(context, plan, task, execution)
+                                : Conveyor<Real>(context, plan, task).run(execution.on_progress);
+  context.finish();
   return findings;
 }
 
-template Findings run_on_cuda(const Task<float>&, const Execution&);
-template Findings run_on_cuda(const Task<double>&, const Execution&);
+template <class Real>
+const char* cuda_kernel_name(const Task<Real>& task, int device) {
+  return Plan<Real>(task, read_limits(device)).name();
+}
+
+POWERNET_INSTANTIATE_CUDA(float)
+POWERNET_INSTANTIATE_CUDA(double)
 
 }  // namespace powernet::detail

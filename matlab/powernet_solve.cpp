@@ -135,6 +135,11 @@ struct Request {
       require((options.rtol = number(value, name)) >= 0, "rtol must not be negative");
       // The C interface reads zero as not given.
       options.rtol = std::max(options.rtol, std::numeric_limits<double>::min());
+    } else if (name == "check") {
+      require_real(value, name);
+      const double flag = mxGetNumberOfElements(value) == 1 ? element(value, 0) : -1;
+      require(flag == 0 || flag == 1, "check must be true or false");
+      options.unchecked = flag == 0;
     } else if (name == "method") {
       options.method = choice(value, name, {"mm", "wmmse"});
     } else if (name == "objective") {
@@ -261,7 +266,8 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
     converged[drop] = slot.converged, feasible[drop] = slot.feasible;
     if (drop == 0) mxSetField(result, 0, "metadata", mxCreateString(slot.metadata));
     warnings.doubts |= slot.doubts;
-    warnings.unconverged += !slot.converged && !request.sets_the_iterations();
+    warnings.unconverged +=
+        !slot.converged && !request.sets_the_iterations() && !request.options.unchecked;
   }
   return result;
 }

@@ -14,6 +14,7 @@
 %   Words:     method ('mm', 'wmmse'), objective ('sum', 'max_product', 'max_min').
 %   Per user:  max_power_mw, weights, pilot_mw (held fixed) and pilots (from 1), each one number,
 %              (cell, user) or (cell, user, drop).
+%   check:     false gives a drop with bad gains, weights or powers NaN, and no error or warning.
 %   init:      'full', 'random', or an earlier s as a warm start.
 %
 %   This file is only the help text. Build the function from powernet_solve.cpp.

@@ -45,19 +45,23 @@ def gpu():
         pytest.skip(why_no_gpu())
 
 
+EMULATED_KERNELS = {"emulator_by_user": -1, "emulator_by_pilot": 1}
 CUDA_BACKENDS = [
     pytest.param(name, marks=pytest.mark.cuda)
-    for name in ["emulator"] + ["gpu"] * (not why_no_gpu())
+    for name in [*EMULATED_KERNELS] + ["gpu"] * (not why_no_gpu())
 ]
 
 
 @pytest.fixture(params=["baseline", "avx2", "avx512", *CUDA_BACKENDS])
 def backend(request, monkeypatch):
     """`solve` and `spectral_efficiency` on one back end."""
-    if request.param in ("emulator", "gpu"):
-        request.getfixturevalue(request.param)
+    name = "emulator" if request.param in EMULATED_KERNELS else request.param
+    if name in ("emulator", "gpu"):
+        controls = request.getfixturevalue(name)
+        if name == "emulator":
+            controls.prefers_pilots = EMULATED_KERNELS[request.param]
         return SimpleNamespace(
-            name=request.param,
+            name=name,
             solve=partial(pn.solve, device="cuda"),
             spectral_efficiency=partial(pn.spectral_efficiency, device="cuda"),
         )

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "../../cuda/runner.hpp"
 #include "arrays.hpp"
 #include "checks.hpp"
 #include "contamination.hpp"
@@ -30,8 +31,9 @@ struct Where {
 };
 
 /// Run call(execution) without the GIL. Signals and the progress callback may stop it.
+/// `workspace(bytes)` gives the address of device memory, or 0.
 template <class Call>
-void without_gil(const Where& where, Call call) {
+void without_gil(const Where& where, Call call, py::handle workspace = {}) {
   struct PythonRaised {};
   // The environment is read here because Python may change it once the GIL is released.
   Execution execution{where.threads,
@@ -51,6 +53,19 @@ void without_gil(const Where& where, Call call) {
       });
       if (!goes_on) throw PythonRaised();
     };
+    if (workspace) {
+      execution.allocate = [&](std::size_t bytes) {
+        void* memory = nullptr;
+        const bool answered = released.with_gil([&] {
+          PyObject* address = PyObject_CallFunction(workspace.ptr(), "n", Py_ssize_t(bytes));
+          if (address) memory = PyLong_AsVoidPtr(address);
+          Py_XDECREF(address);
+          return !PyErr_Occurred();
+        });
+        if (!answered) throw PythonRaised();
+        return memory;
+      };
+    }
     call(execution);
   } catch (const PythonRaised&) {
     throw py::error_already_set();
@@ -100,12 +115,15 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
 /// settings, the spectral efficiency at the start's powers.
 py::dict run(py::handle gains, const py::dict& per_user, const System& system,
              const Settings* settings, const Where& where, std::optional<int> trace_length,
-             py::handle allocate) {
+             py::handle device_memory) {
   const View view(gains, "gains");
   return with_real(view, [&](auto real) {
     const auto problem = problem_of<decltype(real)>(view, per_user);
     const std::initializer_list<py::ssize_t> users{problem.cells, problem.users};
     Results<decltype(real)> r;
+    py::object allocate = py::none(), workspace;
+    if (!device_memory.is_none())
+      allocate = device_memory.attr("result"), workspace = device_memory.attr("workspace");
     Outputs outputs(view, allocate);
     POWERNET_ADD(se, users);
     if (settings) {
@@ -121,14 +139,27 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
       if (trace_length) POWERNET_ADD(trace, {r.trace_length = *trace_length});
     }
     Report report;
-    without_gil(where, [&](const Execution& execution) {
-      report = settings ? solve(problem, system, *settings, r, execution)
-                        : spectral_efficiency(problem, problem.start_pilot_mw,
-                                              problem.start_data_mw, system, r.se, execution);
-    });
+    without_gil(
+        where,
+        [&](const Execution& execution) {
+          report = settings ? solve(problem, system, *settings, r, execution)
+                            : spectral_efficiency(problem, problem.start_pilot_mw,
+                                                  problem.start_data_mw, system, r.se, execution);
+        },
+        workspace);
     if (report.gains_above_one || report.axes_look_swapped || report.unconverged)
       outputs.arrays["report"] = report;
     return std::move(outputs.arrays);
+  });
+}
+
+/// Which kernel a solve of these gains takes on a GPU.
+const char* cuda_kernel(py::handle gains, const System& system, const Settings& settings,
+                        int device) {
+  const View view(gains, "gains");
+  return with_real(view, [&](auto real) {
+    const auto problem = problem_of<decltype(real)>(view, {});
+    return detail::cuda_kernel_name(detail::make_task(problem, system, settings, {}), device);
   });
 }
 
@@ -187,12 +218,13 @@ void bind_values(py::module_& module) {
            }),
            py::kw_only(), "antennas"_a, "coherence_symbols"_a, "noise_dbm"_a, "max_power_mw"_a,
            "pilot_symbols"_a)
-      .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1);
+      .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1)
+      .def_property_readonly("most_pilots", detail::most_pilots);
 
   py::class_<Settings>(module, "Settings", py::module_local())
       .def(py::init([](Method method, Objective objective, Init init, int starts,
                        std::uint64_t seed, std::optional<double> tol, std::optional<double> rtol,
-                       std::optional<int> max_iter) {
+                       std::optional<int> max_iter, bool check) {
              return Settings{method,
                              objective,
                              init,
@@ -200,10 +232,12 @@ void bind_values(py::module_& module) {
                              seed,
                              tol.value_or(-1),
                              max_iter.value_or(-1),
-                             rtol.value_or(-1)};
+                             rtol.value_or(-1),
+                             check};
            }),
            py::kw_only(), "method"_a, "objective"_a, "init"_a, "starts"_a, "seed"_a, "tol"_a,
-           "rtol"_a, "max_iter"_a)
+           "rtol"_a, "max_iter"_a, "check"_a)
+      .def_readonly("check", &Settings::check)
       .def_property_readonly("iteration_limit", iteration_limit)
       .def_property_readonly("logarithmic", [](const Settings& settings) {
         return detail::objective_traits[int(settings.objective)].logarithmic;
@@ -232,7 +266,8 @@ void bind_values(py::module_& module) {
   py::class_<DeviceArray>(module, "DeviceArray", py::module_local())
       .def(
           py::init<std::uintptr_t, py::dtype, std::vector<py::ssize_t>, std::vector<py::ssize_t>>(),
-          py::kw_only(), "address"_a, "dtype"_a, "shape"_a, "strides_bytes"_a);
+          py::kw_only(), "address"_a, "dtype"_a, "shape"_a, "strides_bytes"_a)
+      .def_readonly("address", &DeviceArray::address);
 
   py::class_<Report>(module, "Report", py::module_local())
       .def_readonly("gains_above_one", &Report::gains_above_one)
@@ -263,12 +298,16 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   bind_values(module);
   bind_input_error(module);
   module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "execution"_a,
-             "trace_length"_a, "allocate"_a);
+             "trace_length"_a, "device_memory"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
   module.def("assign_pilots", assign, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
              "execution"_a);
   module.def("check_size", detail::check_size, "cells"_a, "users"_a);
   module.def("cuda_devices", cuda_devices);
+  module.def("cuda_build", detail::describe_cuda_build);
+  module.def("cuda_details", detail::describe_cuda_device, "device"_a);
+  module.def("cuda_kernel", cuda_kernel, "gains"_a, "system"_a, "settings"_a, "device"_a);
+  module.attr("CURRENT_DEVICE") = current_device;
   module.def("version", version);
   module.def("default_threads", default_threads);
   module.def("instruction_set", [] { return name(default_instruction_set()); });

@@ -120,6 +120,7 @@ void powernet_options_init_sized(powernet_options* options, size_t struct_size) 
                                   system.max_power_mw,
                                   settings.tol,
                                   settings.seed,
+                                  0,
                                   0};
   std::memset(options, 0, struct_size);
   std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
@@ -140,7 +141,8 @@ powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type
     const Settings settings{Method(o.method), Objective(o.objective),
                             Init(o.init),     o.starts,
                             o.seed,           o.tol,
-                            o.max_iter,       o.rtol == 0 ? Settings().rtol : o.rtol};
+                            o.max_iter,       o.rtol == 0 ? Settings().rtol : o.rtol,
+                            o.unchecked == 0};
     *solver = float_type == POWERNET_FLOAT32
                   ? new powernet_solver{Solver<float>(cells, users, system, settings)}
                   : new powernet_solver{Solver<double>(cells, users, system, settings)};

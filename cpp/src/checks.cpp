@@ -62,6 +62,8 @@ void check_size(std::int64_t cells, std::int64_t users) {
           " gains a network");
 }
 
+int most_pilots(const System& system) { return std::min(system.coherence_symbols - 1, max_users); }
+
 int pilot_length(const System& system, int users, int highest_pilot) {
   require(system.pilot_symbols == 0 || system.pilot_symbols >= users,
           "pilot_symbols=", system.pilot_symbols, " is too few for ", users,
@@ -78,7 +80,7 @@ int pilot_length(const System& system, int users, int highest_pilot) {
 }
 
 template <class Real>
-static int highest_pilot_of(const Problem<Real>& problem, const System& system) {
+static int highest_pilot_of(const Problem<Real>& problem, const System& system, bool check) {
   const PerUser<std::int32_t>& pilots = problem.pilots;
   require(pilots.data || !pilots.present, "pilots must be an array");
   if (!pilots.data || system.pilot_symbols) return -1;  // they may then be in a GPU's memory
@@ -87,7 +89,8 @@ static int highest_pilot_of(const Problem<Real>& problem, const System& system) 
   for (std::int64_t network = 0; network < networks; ++network)
     for (int cell = 0; cell < problem.cells; ++cell)
       for (int user = 0; user < problem.users; ++user)
-        highest = std::max(highest, at(pilots, network, cell, user));
+        if (const int pilot = at(pilots, network, cell, user); check || pilot < most_pilots(system))
+          highest = std::max(highest, pilot);
   return highest;
 }
 
@@ -117,8 +120,8 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   check_size(problem.cells, problem.users);
   require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
   require(problem.gains || problem.networks == 0, "gains is null");
-  const int pilot_length =
-      detail::pilot_length(system, problem.users, highest_pilot_of(problem, system));
+  const int pilot_length = detail::pilot_length(system, problem.users,
+                                                highest_pilot_of(problem, system, settings.check));
   const int columns = problem.pilots.data ? pilot_length : problem.users;
   check_size(problem.cells, columns);
 

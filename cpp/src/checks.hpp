@@ -8,6 +8,9 @@ namespace powernet::detail {
 void check(const System& system);
 void check_size(std::int64_t cells, std::int64_t users);
 
+/// Unchecked, a higher pilot has no say in the length, and fails its own network.
+int most_pilots(const System& system);
+
 /// The one rule for it. `highest_pilot` is negative where user k sends pilot k.
 int pilot_length(const System& system, int users, int highest_pilot);
 

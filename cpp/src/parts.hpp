@@ -27,12 +27,14 @@ struct Parts {
 template <class Team>
 using Uplink = Setup<Team, UplinkMr, Methods<Team>>;
 
+template <class Team>
+using SumParts = Parts<Uplink<Team>, OneOf<SumSe<Uplink<Team>>>>;
+
 /// Call run(Parts{}) with those that `settings` ask for.
 template <class Team, class Run>
 POWERNET_INLINE void with_parts(const Settings& settings, Run run) {
-  using Link = Uplink<Team>;
-  if (SumSe<Link>::serves(settings)) return run(Parts<Link, OneOf<SumSe<Link>>>{});
-  run(Parts<Link, OtherObjectives<Link>>{});
+  if (SumSe<Uplink<Team>>::serves(settings)) return run(SumParts<Team>{});
+  run(Parts<Uplink<Team>, OtherObjectives<Uplink<Team>>>{});
 }
 
 }  // namespace powernet::detail

@@ -1,5 +1,6 @@
 #include "powernet/solver.hpp"
 
+#include <cmath>
 #include <optional>
 
 #include "checks.hpp"
@@ -100,7 +101,7 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   solution.report = detail::conclude(findings, state.cells, state.users);
   solution.converged = converged;
   solution.feasible = feasible;
-  state.solved = true;
+  state.solved = !std::isnan(solution.sum_se);  // unchecked, bad input is no start for the next
   return solution;
 }
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from enum import Enum
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,7 @@ class System:
         pilot_symbols: int | None,
     ) -> None: ...
     def pilot_length(self, users: int, highest_pilot: int = -1) -> int: ...
+    most_pilots: int
 
 class Settings:
     def __init__(
@@ -63,7 +64,9 @@ class Settings:
         tol: float | None,
         rtol: float | None,
         max_iter: int | None,
+        check: bool,
     ) -> None: ...
+    check: bool
     iteration_limit: int
     logarithmic: bool
 
@@ -103,6 +106,7 @@ class DeviceArray:
         shape: Sequence[int],
         strides_bytes: Sequence[int],
     ) -> None: ...
+    address: int
 
 class Report:
     gains_above_one: bool
@@ -115,6 +119,11 @@ class InputError(ValueError):
     element: int
 
 _Memory: TypeAlias = NDArray[Any] | DeviceArray
+CURRENT_DEVICE: int
+
+class _DeviceMemory(Protocol):
+    def result(self, shape: tuple[int, ...], dtype: str) -> tuple[Any, DeviceArray]: ...
+    def workspace(self, size_bytes: int) -> int: ...
 
 def run(
     gains: _Memory,
@@ -123,7 +132,7 @@ def run(
     settings: Settings | None,
     execution: Execution,
     trace_length: int | None,
-    allocate: Callable[[tuple[int, ...], str], tuple[Any, DeviceArray]] | None,
+    device_memory: _DeviceMemory | None,
 ) -> dict[str, Any]:
     """By the fields of Problem and Results. A Report with anything in it is under "report"."""
 
@@ -139,6 +148,9 @@ def assign_pilots(
 ) -> None: ...
 def check_size(cells: int, users: int) -> None: ...
 def cuda_devices() -> list[str]: ...
+def cuda_build() -> str: ...
+def cuda_details(device: int) -> str: ...
+def cuda_kernel(gains: NDArray[Any], system: System, settings: Settings, device: int) -> str: ...
 def version() -> str: ...
 def default_threads() -> int: ...
 def instruction_set() -> str: ...

@@ -1,5 +1,7 @@
 // The CUDA kernels on the emulator, for the sanitizers, and the emulator's own checks.
 #include "device.hpp"
+#include "schedule/gpu_member.cuh"
+#include "schedule/gpu_sizes.hpp"
 #include "support.hpp"
 
 using namespace powernet;
@@ -47,9 +49,97 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-3);
 }
 
+/// Networks that report at once, in one warp and in several blocks. A bad network with pilots is
+/// also the one whose end has no barrier of its own, before its block takes the next.
+void many_networks_report(int networks, int cells, int users) {
+  Case<float> c(networks, cells, users);
+  std::vector<std::int32_t> pilots(std::size_t(networks * users));
+  for (int i = 0; i < networks * users; ++i) pilots[std::size_t(i)] = (i + 1) % users;
+  c.problem.pilots = {pilots.data(), users, 0};
+  Settings settings;
+  settings.tol = 1e-30, settings.max_iter = 1;
+  Execution execution;
+  execution.backend = Backend::cuda_from_host;
+  EXPECT(solve(c.problem, {}, settings, c.results, execution).unconverged == networks);
+  for (std::size_t i = 1; i < c.gains.size(); i += c.gains.size() / std::size_t(networks))
+    c.gains[i] = -1;
+  EXPECT(throws<InputError>([&] { solve(c.problem, {}, settings, c.results, execution); }));
+  settings.check = false;
+  solve(c.problem, {}, settings, c.results, execution);
+  for (float se : c.se) EXPECT(std::isnan(se));
+}
+
+/// A C++ program may bring no allocator, so the workspace comes and goes in the stream's order.
+void streams_of_the_caller(int device) {
+  emulator_reset();
+  const emulator::Controls& seen = *emulator_controls();
+  Case<double> expected(2, 70, 2), c(2, 70, 2);
+  const cudaStream_t stream = emulator_new_stream(device);
+  Execution execution{0, {}, {}, Backend::cuda_from_host, device, stream};
+  Settings settings;
+  settings.max_iter = 1;
+  solve(expected.problem, {}, settings, expected.results, execution);
+  EXPECT(seen.last_stream == reinterpret_cast<std::intptr_t>(stream));
+  const auto solve_again = [&] {
+    c.se.assign(c.se.size(), -1);
+    solve(c.problem, {}, settings, c.results, execution);
+  };
+
+  emulator_begin_capture(stream);
+  EXPECT(throws<std::invalid_argument>(solve_again));
+  execution.backend = Backend::cuda;
+  EXPECT(throws<std::invalid_argument>(solve_again));
+  EXPECT(emulator_end_capture(stream) == cudaSuccess);
+  solve_again();
+  EXPECT(c.se == expected.se);
+
+  settings.check = false;
+  const std::int64_t waits = seen.waits;
+  solve_again();
+  const bool has_pools = device == 0;
+  EXPECT(!has_pools || (seen.waits == waits && c.se[0] == -1));
+  EXPECT(emulator_wait(stream) == cudaSuccess && c.se == expected.se);
+  EXPECT(seen.used_bytes == 0 && seen.blocking_work == 0);
+
+  emulator_begin_capture(stream);
+  EXPECT(throws<std::invalid_argument>(solve_again) != has_pools);
+  EXPECT(emulator_end_capture(stream) == cudaSuccess);
+  for (int replay = 0; has_pools && replay < 2; ++replay) {
+    c.se.assign(c.se.size(), -1);
+    emulator_replay(stream);
+    EXPECT(emulator_wait(stream) == cudaSuccess && c.se == expected.se);
+  }
+}
+
+void division_by_multiplying_is_exact() {
+  for (int divisor = 1; divisor <= max_users; ++divisor)
+    for (int quotient : {1, 2, max_cells - 1, max_cells})
+      for (int dividend : {quotient * divisor - 1, quotient * divisor})
+        EXPECT(detail::Divisor(divisor).into(dividend) == dividend / divisor);
+}
+
+void fast_functions_err_as_far_as_they_may() {
+  double reciprocal = 0, near_one = 0, elsewhere = 0, log1p = 0;
+  for (float x = 1e-9f; x < 1e9f; x *= 1.01f) {
+    const auto note = [](double& worst, double ours, double exact, double unit) {
+      worst = std::max(worst, std::abs(ours - exact) / unit);
+    };
+    const double log = std::log(double(x));
+    note(reciprocal, approximate_reciprocal(x), 1.0 / x, emulator::float_ulp(1.0 / x));
+    if (x >= 0.5f && x <= 2)
+      note(near_one, __logf(x), log, std::exp2(-21.41));
+    else
+      note(elsewhere, __logf(x), log, 3 * emulator::float_ulp(log));
+    note(log1p, detail::ThreadMath<float>::log1p(x), std::log1p(double(x)), std::log1p(double(x)));
+  }
+  for (double share : {reciprocal, near_one, elsewhere}) EXPECT(share > 0.95 && share <= 1);
+  EXPECT(log1p < 1.1e-6);
+}
+
 cudaError_t launch(void (*kernel)(), unsigned blocks, unsigned threads, std::size_t bytes = 0) {
-  const cudaLaunchConfig_t config{blocks, threads, bytes, nullptr};
-  return cudaLaunchKernelEx(&config, kernel);
+  const cudaLaunchConfig_t config{blocks, threads, bytes, emulator_new_stream(0)};
+  const cudaError_t status = cudaLaunchKernelEx(&config, kernel);
+  return status ? status : cudaStreamSynchronize(config.stream);
 }
 
 void the_emulator_is_strict() {
@@ -60,16 +150,20 @@ void the_emulator_is_strict() {
   EXPECT(launch(poisoned, 1, 1025) == cudaErrorInvalidConfiguration);
   EXPECT(launch(poisoned, 1, 32, (48 << 10) + 1) == cudaErrorInvalidValue);
   const auto shared_size = cudaFuncAttributeMaxDynamicSharedMemorySize;
-  EXPECT(cudaFuncSetAttribute(poisoned, shared_size, (64 << 10) + 1) == cudaErrorInvalidValue);
-  EXPECT(cudaFuncSetAttribute(poisoned, shared_size, 64 << 10) == cudaSuccess);
+  const auto* function = reinterpret_cast<const void*>(poisoned);
+  EXPECT(cudaFuncSetAttribute(function, shared_size, (64 << 10) + 1) == cudaErrorInvalidValue);
+  EXPECT(cudaFuncSetAttribute(function, shared_size, 64 << 10) == cudaSuccess);
   EXPECT(launch(poisoned, 1, 32, 64 << 10) == cudaSuccess);
   EXPECT(launch([] { threadIdx.x ? __syncthreads() : void(); }, 1, 32) == cudaErrorLaunchFailure);
+  EXPECT(launch([] { __shfl_sync(0xffff, 1.0, 0); }, 1, 32) == cudaErrorLaunchFailure);
+  void (*unlike)() = [] { threadIdx.x ? __syncwarp() : void(__any_sync(~0u, true)); };
+  EXPECT(launch(unlike, 1, 32) == cudaErrorLaunchFailure);
 }
 
 int main() {
   for (Method method : {Method::mm, Method::wmmse}) {
     for (Init init : {Init::automatic, Init::full, Init::warm}) {
-      agrees_with_the_cpu<float>(5, 4, 10, method, init);   // warps, and a partial last block
+      agrees_with_the_cpu<float>(5, 4, 10, method, init);   // by pilot, and a partial last warp
       agrees_with_the_cpu<double>(2, 3, 23, method, init);  // a block with a partial warp
     }
   }
@@ -80,8 +174,15 @@ int main() {
                              Init::random);  // over 48 kB, two users a thread
   agrees_with_the_cpu<double>(5, 70, 2, Method::mm, Init::automatic);  // global memory, reused
   EXPECT(emulator_controls()->last_shared_bytes == 0 && emulator_controls()->last_blocks == 4);
-  emulator_controls()->memory_bytes = 12000;
+  agrees_with_the_cpu<float>(4, 9, 10, Method::mm, Init::automatic);
+  agrees_with_the_cpu<float>(2, 9, 3, Method::mm, Init::warm);
+  many_networks_report(7, 4, 5);
+  many_networks_report(5, 90, 2);
+  emulator_controls()->memory_bytes = 4000;
   agrees_with_the_cpu<float>(7, 3, 5, Method::mm, Init::given);  // chunks
   EXPECT(emulator_controls()->used_bytes == 0);
+  for (int device : {0, 1}) streams_of_the_caller(device);
+  division_by_multiplying_is_exact();
+  fast_functions_err_as_far_as_they_may();
   the_emulator_is_strict();
 }

@@ -52,8 +52,8 @@ auto run(const Task<double>& task, Make value) {
     using Chosen = decltype(parts);
     const typename Chosen::Setup::Link link(task);
     const typename Chosen::Setup setup{team, task, loaded, link};
-    outcome =
-        iterate<typename Chosen::Objectives>(setup, task.settings.init, fetch, false, [](auto) {});
+    outcome = iterate<typename Chosen::Objectives>(setup, true, int(task.settings.init), fetch,
+                                                   false, [](auto) {});
   });
   return std::pair{outcome,
                    std::vector(&team.at(Shared::data, 0), &team.at(Shared::data, 0) + slots)};

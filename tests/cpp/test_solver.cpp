@@ -116,6 +116,25 @@ void c_and_cpp_give_the_batchs_fields() {
   }
 }
 
+void unchecked_slots_go_on_after_bad_input() {
+  Case<double> c(2, 3, 4);
+  c.gains[40] = -1;
+  powernet_options options;
+  powernet_options_init(&options);
+  options.unchecked = 1, options.init = POWERNET_INIT_WARM;
+  powernet_solver* solver;
+  EXPECT(powernet_create(3, 4, POWERNET_FLOAT64, &options, &solver) == POWERNET_OK);
+  powernet_slot_f64 slot;
+  powernet_slot_init(&slot);
+  const double cold = Solver<double>(3, 4).solve(c.gains.data()).sum_se;
+  for (int network : {0, 1, 0}) {
+    slot.gains = &c.gains[std::size_t(36 * network)];
+    EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK && slot.converged == (network == 0));
+    EXPECT(network == 0 ? slot.sum_se == cold : std::isnan(slot.sum_se));
+  }
+  powernet_destroy(solver);
+}
+
 void structs_can_grow() {
   struct {
     powernet_options known;
@@ -154,5 +173,6 @@ int main() {
   separate_solvers_run_on_separate_threads();
   bad_input_loses_nothing();
   c_and_cpp_give_the_batchs_fields();
+  unchecked_slots_go_on_after_bad_input();
   structs_can_grow();
 }

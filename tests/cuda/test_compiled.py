@@ -1,28 +1,66 @@
-"""What nvcc makes of the kernels. `pytest -s` prints the register counts for docs/cuda.md."""
+"""What nvcc made of the kernels in the installed package, run in an interpreter."""
 
 import re
-import shutil
-import subprocess
-from pathlib import Path
+import struct
 
+import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[2]
-pytestmark = [pytest.mark.cuda, pytest.mark.skipif(not shutil.which("nvcc"), reason="needs nvcc")]
-REPORT = re.compile(
-    r"entry function '\w*solve_kernelI([fd])\w*?PathE(\d)\w*'.*?"
-    r"(\d+) bytes spill stores, (\d+) bytes spill loads.*?Used (\d+) registers",
-    re.DOTALL,
-)
+import count_cuda
+import machine_code
+import powernet_ext as pn
+from machine_code.listing import shipped_kernels
+from networks import random_gains
+from powernet_ext import _native
+
+pytestmark = [
+    pytest.mark.cuda,
+    pytest.mark.skipif(
+        not re.search(r"sm_80|\b80(?!-v)", _native.cuda_build()), reason="needs a build for sm_80"
+    ),
+]
 
 
-def test_no_kernel_spills(tmp_path):
-    # One architecture. With POWERNET_WERROR, as in CI, the build refuses spills on all of them.
-    command = "nvcc -std=c++17 -O3 -cubin -arch=compute_75 -code=sm_80 -Xptxas=-v -Icpp/src"
-    command = [*command.split(), "-Icpp/include", "cuda/solve.cu", "-o", tmp_path / "out"]
-    log = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stderr
-    kernels = sorted(REPORT.findall(log))
-    assert len(kernels) == 6
-    for real, path, stores, loads, registers in kernels:
-        print(real, ("warp", "block", "global")[int(path)], registers, stores, loads)
-        assert stores == loads == "0"
+def test_no_kernel_spills():
+    # With POWERNET_WERROR, as in CI, the build refuses spills on all targets.
+    assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 9
+
+
+def test_no_kernel_divides_integers():
+    # A division begins by rounding the divisor up to a float.
+    code = [x for kernel in shipped_kernels().values() for x in kernel.code]
+    assert code and not any(x.name == "I2F" and "RP" in x.flags for x in code)
+
+
+@pytest.mark.parametrize(("cells", "users", "most"), [(4, 5, 110), (4, 10, 220), (9, 10, 600)])
+def test_the_count_of_instructions(emulator, cells, users, most):
+    count = count_cuda.count(emulator, cells, users, networks=3 * (32 // users))
+    assert 12 * cells**2 / (32 // users) / 2 < count.an_iteration <= most
+
+
+@pytest.mark.parametrize("shape", [(7, 4, 5), (33, 4, 1), (4, 9, 10), (1, 5, 7)], ids=str)
+@pytest.mark.parametrize("keywords", [{}, {"method": "wmmse"}, {"weights": 2.0}], ids=str)
+def test_the_machine_code_matches_the_cpu(emulator, shape, keywords):
+    gains, record = random_gains(*shape, dtype=np.float32), machine_code.install(emulator)
+    ours = pn.solve(gains, device="cuda", tol=0, max_iter=2, **keywords)
+    np.testing.assert_allclose(
+        ours.se, pn.solve(gains, tol=0, max_iter=2, **keywords).se, atol=2e-5
+    )
+    # Loads are coalesced: those that are first to a 32-byte sector use nearly all that they touch.
+    begin, seen, used, touched = struct.unpack_from("Q", record.parameters, 16)[0], set(), 0, 0
+    for addresses in record.loads:
+        sectors = set(addresses[(addresses >= begin) & (addresses < begin + gains.nbytes)] // 32)
+        if sectors - seen:
+            used, touched = used + 4 * len(set(addresses)), touched + 32 * len(sectors)
+            seen |= sectors
+    assert used / touched > (0.75 if shape[1] in (4, 9) else 0.55)
+
+
+def test_neighbours_change_no_bit_of_the_machine_codes_results(emulator):
+    gains = random_gains(6, 4, 5, seed=3, dtype=np.float32)
+    machine_code.install(emulator)
+    together = pn.solve(gains, device="cuda")
+    assert len(set(together.iterations)) > 2
+    for index in (together.iterations.argmin(), together.iterations.argmax()):
+        alone = pn.solve(gains[index], device="cuda", trace=True)  # which takes the other kernel
+        np.testing.assert_array_equal(alone.data_mw, together.data_mw[index])

@@ -94,6 +94,7 @@ CASES = {
         GAINS, init="random", seed=2**64 - 1
     ),
     "g, string('objective'), string('max_min')": lambda: pn.solve(GAINS, objective="max_min"),
+    "g, 'check', false": lambda: pn.solve(GAINS),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }

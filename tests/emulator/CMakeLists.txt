@@ -4,18 +4,24 @@ function(powernet_add_emulated name)
   add_library(${name} OBJECT ${ARGN})
   powernet_configure(${name})
   target_include_directories(${name} PUBLIC include .)
+  target_compile_options(${name} PRIVATE -ffp-contract=off -O1)  # -O1: for the time to compile
+  target_link_libraries(${name} PUBLIC ${CMAKE_DL_LIBS})
 endfunction()
 
-powernet_add_emulated(emulated_kernels kernels.cpp)
-powernet_add_emulated(emulated_runtime device.cpp fibers.cpp ../../cuda/context.cpp
-  ../../cuda/runner.cpp)
+powernet_add_emulated(emulated_by_user by_user.cpp)
+powernet_add_emulated(emulated_by_pilot by_pilot.cpp)
+powernet_add_emulated(emulated_runtime device.cpp fibers.cpp memory.cpp streams.cpp
+  ${POWERNET_CUDA_HOST_SOURCES})
 set_source_files_properties(fibers.cpp PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
 
 if(POWERNET_PYTHON)
   pybind11_add_module(_emulated NO_EXTRAS ../../cpp/python/module.cpp)
   powernet_configure(_emulated)
   target_compile_definitions(_emulated PRIVATE POWERNET_MODULE=_emulated)
-  target_link_libraries(_emulated PRIVATE emulated_kernels emulated_runtime powernet_core)
+  target_compile_options(_emulated PRIVATE -O1)
+  target_compile_definitions(emulated_by_pilot PRIVATE POWERNET_MORE_SHAPES)
+  target_link_libraries(_emulated PRIVATE emulated_by_user emulated_by_pilot emulated_runtime
+    powernet_core)
 endif()
 
 # The same kernels with the first barrier of the sweep taken out.
@@ -27,5 +33,5 @@ string(SUBSTRING "${source}" 0 ${barrier} before)
 math(EXPR barrier "${barrier} + 12")
 string(SUBSTRING "${source}" ${barrier} -1 after)
 file(CONFIGURE OUTPUT racy/schedule/sweep.hpp CONTENT "${before}${after}" @ONLY)
-powernet_add_emulated(racy_kernels kernels.cpp)
-target_include_directories(racy_kernels BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/racy)
+powernet_add_emulated(racy_by_user by_user.cpp)
+target_include_directories(racy_by_user BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/racy)

@@ -1,140 +1,171 @@
-// The runtime API: two devices, their memory, and the documented launch limits.
-// Only device 0 has memory pools. One host thread at a time may use it.
-#include "device.hpp"
+// Devices, their contexts, and launches with the documented limits of compute capability 7.5.
+#include <cuda.h>
 
-#include <cstdlib>
 #include <map>
+#include <string>
+
+#include "state.hpp"
+
+using namespace emulator;
 
 namespace {
 
-constexpr int devices = 2, most_block_threads = 1024, most_blocks = 0x7fffffff;
-constexpr int default_shared_bytes = 48 << 10, most_shared_bytes = 64 << 10;
+constexpr unsigned most_block_threads = 1024, most_blocks = 0x7fffffff;
+constexpr int default_shared_bytes = 48 << 10;
 
-emulator::Controls controls;
-std::map<const char*, std::size_t> allocations;
-std::map<void (*)(), int> allowed_shared_bytes;
+thread_local std::vector<int> pushed;
+int retains[devices];
+unsigned long long context_ids[devices] = {1, 2};
+std::map<std::pair<int, const void*>, int> allowed_shared_bytes;
+
+int current_device() {
+  return pushed.empty() ? int(std::max<std::int64_t>(controls.selected_device, 0)) : pushed.back();
+}
 
 template <class Action>
-cudaError_t call(Action action, cudaError_t refusal = cudaSuccess) {
-  if (controls.calls_until_failure >= 0 && controls.calls_until_failure-- == 0)
-    return cudaErrorUnknown;
-  if (refusal == cudaSuccess) action();
-  return refusal;
+cudaError_t call_about(int device, Action action) {
+  return device >= 0 && device < devices ? call(action) : cudaErrorInvalidDevice;
 }
 
-cudaError_t unless(bool fine, cudaError_t error = cudaErrorInvalidValue) {
-  return fine ? cudaSuccess : error;
-}
-
-cudaError_t known(int device) {
-  return unless(device >= 0 && device < devices, cudaErrorInvalidDevice);
-}
-
-bool on_device(const void* memory, std::size_t bytes) {
-  const char* begin = static_cast<const char*>(memory);
-  auto after = allocations.upper_bound(begin);
-  if (after == allocations.begin()) return false;
-  --after;
-  return begin + bytes <= after->first + after->second;
-}
+void open_context(int device) { controls.devices_with_context |= 1 << device; }
+int device_of(CUcontext context) { return int(reinterpret_cast<int*>(context) - retains); }
 
 }  // namespace
 
-emulator::Controls* emulator_controls() { return &controls; }
+int emulator::active_device() {
+  open_context(current_device());
+  return current_device();
+}
+
+Controls* emulator_controls() { return &controls; }
+
+void emulator_reset() {
+  reset_streams();
+  reset_memory();
+  for (auto& id : context_ids) id += devices;
+  for (int& count : retains) count = 0;
+  allowed_shared_bytes.clear();
+  controls = {};
+}
 
 const char* cudaGetErrorString(cudaError_t status) {
-  return status == cudaErrorMemoryAllocation ? "out of memory" : "emulated error";
+  static thread_local std::string text;
+  return (text = "emulated error " + std::to_string(status)).c_str();
+}
+
+cudaError_t cudaGetLastError() { return cudaSuccess; }
+
+cudaError_t cudaDriverGetVersion(int* version) {
+  return call([&] { *version = int(controls.driver_version); });
 }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  return call([&] { *count = devices; });
-}
-
-cudaError_t cudaGetDevice(int* device) {
-  return call([&] { *device = int(controls.current_device); });
-}
-
-cudaError_t cudaSetDevice(int device) {
-  return call([&] { controls.current_device = device; }, known(device));
-}
-
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
-  return call([&] { std::strcpy(properties->name, "emulated GPU"); }, known(device));
-}
-
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr which, int device) {
-  const int values[] = {most_blocks, 1, most_shared_bytes, device == 0};
-  return call([&] { *value = values[which]; }, known(device));
-}
-
-cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes) {
   return call([&] {
-    *total_bytes = std::size_t(controls.memory_bytes);
-    *free_bytes = std::size_t(controls.memory_bytes - controls.used_bytes);
+    *count = devices;
+    return unless(controls.driver_version >= CUDART_VERSION, cudaErrorInsufficientDriver);
   });
 }
 
-cudaError_t cudaMalloc(void** block, std::size_t bytes) {
-  const bool fits = controls.used_bytes + std::int64_t(bytes) <= controls.memory_bytes;
-  return call(
-      [&] {
-        *block = std::memset(std::malloc(bytes), 0xff, bytes);  // NaN in both float types
-        allocations[static_cast<char*>(*block)] = bytes;
-        controls.used_bytes += std::int64_t(bytes);
-      },
-      unless(fits, cudaErrorMemoryAllocation));
+cudaError_t cudaGetDevice(int* device) {
+  return call([&] { *device = current_device(); });
 }
 
-cudaError_t cudaFree(void* block) {
-  const auto found = allocations.find(static_cast<char*>(block));
-  if (found == allocations.end()) return cudaErrorInvalidValue;
-  controls.used_bytes -= std::int64_t(found->second);
-  allocations.erase(found);
-  std::free(block);
-  return call([] {});
+cudaError_t cudaSetDevice(int device) {
+  return call_about(device, [&] { open_context(int(controls.selected_device = device)); });
 }
 
-cudaError_t cudaMallocAsync(void** block, std::size_t bytes, cudaStream_t) {
-  return controls.current_device == 0 ? cudaMalloc(block, bytes) : cudaErrorInvalidValue;
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
+  return call_about(device,
+                    [&] { *properties = {"emulated GPU", std::size_t(controls.memory_bytes)}; });
 }
 
-cudaError_t cudaFreeAsync(void* block, cudaStream_t) { return cudaFree(block); }
-
-cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
-                            cudaStream_t) {
-  const bool download = kind == cudaMemcpyDeviceToHost;
-  return call(
-      [&] {
-        std::memcpy(to, from, bytes);
-        if (download) controls.downloaded_bytes += std::int64_t(bytes);
-      },
-      unless(on_device(download ? from : to, bytes) && !on_device(download ? to : from, 1)));
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr which, int device) {
+  const int capability = int(controls.compute_capability);
+  const int values[] = {capability / 10, capability % 10, 1, most_shared_bytes, 2, device == 0, 1};
+  return call_about(device, [&] { *value = values[which]; });
 }
 
-cudaError_t cudaStreamSynchronize(cudaStream_t) {
-  return call([] {});
+CUresult cuDeviceGet(CUdevice* device, int ordinal) {
+  return CUresult(call_about(ordinal, [&] { *device = ordinal; }));
 }
 
-cudaError_t emulator::allow_shared_bytes(void (*kernel)(), int bytes) {
-  return call([&] { allowed_shared_bytes[kernel] = bytes; }, unless(bytes <= most_shared_bytes));
+CUresult cuDevicePrimaryCtxRetain(CUcontext* context, CUdevice device) {
+  return CUresult(call_about(device, [&] {
+    open_context(device);
+    *context = reinterpret_cast<CUcontext>(&++retains[device]);
+  }));
 }
 
-cudaError_t emulator::launch(const cudaLaunchConfig_t& config, void (*kernel)(),
-                             const std::function<void()>& thread_body) {
-  const unsigned blocks = config.gridDim.x, threads = config.blockDim.x;
-  if (blocks < 1 || blocks > most_blocks || threads < 1 || threads > most_block_threads)
-    return cudaErrorInvalidConfiguration;
-  const int allowed = allowed_shared_bytes.emplace(kernel, default_shared_bytes).first->second;
-  bool finished = true;
-  const cudaError_t status = call(
-      [&] {
-        ++controls.launches;
-        controls.last_device = controls.current_device;
-        controls.last_stream = reinterpret_cast<std::intptr_t>(config.stream);
-        controls.last_blocks = blocks;
-        controls.last_shared_bytes = std::int64_t(config.dynamicSmemBytes);
-        finished = run_grid(config, thread_body);
-      },
-      unless(config.dynamicSmemBytes <= std::size_t(allowed)));
-  return finished ? status : cudaErrorLaunchFailure;
+CUresult cuDevicePrimaryCtxRelease_v2(CUdevice device) {
+  const std::lock_guard lock(one_call_at_a_time);
+  if (--retains[device] == 0) context_ids[device] += devices;
+  return CUDA_SUCCESS;
+}
+
+CUresult cuCtxPushCurrent_v2(CUcontext context) {
+  return CUresult(call([&] {
+    pushed.push_back(device_of(context));
+    ++controls.pushed_contexts;
+  }));
+}
+
+CUresult cuCtxPopCurrent_v2(CUcontext*) {
+  const std::lock_guard lock(one_call_at_a_time);
+  pushed.pop_back();
+  --controls.pushed_contexts;
+  return CUDA_SUCCESS;
+}
+
+CUresult cuCtxGetId(CUcontext context, unsigned long long* id) {
+  return CUresult(call([&] { *id = context_ids[device_of(context)]; }));
+}
+
+void* emulator::driver_function(const char* name) {
+#define OFFER(function) \
+  if (!std::strcmp(name, #function)) return reinterpret_cast<void*>(function)
+  OFFER(cuDeviceGet);
+  OFFER(cuDevicePrimaryCtxRetain);
+  OFFER(cuDevicePrimaryCtxRelease_v2);
+  OFFER(cuCtxPushCurrent_v2);
+  OFFER(cuCtxPopCurrent_v2);
+  OFFER(cuCtxGetId);
+  return nullptr;
+}
+
+cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute, int bytes) {
+  return call([&] {
+    if (controls.compute_capability < 75) return cudaErrorNoKernelImageForDevice;
+    if (bytes > most_shared_bytes) return cudaErrorInvalidValue;
+    allowed_shared_bytes[{active_device(), kernel}] = bytes;
+    return cudaSuccess;
+  });
+}
+
+cudaError_t emulator::queue(Launch launch) {
+  return call([&] {
+    const cudaLaunchConfig_t& config = launch.config;
+    const unsigned blocks = config.gridDim.x, threads = config.blockDim.x;
+    const int device = active_device();
+    if (controls.compute_capability < 75) return cudaErrorNoKernelImageForDevice;
+    if (blocks < 1 || blocks > most_blocks || threads < 1 || threads > most_block_threads)
+      return cudaErrorInvalidConfiguration;
+    const int allowed =
+        allowed_shared_bytes.insert({{device, launch.kernel}, default_shared_bytes}).first->second;
+    if (config.dynamicSmemBytes > std::size_t(allowed)) return cudaErrorInvalidValue;
+    ++controls.launches;
+    controls.last_device = device;
+    controls.last_stream = reinterpret_cast<std::intptr_t>(config.stream);
+    controls.last_blocks = blocks;
+    controls.last_shared_bytes = std::int64_t(config.dynamicSmemBytes);
+    return enqueue(config.stream, [=] {
+      for (const void* pointer : launch.pointers)
+        if (!is_usable(pointer, device)) return cudaErrorIllegalAddress;
+      const bool finished =
+          controls.run_instead
+              ? controls.run_instead(launch.kernel, blocks, threads, launch.config.dynamicSmemBytes,
+                                     launch.parameters.data(), launch.parameters.size())
+              : run_grid(launch.config, launch.thread_body);
+      return unless(finished, cudaErrorLaunchFailure);
+    });
+  });
 }

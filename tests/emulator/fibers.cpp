@@ -5,10 +5,10 @@
 #include <ucontext.h>
 
 #include <cstdlib>
-#include <memory>
+#include <deque>
 #include <vector>
 
-#include "device.hpp"
+#include "state.hpp"
 
 // Null unless the program is linked with that sanitizer.
 extern "C" {
@@ -32,15 +32,21 @@ namespace {
 constexpr unsigned warp_size = 32, tsan_no_sync = 1;
 constexpr std::size_t stack_bytes = 128 << 10;
 
+enum Call { at_barrier, at_shuffle, at_ballot };
+
 struct Meeting {
-  unsigned expected = 0, arrived = 0, round = 0;
+  unsigned expected = warp_size, arrived = 0, round = 0;
+  Call call = at_barrier;
   // Two of each, since a fast thread can reach the next round before a slow one leaves this one.
   long order[2] = {};
+  unsigned votes[2] = {};
   double values[2][warp_size] = {};
 };
 
 struct Fiber {
   ucontext_t context;
+  void* jump[5];
+  bool may_jump = false;
   void* tsan = nullptr;
   const void* stack = nullptr;
   std::size_t stack_size = 0;
@@ -51,10 +57,14 @@ struct Fiber {
 
 struct Block {
   Meeting everyone;
-  std::vector<Meeting> warps, shuffles;
+  std::vector<Meeting> warps;
   std::vector<char> shared;
+  bool broke_a_rule = false;
 };
 
+// A sanitizer needs fresh fibers for each block, and to see every switch.
+const bool sanitized = __tsan_create_fiber || __sanitizer_start_switch_fiber;
+std::deque<Fiber> fibers;
 Fiber scheduler, *running = nullptr;
 Block* block = nullptr;
 const std::function<void()>* body = nullptr;
@@ -67,9 +77,25 @@ void arrive(void* fake_stack) {
                                   from_scheduler ? &scheduler.stack_size : nullptr);
 }
 
+// swapcontext asks the system for the signal mask, which would take most of the emulator's time.
+#ifdef __x86_64__
+[[gnu::noinline]] void resume(Fiber& next) {
+  if (next.may_jump) __builtin_longjmp(next.jump, 1);
+  setcontext(&next.context);
+}
+
+[[gnu::noinline]] void jump(Fiber& current, Fiber& next) {
+  current.may_jump = true;
+  if (__builtin_setjmp(current.jump) == 0) resume(next);
+}
+#else
+void jump(Fiber& current, Fiber& next) { swapcontext(&current.context, &next.context); }
+#endif
+
 void switch_to(Fiber& next) {
   Fiber& current = *running;
   running = &next;
+  if (!sanitized) return jump(current, next);
   void* fake_stack = nullptr;
   if (__sanitizer_start_switch_fiber)
     __sanitizer_start_switch_fiber(current.done ? nullptr : &fake_stack, next.stack,
@@ -79,84 +105,100 @@ void switch_to(Fiber& next) {
   arrive(fake_stack);
 }
 
-void run_thread() {
+void run_threads() {
   arrive(nullptr);
-  (*body)();
-  if (__tsan_release) __tsan_release(&launch_end);
-  running->done = true;
-  switch_to(scheduler);
+  for (;;) {
+    (*body)();
+    if (__tsan_release) __tsan_release(&launch_end);
+    running->done = true;
+    switch_to(scheduler);
+  }
 }
 
-void wait_for_all(Meeting& meeting) {
+/// Gives the votes, a bit for each lane.
+unsigned meet(Meeting& meeting, Call call, bool vote = false) {
+  const unsigned turn = meeting.round % 2;
+  if (meeting.arrived == 0) meeting.call = call, meeting.votes[turn] = 0;
+  block->broke_a_rule |= meeting.call != call;
+  meeting.votes[turn] |= unsigned(vote) << running->index % warp_size;
   running->waits_at = &meeting;
   running->waits_in_round = meeting.round;
   if (++meeting.arrived == meeting.expected) {
     meeting.arrived = 0;
     ++meeting.round;
   }
+  if (call == at_barrier && __tsan_release) __tsan_release(&meeting.order[turn]);
   switch_to(scheduler);
+  if (call == at_barrier && __tsan_acquire) __tsan_acquire(&meeting.order[turn]);
+  return meeting.votes[turn];
 }
 
-void prepare(Fiber& fiber, char* stack) {
+Meeting& warp_of(unsigned mask) {
+  block->broke_a_rule |= mask != 0xffffffff;
+  return block->warps[running->index / warp_size];
+}
+
+void add_fiber() {
+  Fiber& fiber = fibers.emplace_back();
+  fiber.index = unsigned(fibers.size() - 1);
+  void* stack =
+      mmap(nullptr, stack_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (stack == MAP_FAILED) std::abort();
   getcontext(&fiber.context);
   fiber.stack = fiber.context.uc_stack.ss_sp = stack;
-  fiber.stack_size = fiber.context.uc_stack.ss_size = stack_bytes;
-  makecontext(&fiber.context, run_thread, 0);
+  // Stacks that began alike would compete for the same lines of the cache.
+  fiber.stack_size = fiber.context.uc_stack.ss_size = stack_bytes - fiber.index % 32 * 1088;
+  makecontext(&fiber.context, run_threads, 0);
   if (__tsan_create_fiber) fiber.tsan = __tsan_create_fiber(0);
+}
+
+void drop_fibers() {
+  for (Fiber& fiber : fibers) {
+    if (__tsan_destroy_fiber) __tsan_destroy_fiber(fiber.tsan);
+    if (__asan_unpoison_memory_region) __asan_unpoison_memory_region(fiber.stack, stack_bytes);
+    munmap(const_cast<void*>(fiber.stack), stack_bytes);
+  }
+  fibers.clear();
 }
 
 bool run_block() {
   const unsigned threads = blockDim.x;
-  // Fresh pages, so that the sanitizers forget the last block's stacks.
-  void* stacks = mmap(nullptr, threads * stack_bytes, PROT_READ | PROT_WRITE,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (stacks == MAP_FAILED) std::abort();
-  std::vector<Fiber> fibers(threads);
   block->everyone.expected = threads;
   block->warps.resize((threads + warp_size - 1) / warp_size);
-  for (Meeting& warp : block->warps) warp.expected = warp_size;  // a full mask needs every lane
-  block->shuffles = block->warps;
-  for (unsigned i = 0; i < threads; ++i) {
-    fibers[i].index = i;
-    prepare(fibers[i], static_cast<char*>(stacks) + i * stack_bytes);
-  }
+  while (fibers.size() < threads) add_fiber();
+  const auto first = fibers.begin(), end = first + threads;
+  for (auto fiber = first; fiber != end; ++fiber) fiber->done = false, fiber->waits_at = nullptr;
 
   unsigned left = threads;
-  for (bool moved = true; moved;) {
+  for (bool moved = true; moved && !block->broke_a_rule;) {
     moved = false;
-    for (Fiber& fiber : fibers) {
-      if (fiber.done || (fiber.waits_at && fiber.waits_at->round == fiber.waits_in_round)) continue;
-      switch_to(fiber);
+    for (auto fiber = first; fiber != end; ++fiber) {
+      if (fiber->done || (fiber->waits_at && fiber->waits_at->round == fiber->waits_in_round))
+        continue;
+      switch_to(*fiber);
       moved = true;
-      left -= fiber.done;
+      left -= fiber->done;
     }
   }
-
-  for (Fiber& fiber : fibers)
-    if (__tsan_destroy_fiber) __tsan_destroy_fiber(fiber.tsan);
-  if (__asan_unpoison_memory_region) __asan_unpoison_memory_region(stacks, threads * stack_bytes);
-  munmap(stacks, threads * stack_bytes);
-  return left == 0;
+  if (sanitized || left) drop_fibers();
+  return left == 0 && !block->broke_a_rule;
 }
 
 }  // namespace
 
 dim3 thread() { return running->index; }
 
-void barrier(bool whole_block) {
-  Meeting& meeting = whole_block ? block->everyone : block->warps[running->index / warp_size];
-  long* order = &meeting.order[meeting.round % 2];
-  if (__tsan_release) __tsan_release(order);
-  wait_for_all(meeting);
-  if (__tsan_acquire) __tsan_acquire(order);
-}
+bool block_barrier(bool vote) { return meet(block->everyone, at_barrier, vote); }
+
+void warp_barrier() { meet(warp_of(0xffffffff), at_barrier); }
+
+unsigned ballot(unsigned mask, bool vote) { return meet(warp_of(mask), at_ballot, vote); }
 
 double shuffle(unsigned mask, double value, unsigned source_lane) {
-  if (mask != 0xffffffff) std::abort();  // partial masks are not emulated
-  Meeting& meeting = block->shuffles[running->index / warp_size];
-  double* values = meeting.values[meeting.round % 2];
+  Meeting& warp = warp_of(mask);
+  double* values = warp.values[warp.round % 2];
   values[running->index % warp_size] = value;
-  wait_for_all(meeting);
+  meet(warp, at_shuffle);
   return values[source_lane % warp_size];
 }
 
@@ -173,6 +215,7 @@ bool run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thr
     block = &blocks[index];
     block->shared.assign(config.dynamicSmemBytes, char(0xff));  // NaN in both float types
     finished = run_block();
+    if (!sanitized) *block = {};
   }
   if (__tsan_acquire) __tsan_acquire(&launch_end);
   return finished;

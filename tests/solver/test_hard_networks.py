@@ -16,7 +16,7 @@ NETWORKS = 8
 
 
 def chosen(backend):
-    """The emulator runs a thousand times slower than a processor."""
+    """The emulator runs hundreds of times slower than a processor."""
     return slice(1 if backend.name == "emulator" else NETWORKS)
 
 
@@ -102,7 +102,7 @@ def test_the_best_point_seen_is_returned(backend, name, objective):
 @pytest.mark.parametrize("variant", hard.VARIANTS)
 @pytest.mark.parametrize("name", hard.NAMES)
 def test_the_sum_never_ends_below_full_power(backend, dtype, name, variant):
-    gains, system, weights = hard.family(name, 4 if backend.name == "emulator" else 400)
+    gains, system, weights = hard.family(name, 31 if backend.name == "emulator" else 400)
     keywords = hard.variant(variant, gains)
     solution = backend.solve(gains.astype(dtype), system, weights=weights, **keywords)
     pilot_mw = keywords.pop("pilot_mw", system.max_power_mw)

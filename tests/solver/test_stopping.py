@@ -70,9 +70,9 @@ def test_running_out_of_iterations_warns_once_with_the_count(keywords, advice):
 
 @pytest.mark.cuda
 def test_the_warning_counts_every_chunk_of_a_gpu(emulator):
-    gains = random_gains(5, 1, 2, activity=1)
-    emulator.memory_bytes = 8 * gains.nbytes
-    with pytest.warns(UserWarning, match="5 of 5 networks"):
+    gains = random_gains(25, 1, 2, activity=1)
+    emulator.memory_bytes = 1536  # twelve arrays of one line
+    with pytest.warns(UserWarning, match="25 of 25 networks"):
         pn.solve(gains * 1e4, method="wmmse", tol=1e-300, device="cuda")
     assert emulator.launches > 1
 

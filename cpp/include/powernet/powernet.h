@@ -42,7 +42,8 @@ typedef struct powernet_options {
   int32_t method, objective, init, starts, max_iter;
   double noise_dbm, max_power_mw, tol;
   uint64_t seed;
-  double rtol; /* 0: not given */
+  double rtol;       /* 0: not given */
+  int64_t unchecked; /* not 0: check is off. A new field's zero is its default */
 } powernet_options;
 
 /* One call's arrays. Gains are [bs, cell, user], linear and row-major. The others are [cell, user]

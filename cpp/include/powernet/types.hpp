@@ -1,6 +1,7 @@
 // The values that describe a power-control problem, its settings and its results.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <stdexcept>
@@ -42,6 +43,8 @@ struct Settings {
   double tol = -1;  ///< absolute. Negative: not given. Zero, alone: run exactly max_iter iterations
   int max_iter = -1;  ///< negative: the default
   double rtol = -1;   ///< relative, for the sum SE. With neither given, the default stop applies
+  /// False: no error or report about array elements. A bad network gets NaN and is not converged.
+  bool check = true;
 };
 
 /// An optional value for every user: absent, one constant, or a borrowed strided array.
@@ -113,13 +116,23 @@ enum class Backend {
   cuda_from_host  ///< every array is in host memory, and passes through in bounded chunks
 };
 
+/// For Execution::device: the one that the calling thread has selected.
+constexpr int current_device = -1;
+
+/// Gives so many bytes of device memory, or null if there is no room. The memory must be good for
+/// all work that the call queues on its stream, as that of a stream-ordered allocator is.
+using DeviceAllocator = std::function<void*(std::size_t)>;
+
 struct Execution {
   int threads = 0;  ///< 0: the cores this process may use
   InstructionSet instruction_set = InstructionSet::automatic;
-  Progress on_progress;  ///< with CUDA, called between chunks
+  Progress on_progress;  ///< with CUDA, called between launches
   Backend backend = Backend::cpu;
-  int device = 0;          ///< CUDA device number
-  void* stream = nullptr;  ///< a cudaStream_t; the call waits for it before it returns
+  int device = 0;  ///< CUDA device number, or current_device
+  /// A cudaStream_t. The call waits for it, but not with Backend::cuda and Settings::check off.
+  /// With host arrays, null means streams of the library's own.
+  void* stream = nullptr;
+  DeviceAllocator allocate{};  ///< with Backend::cuda, in place of the library's own memory
 };
 
 /// What is wrong with an element of an input array.

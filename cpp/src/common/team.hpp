@@ -11,13 +11,16 @@
 //   sum_cells(array)                      a Cell array becomes the sums of those values, for all
 //   total(array), total_log1p(array)      over a network's users. The latter may give up, with NaN
 //   sum(value), min(value), max(value)    over the tile and the members
+//   any_positive(team, value)             likewise
 //   sync()                                orders writes to Shared arrays before others' reads
 //   where(mask, body)                     runs body, with set() reaching those networks only
 //   each_block(visit)                     visit(block) for each set of pilots that is done at once
 //
 // Pilots meet only in the sums over a cell, so a block can go through all stages between two of
 // those. It offers the first four rows and sync(), and ignores where(). A team that goes by user is
-// its own one block. One that goes by pilot has a block for each.
+// its own one block, as is a warp. CPU lanes take a few pilots at a time.
+//
+// A tile may hold padding, which reads as zero in Own arrays but as anything in Shared ones.
 //
 // On a CPU both must give the same bits. So nothing is fused but by Math::fma, the other cells come
 // in rising distance, and sum_cells and the totals have one order. sum() has none.
@@ -67,6 +70,8 @@ struct TeamOfOneNetwork {
     if (mask) body();
   }
 
+  static POWERNET_INLINE bool has_network() { return true; }
+
   /// This network's number out of a Scalar, a Count or a Mask.
   template <class T>
   static POWERNET_INLINE T own(T x) {
@@ -86,6 +91,16 @@ POWERNET_INLINE T select(bool mask, T yes, typename Plainly<T>::Type no) {
 
 /// Whether it holds for any network.
 POWERNET_INLINE bool some(bool mask) { return mask; }
+
+template <class Team, class Value>
+POWERNET_INLINE auto any_positive(const Team& team, Value x) {
+  return team.max(x) > typename Team::Real(0);
+}
+
+template <class Team, class Value>
+POWERNET_INLINE Value add_squared(const Team&, Value snr, Value factor, Value sum) {
+  return Team::Math::fma(snr * snr, factor, sum);
+}
 
 /// What loading found out about a team's networks.
 template <class Team>

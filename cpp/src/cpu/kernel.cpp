@@ -42,7 +42,7 @@ POWERNET_INLINE void prefetch_if_small(const Problem<Real>& problem, std::int64_
 
 template <class Real>
 void solve_by_user(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
-                   Findings& findings, Interrupt interrupt) {
+                   Findings* findings, Interrupt interrupt) {
   with_team<Real>(task.problem.cells * task.columns, [&](auto* type) {
     Pacer pacer{interrupt, 0, false};
     using Team = std::remove_pointer_t<decltype(type)>;
@@ -61,7 +61,7 @@ using InLanes = LaneSolver<Uplink<LaneTeam<Real>>>;
 
 template <class Real>
 void solve_by_pilot(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
-                    Findings& findings, Interrupt interrupt) {
+                    Findings* findings, Interrupt interrupt) {
   Pacer pacer{interrupt, 0, false};
   InLanes<Real>(task, workspace, findings).solve(begin, end, pacer);
 }

@@ -17,7 +17,7 @@ struct Schedule {
   /// Elements of workspace for one thread. It starts zeroed and serves one shape.
   std::size_t (*workspace_size)(int cells, int columns);
   void (*solve)(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
-                Findings& findings, Interrupt interrupt);
+                Findings* findings, Interrupt interrupt);
 };
 
 /// They give the same bits.

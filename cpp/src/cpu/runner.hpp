@@ -34,7 +34,8 @@ class Runner {
     std::size_t slack = workspace_alignment;
     std::align(workspace_alignment, 0, workspace, slack);
     const FloatMode mode(FloatMode::for_kernels);
-    schedule_.solve(task, begin, end, static_cast<Real*>(workspace), findings, interrupt);
+    schedule_.solve(task, begin, end, static_cast<Real*>(workspace),
+                    task.settings.check ? &findings : nullptr, interrupt);
   }
 
  private:

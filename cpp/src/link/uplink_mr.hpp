@@ -38,7 +38,7 @@ class UplinkMr {
     Value coherent = with_own ? (own * own) * team.get(Shared::price, n) : Rule::zero();
     Value spread = own_spread;
     team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
-      coherent = Math::fma(b * b, team.get(Shared::price, other), coherent);
+      coherent = add_squared(team, b, team.get(Shared::price, other), coherent);
       spread = Math::fma(b, team.get(pilot_price, other), spread);
     });
     coherent = coherent * array_gain_;
@@ -281,7 +281,7 @@ class UplinkMr {
     Value received = team.own_snr(n) * data_of(n), coherent = Rule::zero();
     team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
       received = Math::fma(b, data_of(other), received);
-      coherent = Math::fma(b * b, team.get(products, other), coherent);
+      coherent = add_squared(team, b, team.get(products, other), coherent);
     });
     team.add_to_cell(n, received);
     team.set(contamination, n, coherent);

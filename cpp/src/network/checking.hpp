@@ -13,11 +13,15 @@ class Checks {
   static constexpr Real largest = Rules<typename Team::Math>::largest;
 
  public:
-  POWERNET_INLINE Checks(const Place<Team>& place, Findings& findings)
+  /// Without `findings`, nothing is reported.
+  POWERNET_INLINE Checks(const Place<Team>& place, Findings* findings)
       : place_(place), findings_(findings) {}
 
   /// Of all that the team has checked.
-  POWERNET_INLINE bool all_passed() const { return !place_.team.any(failed_); }
+  POWERNET_INLINE bool all_passed() const {
+    publish();
+    return !place_.team.any(first_fault_ != Findings::no_fault);
+  }
 
   /// The user's entry, or zero if that is not from zero to `most`.
   POWERNET_INLINE Real value(const PerUser<Real>& values, int cell, int user, Fault fault,
@@ -45,10 +49,12 @@ class Checks {
   POWERNET_INLINE bool gains(const GainRange<Real>& range) {
     const Task<Real>& task = place_.task;
     if (!range.valid || range.largest_gain > largest || range.largest_snr > task.largest_snr) {
-      find_bad_gains();
+      if (findings_) find_bad_gains();
+      publish();
       return false;
     }
-    if (range.largest_gain > 1 && place_.team.is_leader()) Team::add(findings_.gains_above_one, 1);
+    if (!findings_) return true;
+    if (range.largest_gain > 1 && place_.team.is_leader()) Team::add(findings_->gains_above_one, 1);
     // Slot after slot, chance alone would raise the doubt. The first, cold solve has looked.
     const auto users_before = (task.first_network + place_.index) * place_.cells * place_.users;
     if (users_before < surveyed_users && task.settings.init != Init::warm) survey_axes();
@@ -60,8 +66,14 @@ class Checks {
 
   POWERNET_INLINE void report(Fault fault, int element) {
     const std::int64_t network = place_.task.first_network + place_.index;
-    Team::lower(findings_.first_fault, fault_key(network, fault, element));
-    failed_ = true;
+    const unsigned long long key = fault_key(network, fault, element);
+    if (key < first_fault_) first_fault_ = key;
+  }
+
+  /// After an atomic in a loop, nvcc tests at each shuffle whether the warp is still together.
+  POWERNET_INLINE void publish() const {
+    if (findings_ && first_fault_ != Findings::no_fault)
+      Team::lower(findings_->first_fault, first_fault_);
   }
 
   POWERNET_INLINE void find_bad_gains() {
@@ -95,13 +107,13 @@ class Checks {
       along_bs += by_bs > own;
       along_cell += by_cell > own;
     });
-    if (along_bs) Team::add(findings_.outranked_along_bs, along_bs);
-    if (along_cell) Team::add(findings_.outranked_along_cell, along_cell);
+    if (along_bs) Team::add(findings_->outranked_along_bs, along_bs);
+    if (along_cell) Team::add(findings_->outranked_along_cell, along_cell);
   }
 
   const Place<Team>& place_;
-  Findings& findings_;
-  bool failed_ = false;
+  Findings* findings_;
+  unsigned long long first_fault_ = Findings::no_fault;
 };
 
 }  // namespace powernet::detail

@@ -75,7 +75,7 @@ POWERNET_INLINE void scale_weights(const Team& team, Loaded<Team>& loaded) {
 /// Check the pilots, if there are any, and empty the slots. False if users cannot be seated.
 template <class Team>
 POWERNET_INLINE bool clear_seats(const Place<Team>& place, Checks<Team>& checks) {
-  if (!place.seating.pilots) return true;
+  if (!place.task.problem.pilots.data) return true;
   const Team& team = place.team;
   const int columns = place.task.columns;
   checks.pilots();
@@ -87,19 +87,22 @@ POWERNET_INLINE bool clear_seats(const Place<Team>& place, Checks<Team>& checks)
   return checks.all_passed();
 }
 
-/// Fill the workspace with limits, weights and normalised gains. False if any input is bad.
-template <class Team>
-POWERNET_PHASE bool load(const Place<Team>& place, Findings& findings, Loaded<Team>& loaded) {
+/// Fill the workspace with limits, weights and normalised gains. False where any input is bad.
+template <class Team, class Mask = typename Team::Mask>
+POWERNET_PHASE Mask load(const Place<Team>& place, Findings* findings, Loaded<Team>& loaded) {
   const Team& team = place.team;
   Checks<Team> checks(place, findings);
-  if (!clear_seats(place, checks)) return false;
-  load_users(place, checks);
-  const bool users_passed = checks.all_passed();
-  const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
-  if (!checks.gains(range) || !users_passed) return false;
-  loaded.largest_snr = range.largest_snr;
-  if (place.task.weighted) scale_weights(team, loaded);
-  return true;
+  Mask good = team.has_network();
+  team.where(good, [&]() POWERNET_LAMBDA { good = good && clear_seats(place, checks); });
+  team.where(good, [&]() POWERNET_LAMBDA {
+    load_users(place, checks);
+    const bool users_passed = checks.all_passed();
+    const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
+    good = good && checks.gains(range) && users_passed;
+    loaded.largest_snr = range.largest_snr;
+  });
+  if (place.task.weighted) team.where(good, [&]() POWERNET_LAMBDA { scale_weights(team, loaded); });
+  return good;
 }
 
 /// Bring pilot and data powers to the two scratch arrays. `number` tells random starts apart.

@@ -1,6 +1,8 @@
 // From a team's workspace to the caller's results.
 #pragma once
 
+#include <cmath>
+
 #include "common/arrays.hpp"
 #include "common/move.hpp"
 #include "network/place.hpp"
@@ -55,12 +57,13 @@ POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
 
   team.each_tile([&](int n) POWERNET_LAMBDA {
     team.set(Own::scratch, n, Math::log1p(team.get(Own::sinr, n)) * task.se_per_nat);
+    team.set(Own::more_scratch, n, team.get(Own::sinr, n));
   });
   const auto sum_se = team.total(Own::scratch);
   const auto objective = task.weighted ? reported(task, loaded, outcome) : sum_se;
   team.sync();
   store_users(places, Own::scratch, results.se);
-  store_users(places, Own::sinr, results.sinr);
+  store_users(places, Own::more_scratch, results.sinr);
   places.each([&](const auto& place) POWERNET_LAMBDA {
     if (!place.team.is_leader()) return;
     const auto put = [&](auto* batch, auto value) POWERNET_LAMBDA {
@@ -74,6 +77,33 @@ POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
     if (results.feasible) results.feasible[place.index] = true;
   });
   team.sync();
+}
+
+/// The results of a network with bad input, where the caller wants no error.
+template <class Team, class Real = typename Team::Real>
+POWERNET_PHASE void store_failure(const Place<Team>& place) {
+  const Results<Real>& results = place.task.results;
+  const auto put = [](auto* batch, std::int64_t index, auto value) POWERNET_LAMBDA {
+    if (batch) batch[index] = value;
+  };
+  const Real none = Real(NAN);
+  place.team.each_user(place.cells, place.users, [&](int cell, int user) POWERNET_LAMBDA {
+    const std::int64_t index = (place.index * place.cells + cell) * place.users + user;
+    put(results.pilot_mw, index, none);
+    put(results.data_mw, index, none);
+    put(results.se, index, none);
+    put(results.sinr, index, none);
+  });
+  if (!place.team.is_leader()) return;
+  put(results.sum_se, place.index, none);
+  put(results.objective, place.index, none);
+  put(results.gap, place.index, none);
+  put(results.iterations, place.index, 0);
+  put(results.converged, place.index, false);
+  put(results.feasible, place.index, false);
+  POWERNET_NO_UNROLL
+  for (int i = 0; results.trace && i < results.trace_length; ++i)
+    results.trace[place.index * results.trace_length + i] = none;
 }
 
 /// For the iterations from `begin` to `end`.

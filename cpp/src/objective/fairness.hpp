@@ -31,7 +31,8 @@ class Fairness {
 
   POWERNET_INLINE Move<Team> first(Mask these, Count init) {
     const Team& team = s_.team;
-    bound_ = team.max(Math::log(Math::splat(s_.link.most_sinr()))) * (1 + 8 * Rule::epsilon);
+    bound_ = team.max(Math::log(Math::splat(s_.link.most_sinr())));
+    bound_ = bound_ + (bound_ + 1) * (8 * Rule::epsilon);
     team.each_tile([&](int n)
                        POWERNET_LAMBDA { team.set(Fair::share, n, team.get(Own::weight, n)); });
     return {these, false, init};

@@ -23,8 +23,9 @@ POWERNET_PHASE typename Team::Mask neglects_a_heavy_user(const Setup& s) {
     team.set(Own::more_scratch, n, share * weight);
   });
   const auto most = team.max(heaviest);
-  return most * (s.loaded.weighted_users + 1) > s.loaded.total_weight * 2 ||
-         most * team.total(Own::scratch) > team.total(Own::more_scratch) * 2;
+  const typename Team::Mask above_all =
+      most * (s.loaded.weighted_users + 1) > s.loaded.total_weight * 2;
+  return above_all || most * team.total(Own::scratch) > team.total(Own::more_scratch) * 2;
 }
 
 /// Save the earlier powers, but the cold start for each user who is not served and would gain more

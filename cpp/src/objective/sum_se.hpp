@@ -65,7 +65,8 @@ class SumSe {
     Move<Team> move{false, overshot, 0, {goes_on || at_ == undone, pushes, pushes && bold_}};
     at_ = select(move.pace.steps, select(pushes, Count(pushed), Count(plain)),
                  select(overshot, Count(undone), Count(finished)));
-    team.where(warming, [&]() POWERNET_LAMBDA { warm_up(warming, move); });
+    if (s_.task.settings.init == Init::warm)
+      team.where(warming, [&]() POWERNET_LAMBDA { warm_up(warming, move); });
     team.where(meets_rivals_, [&]() POWERNET_LAMBDA { meet_rivals(select(warming, value, 0)); });
 
     // The iteration goes on from a rival that beats where it stopped.
@@ -86,7 +87,7 @@ class SumSe {
 
   POWERNET_INLINE void begin(Mask these, Count init, Move<Team>& move) {
     at_ = select(these, Count(start), at_);
-    bold_ = select(these, init == int(Init::automatic), bold_);
+    bold_ = select(these, Mask(init == int(Init::automatic)), bold_);
     move.starts = move.starts || these;
     move.init = select(these, init, move.init);
   }
@@ -147,7 +148,7 @@ class SumSe {
         block.set(Own::drive, n, drive);
         link.set_price(block, n, signal, share * inverse);
       });
-      climbing = climbing || block.max(lead) > Real(0);
+      climbing = climbing || any_positive(block, lead);
     });
     s_.team.sync();
     return climbing;

@@ -28,13 +28,13 @@ class LaneSolver {
            LaneTransfer<Real>::workspace_size(cells, columns);
   }
 
-  LaneSolver(const Task<Real>& its_task, Real* workspace, Findings& findings)
+  LaneSolver(const Task<Real>& its_task, Real* workspace, Findings* findings)
       : team(its_task.problem.cells, its_task.columns, workspace),
         task(its_task),
         transfer_(team, workspace + Team::workspace_size(team.cells(), team.columns())),
         findings_(findings) {}
 
-  /// Gives up at bad input, which is then in the findings.
+  /// Gives up at bad input, which is then in the findings. Without those, such a network gets NaN.
   void solve(std::int64_t begin, std::int64_t end, Pacer& pacer) {
     const typename Setup::Link link(task);
     const Setup setup{team, task, loaded_, link};
@@ -51,11 +51,15 @@ class LaneSolver {
         Count init = 0;
         const Mask fresh = hand_out(idle, end, init);
         taken_ = !idle || fresh;
-        bool valid = true;
-        team.where(fresh, [&]() POWERNET_LAMBDA { valid = load(fresh); });
-        if (!valid || !some(taken_)) return;
-        move.starts = move.starts || fresh;
-        move.init = select(fresh, objective.first(fresh, init).init, move.init);
+        if (!some(taken_)) return;
+        Mask good = fresh;
+        team.where(fresh, [&]() POWERNET_LAMBDA { good = load(fresh); });
+        if (some(fresh && !good)) {
+          if (findings_) return;
+          abandon(fresh && !good);
+        }
+        move.starts = move.starts || good;
+        move.init = select(good, objective.first(good, init).init, move.init);
       }
       prefetch(moves++, end);
       make_move(setup, move, [&](Init init) POWERNET_LAMBDA { fetch(init); });
@@ -128,9 +132,9 @@ class LaneSolver {
     return fresh;
   }
 
-  POWERNET_PHASE bool load(Mask fresh) {
-    Mask seated = fresh;
-    bool valid = true;
+  /// Gives those whose input is good.
+  POWERNET_PHASE Mask load(Mask fresh) {
+    Mask seated = fresh, good = fresh;
     const bool alike = users_are_alike(task);
     each_job([&](const Place<Lane>& place, int lane) POWERNET_LAMBDA {
       Checks<Lane> checks(place, findings_);
@@ -140,25 +144,35 @@ class LaneSolver {
       } else {
         seated.set(lane, false);
       }
-      valid &= checks.all_passed();
+      if (!checks.all_passed()) good.set(lane, false);
     });
     team.where(seated, [&]() POWERNET_LAMBDA {
       auto range = transfer_.take_gains();
       if (alike) set_common_limit();
       range.largest_snr = transfer_.normalise_gains(task.inverse_noise_mw);
       each_job([&](const Place<Lane>& place, int lane) POWERNET_LAMBDA {
-        if (jobs_[lane].start > 0) return;
-        valid &= Checks<Lane>(place, findings_)
-                     .gains({range.valid[lane], range.largest_gain[lane], range.largest_snr[lane]});
+        Checks<Lane> checks(place, jobs_[lane].start == 0 ? findings_ : nullptr);
+        if (!checks.gains({range.valid[lane], range.largest_gain[lane], range.largest_snr[lane]}))
+          good.set(lane, false);
       });
     });
-    if (!valid || !task.weighted) return valid;
+    if (!task.weighted) return good;
     Loaded<Team> now;
     scale_weights(team, now);
     loaded_ = {select(fresh, now.weight_scale, loaded_.weight_scale),
                select(fresh, now.total_weight, loaded_.total_weight),
                select(fresh, now.weighted_users, loaded_.weighted_users)};
-    return true;
+    return good;
+  }
+
+  POWERNET_PHASE void abandon(Mask bad) {
+    taken_ = taken_ && !bad;
+    team.where(bad, [&]() POWERNET_LAMBDA {
+      each_job([&](const Place<Lane>& place, int lane) POWERNET_LAMBDA {
+        --jobs_[lane].contest->unfinished;
+        store_failure(place);
+      });
+    });
   }
 
   POWERNET_INLINE void set_common_limit() const {
@@ -185,14 +199,14 @@ class LaneSolver {
         contest = {contest.unfinished, start, value, outcome.converged[lane]};
         winners.set(lane, true);  // of two, the later is stored later
       }
-      if (--contest.unfinished == 0 && task.stops && !contest.converged)
-        Lane::add(findings_.unconverged, 1);
+      if (--contest.unfinished == 0 && findings_ && task.stops && !contest.converged)
+        Lane::add(findings_->unconverged, 1);
     });
     team.where(winners, [&]() POWERNET_LAMBDA { store(*this, loaded_, outcome); });
   }
 
   LaneTransfer<Real> transfer_;
-  Findings& findings_;
+  Findings* findings_;
   Loaded<Team> loaded_;
   Mask taken_ = false;
   Job next_{}, jobs_[lanes]{};

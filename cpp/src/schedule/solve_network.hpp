@@ -1,4 +1,5 @@
-// The whole solve of one network by a team of its own: loading, the starts, and storing.
+// The whole solve of a team's networks: loading, the starts, and storing. Each member of the team
+// belongs to one network, the one at `index`.
 #pragma once
 
 #include "network/loading.hpp"
@@ -7,41 +8,48 @@
 
 namespace powernet::detail {
 
+/// Without `findings`, a bad network gets NaN.
 template <class Parts, class Team, class Real>
-POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Findings& findings,
+POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Findings* findings,
                                    std::int64_t index) {
   using Setup = typename Parts::Setup;
-  const Place<Team> place(team, task, index);
+  using Mask = typename Team::Mask;
+  const auto place = [&]() POWERNET_LAMBDA { return Place<Team>(team, task, afresh(index)); };
   Loaded<Team> loaded;
-  if (!load(place, findings, loaded)) return;
+  const Mask good = load(place(), findings, loaded);
+  if (!findings)
+    team.where(team.has_network() && !good, [&]() POWERNET_LAMBDA { store_failure(place()); });
+  if (!some(good)) return;
   const typename Setup::Link link(task);
   const Setup setup{team, task, loaded, link};
+  const auto trace = [&](const Outcome<Team>& now, int begin, int end) POWERNET_LAMBDA {
+    if (team.own(good) && begin >= 0) store_trace(place(), loaded, now, begin, end);
+    team.sync();  // or nvcc tests at each shuffle whether the warp has come together again
+  };
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
   const int starts = task.settings.starts;
   const int runs = starts + (starts > 1 && task.results.trace);
   Real best = 0;
   int best_start = 0;
-  bool converged = false;
+  Mask converged = false;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
     const int start = run < starts ? run : best_start;
     const bool traced = task.results.trace && run == runs - 1;
     const Outcome<Team> outcome = iterate<typename Parts::Objectives>(
-        setup, start == 0 ? task.settings.init : Init::random,
-        [&](Init init) POWERNET_LAMBDA { fetch_start(place, init, start); }, traced,
-        [&](const Outcome<Team>& now) POWERNET_LAMBDA {
-          if (now.iterations > 0)
-            store_trace(place, loaded, now, now.iterations - 1, now.iterations);
-        });
-    if (traced) store_trace(place, loaded, outcome, outcome.iterations, task.results.trace_length);
-    if (run == 0 || (run < starts && outcome.objective > best)) {
-      best = outcome.objective;
-      best_start = run;
-      converged = outcome.converged;
-      store(place, loaded, outcome);
-    }
+        setup, good, int(start == 0 ? task.settings.init : Init::random),
+        [&](Init init) POWERNET_LAMBDA { fetch_start(place(), init, afresh(start)); }, traced,
+        [&](const Outcome<Team>& now)
+            POWERNET_LAMBDA { trace(now, now.iterations - 1, now.iterations); });
+    if (traced) trace(outcome, outcome.iterations, task.results.trace_length);
+    const Mask wins = good && (run == 0 || (run < starts && outcome.objective > best));
+    best = select(wins, outcome.objective, best);
+    best_start = select(wins, run, best_start);
+    converged = select(wins, outcome.converged, converged);
+    team.where(wins, [&]() POWERNET_LAMBDA { store(place(), loaded, outcome); });
   }
-  if (task.stops && !converged && team.is_leader()) Team::add(findings.unconverged, 1);
+  if (findings && task.stops && team.own(good && !converged) && team.is_leader())
+    Team::add(findings->unconverged, 1);
 }
 
 }  // namespace powernet::detail

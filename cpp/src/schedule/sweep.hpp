@@ -16,9 +16,9 @@ class Sweep {
  public:
   POWERNET_INLINE explicit Sweep(const Setup& setup) : s_(setup) {}
 
-  /// Save the evaluated pilot powers, and step from them.
-  POWERNET_PHASE void update_pilots(const Pace<Mask>& pace, bool restarted) const {
-    const bool steps = some(pace.steps), held = s_.task.pilots_held;
+  /// Save the evaluated pilot powers, and step from them. `steps` says whether any network does.
+  POWERNET_PHASE void update_pilots(const Pace<Mask>& pace, bool steps, bool restarted) const {
+    const bool held = s_.task.pilots_held;
     const Mask stepping = pace.steps;
     Methods methods(s_.task.settings, pace);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
@@ -41,8 +41,7 @@ class Sweep {
   }
 
   /// The same for the data powers.
-  POWERNET_PHASE void update_data(const Pace<Mask>& pace, bool evaluates) const {
-    const bool steps = some(pace.steps);
+  POWERNET_PHASE void update_data(const Pace<Mask>& pace, bool steps, bool evaluates) const {
     const Mask stepping = pace.steps;
     Methods methods(s_.task.settings, pace);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {

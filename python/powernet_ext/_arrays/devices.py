@@ -3,7 +3,6 @@
 import re
 import sys
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,14 +21,53 @@ class DeviceArrays(NumpyArrays):
     def memory(self, array: Any) -> _native.DeviceArray:
         raise NotImplementedError
 
-    def for_binding(self, gains: Any, inputs: dict[str, Any]) -> tuple[Any, dict[str, Any], Any]:
-        """The gains, the per-user inputs, and how to allocate results."""
+    def is_capturing(self) -> bool:
+        raise NotImplementedError
 
-        def allocate(shape: tuple[int, ...], dtype: str) -> tuple[Any, _native.DeviceArray]:
-            return (array := self.empty(shape, dtype)), self.memory(array)
+    def out_of_memory(self) -> type[Exception]:
+        raise NotImplementedError
 
-        memory = {name: x if type(x) is float else self.memory(x) for name, x in inputs.items()}
-        return self.memory(gains), memory, allocate
+    def filled(self, number: Any) -> Any:
+        """A NumPy scalar as an array without axes."""
+        raise NotImplementedError
+
+    def uploaded(self, array: Any) -> Any:
+        """Without waiting for the stream."""
+        raise NotImplementedError
+
+    def from_host(self, name: str, value: Any) -> Any:
+        value = host_array(name, value)
+        # GPU libraries refuse foreign byte orders and negative strides.
+        value = value.astype(value.dtype.newbyteorder("="), order="C")
+        if value.ndim == 0:
+            return self.filled(value[()])
+        if self.is_capturing():
+            raise ValueError(
+                f"{name} is an array in host memory, which a CUDA graph cannot hold; pass one "
+                "number, or an array that is on the GPU before the capture"
+            )
+        return self.uploaded(value)
+
+
+class DeviceMemory:
+    """What one call of the binding takes from an array library, whose cache CUDA counts as used."""
+
+    def __init__(self, arrays: DeviceArrays) -> None:
+        self._arrays = arrays
+        # The library gives freed memory only to later work on the same stream.
+        self._kept: list[Any] = []
+
+    def result(self, shape: tuple[int, ...], dtype: str) -> tuple[Any, _native.DeviceArray]:
+        return (array := self._arrays.empty(shape, dtype)), self._arrays.memory(array)
+
+    def workspace(self, size_bytes: int) -> int:
+        """Its address, or 0 if there is no room."""
+        try:
+            array, memory = self.result((size_bytes,), "uint8")
+        except self._arrays.out_of_memory():
+            return 0
+        self._kept.append(array)
+        return memory.address
 
 
 class TorchCudaArrays(DeviceArrays):
@@ -39,10 +77,24 @@ class TorchCudaArrays(DeviceArrays):
     def stream(self) -> int:
         return int(self.library.cuda.current_stream(self._device).cuda_stream)
 
+    def is_capturing(self) -> bool:
+        with self.library.cuda.device(self._device):
+            return bool(self.library.cuda.is_current_stream_capturing())
+
+    def out_of_memory(self) -> Any:
+        return self.library.cuda.OutOfMemoryError
+
+    def filled(self, number: Any) -> Any:
+        return self.empty((), "float64").fill_(float(number))
+
+    def uploaded(self, array: Any) -> Any:
+        return self.library.from_numpy(array).pin_memory().to(self._device, non_blocking=True)
+
     def adopt(self, name: str, value: Any) -> Any:
-        if not is_tensor(value):
-            value = value if is_cupy(value) else _plain_host_copy(name, value)
+        if is_cupy(value):
             return self.library.as_tensor(value, device=self._device)
+        if not is_tensor(value) or value.device.type != self._device.type:
+            return self.from_host(name, value)
         require_real(name, value.is_complex(), True, value.dtype)
         return value.detach().resolve_neg().to(self._device)
 
@@ -80,9 +132,21 @@ class CupyArrays(DeviceArrays):
     def stream(self) -> int:
         return int(self.on_device(self.library.cuda.get_current_stream).ptr)
 
+    def is_capturing(self) -> bool:
+        return bool(self.on_device(lambda: self.library.cuda.get_current_stream().is_capturing()))
+
+    def out_of_memory(self) -> Any:
+        return self.library.cuda.memory.OutOfMemoryError
+
+    def filled(self, number: Any) -> Any:
+        return self.on_device(self.library.full, (), float(number), "float64")
+
+    def uploaded(self, array: Any) -> Any:
+        return self.on_device(self.library.asarray, array)
+
     def adopt(self, name: str, value: Any) -> Any:
         if not is_cupy(value):
-            value = _plain_host_copy(name, value)
+            return self.from_host(name, value)
         require_real(name, value.dtype.kind == "c", True, value.dtype)
         return self.on_device(self.library.asarray, value)
 
@@ -109,10 +173,13 @@ class CupyArrays(DeviceArrays):
 
 def place(gains: Any, device: Any) -> tuple[NumpyArrays, Place]:
     """How to handle arrays like `gains`, and where to compute on them."""
+    if device is None and type(gains) is np.ndarray:
+        return _NUMPY, None
     kind, index = _parsed(device)
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:
-        through = {"backend": _native.Backend.cuda_from_host, "device": index or 0}
+        index = _native.CURRENT_DEVICE if index is None else index
+        through = {"backend": _native.Backend.cuda_from_host, "device": index}
         return arrays, through if kind == "cuda" else None
     if index not in (None, arrays.cuda_index):
         raise ValueError(
@@ -137,17 +204,23 @@ def _parsed(device: Any) -> tuple[str | None, int | None]:
 def _arrays_like(gains: Any, through_host: bool) -> NumpyArrays:
     if is_cupy(gains):
         arrays = CupyArrays(gains.device)
-        return HostDetour(partial(arrays.adopt, "result")) if through_host else arrays
+        if through_host:
+            return HostDetour(arrays.uploaded)
+        _refuse_rocm("CuPy", arrays.library.cuda.runtime.is_hip)
+        return arrays
     if not is_tensor(gains):
         return _NUMPY
     if through_host or gains.device.type == "cpu":
         return HostDetour(lambda result: sys.modules["torch"].from_numpy(result).to(gains.device))
     if gains.device.type != "cuda":
         raise ValueError(f"gains are on {gains.device}, which has no kernels; pass device='cpu'")
+    _refuse_rocm("torch", sys.modules["torch"].version.hip)
     return TorchCudaArrays(gains.device)
 
 
-def _plain_host_copy(name: str, value: Any) -> Any:
-    # GPU libraries refuse foreign byte orders and negative strides.
-    value = host_array(name, value)
-    return value.astype(value.dtype.newbyteorder("="), order="C")
+def _refuse_rocm(library: str, built_for_it: object) -> None:
+    if built_for_it:
+        raise ValueError(
+            f"this {library} is built for ROCm, and there are no kernels for AMD GPUs; pass "
+            "device='cpu'"
+        )

@@ -18,6 +18,10 @@ def is_cupy(value: Any) -> bool:
     return cupy is not None and isinstance(value, cupy.ndarray)
 
 
+def is_on_gpu(value: Any) -> bool:
+    return is_cupy(value) or (is_tensor(value) and value.device.type != "cpu")
+
+
 def is_float16(value: Any) -> bool:
     if getattr(value, "itemsize", 0) != 2:
         return False
@@ -47,6 +51,7 @@ def host_array(name: str, value: Any) -> Any:
             value = value.toarray()
         else:
             _refuse_masks_and_units(name, value)
+            _refuse_other_gpu_arrays(name, value)
         try:
             value = np.asarray(value)
         except ValueError as error:
@@ -57,6 +62,15 @@ def host_array(name: str, value: Any) -> Any:
     if kind != "f":
         require_real(name, kind == "c", kind in "iub", value.dtype)
     return value
+
+
+def _refuse_other_gpu_arrays(name: str, value: Any) -> None:
+    """Those that copy themselves to the host, as JAX's do, are welcome."""
+    if not hasattr(value, "__array__") and hasattr(value, "__cuda_array_interface__"):
+        raise TypeError(
+            f"{name} is a {type(value).__name__} in GPU memory; pass "
+            f"torch.as_tensor({name}, device='cuda') or cupy.asarray({name}), which copy nothing"
+        )
 
 
 def _refuse_masks_and_units(name: str, value: Any) -> None:

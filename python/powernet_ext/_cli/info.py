@@ -1,12 +1,17 @@
 """`powernet info`."""
 
+import os
+import platform
+from importlib.metadata import version
+from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 from .. import _native
-from .._reports.backends import verdicts
+from .._reports.backends import seconds_a_network, verdicts
 from .terminal import duration, say
 
 
@@ -24,20 +29,41 @@ def info(
         # An editable install keeps compiled files apart from the sources.
         return print(Path(_native.__file__).parent / "lib" / "cmake" / "powernet")
     say("version", _native.version())
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "torch") if find_spec(name)
+    )
+    say("platform", f"{platform.platform()}, Python {platform.python_version()}, {libraries}")
     available = ", ".join(_native.instruction_sets())
     say("kernels", f"{_native.instruction_set()} (POWERNET_ISA chooses from {available})")
     say("threads", str(_native.default_threads()))
-    try:
-        gpus = {f"cuda:{index}": name for index, name in enumerate(_native.cuda_devices())}
-    except RuntimeError as reason:
-        gpus = {}
-        say("cuda", str(reason))
-    for device, name in gpus.items():
-        say(device, name)
-    all_agree = True
-    for x in verdicts(list(gpus), networks) if check else ():
-        all_agree &= x.agrees
-        figures = f"worst SE error {x.worst_se_error:.0e}, {duration(x.seconds)} a 90-user network"
-        say(x.backend, f"{x.dtype} {'ok' if x.agrees else 'WRONG'}: {figures}")
-    if not all_agree:
+    gpus = _describe_gpus()
+    if check and not _check(gpus, networks):
         raise Exit(1)
+
+
+def _describe_gpus() -> list[str]:
+    gpus = []
+    try:
+        say("cuda build", _native.cuda_build())
+        if (visible := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
+            say("", f"CUDA_VISIBLE_DEVICES={visible}")
+        for index, name in enumerate(_native.cuda_devices()):
+            say(f"cuda:{index}", f"{name}, {_native.cuda_details(index)}")
+            gpus.append(f"cuda:{index}")
+    except RuntimeError as reason:
+        say("cuda", str(reason))
+    return gpus
+
+
+def _check(gpus: list[str], networks: int) -> bool:
+    all_agree = True
+    for (backend, dtype), group in groupby(verdicts(gpus, networks), lambda x: x[:2]):
+        agree = True
+        for x in group:
+            agree &= x.agrees
+            verdict = f"{dtype} {'ok' if x.agrees else 'WRONG'}"
+            say(backend, ": ".join(filter(None, (verdict, x.case, x.finding))))
+        if agree:
+            say("", f"{duration(seconds_a_network(backend, dtype, networks))} a 90-user network")
+        all_agree &= agree
+    return all_agree

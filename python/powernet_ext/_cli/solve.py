@@ -64,6 +64,9 @@ def solve(
     ] = None,
     max_iter: Annotated[int | None, Option(help="The most iterations for one start.")] = None,
     trace: Annotated[bool, Option("--trace", help="Keep each iteration's objective.")] = False,
+    check: Annotated[
+        bool, Option(help="Refuse what the solver finds bad in a network, or else give it NaN.")
+    ] = True,
     threads: options.Threads = None,
     device: Annotated[str, Option(help="cpu, cuda or cuda:N.")] = "cpu",
 ) -> None:
@@ -103,6 +106,7 @@ def solve(
         "rtol": rtol,
         "max_iter": max_iter,
         "trace": trace,
+        "check": check,
     }
     for note in side.notes:
         say("side file", note)
@@ -122,12 +126,15 @@ def solve(
         "pilots",
         f"{symbols} symbols long" + (", assigned for low contamination" * (flat and not pilots)),
     )
-    full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
-    summary.describe_sum(model or method, solution, full_se)
-    if objective != "sum":
-        summary.describe_fairness(objective, solution, full_se, keywords["weights"])
-    elif weights is not None:
-        summary.describe_weighted_sum(solution, full_se, keywords["weights"])
+    if bad := np.count_nonzero(np.isnan(solution.sum_se)):
+        say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
+    else:
+        full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
+        summary.describe_sum(model or method, solution, full_se)
+        if objective != "sum":
+            summary.describe_fairness(objective, solution, full_se, keywords["weights"])
+        elif weights is not None:
+            summary.describe_weighted_sum(solution, full_se, keywords["weights"])
     if model is None:
         summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)

@@ -1,4 +1,4 @@
-"""Checking each back end against float64 on the CPU."""
+"""Checking each back end and each GPU kernel against float64 on the CPU."""
 
 import os
 import time
@@ -11,46 +11,95 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._scenario import Scenario
+from .._solving.settings import checked
 from .._solving.solve import solve
+from .._system import System
 
-# With these, a GPU takes each of its three paths.
-_SHAPES = ((4, 10), (9, 10), (100, 7))
-_STEPS: tuple[dict[str, Any], ...] = ({"method": "wmmse"}, {"method": "mm"}, {"pilot_mw": 150.0})
+# Networks, cells and users. With these, a GPU takes each kernel, with partial warps and blocks.
+_SHAPES = ((7, 4, 5), (4, 9, 10), (3, 16, 3), (2, 100, 7))
 _ALLOWED_SE_ERROR = {"float32": 1e-3, "float64": 1e-9}
+_ALLOWED_LOSS = 0.005  # of a default solve, whose stop rounding may move
 
 
 class Verdict(NamedTuple):
     backend: str
     dtype: str
+    case: str  # on a GPU, the shape and its kernel
     agrees: bool
-    worst_se_error: float
-    seconds: float  # a network of 90 users
+    finding: str
+
+
+class _Answers(NamedTuple):
+    se: NDArray[Any]  # after a fixed number of steps
+    sum_se: NDArray[Any]  # of default solves, with NaN for a spoilt network
 
 
 def verdicts(gpus: list[str], networks: int) -> Iterator[Verdict]:
-    cases = [Scenario(*shape).sample(min(networks, 5)) for shape in _SHAPES]
-    timed = Scenario(9, 10, 1.0).sample(networks)
+    """A failure of one case does not hide the others."""
+    cases = [Scenario(*shape).sample(min(networks, most)) for most, *shape in _SHAPES]
     with _forcing("baseline"):
-        expected = _answers(cases, "float64", "cpu")
+        expected = [_answers(gains.astype("float64"), "cpu") for gains in cases]
     for name in (*_native.instruction_sets(), *gpus):
-        device = name if name in gpus else "cpu"
-        for dtype, allowed in _ALLOWED_SE_ERROR.items():
-            gains = timed.astype(dtype)
-            with _forcing("" if name in gpus else name):
-                error = np.abs(_answers(cases, dtype, device) - expected).max()
-                began = time.perf_counter()
-                solve(gains, device=device)
-                seconds = (time.perf_counter() - began) / networks
-            yield Verdict(name, dtype, bool(error <= allowed), float(error), seconds)
+        for dtype in _ALLOWED_SE_ERROR:
+            pairs = [(x.astype(dtype), right) for x, right in zip(cases, expected, strict=True)]
+            if name in gpus:
+                for pair in pairs:
+                    yield Verdict(name, dtype, _kernels(pair[0], name), *_judged([pair], name))
+            else:
+                with _forcing(name):
+                    verdict = Verdict(name, dtype, "", *_judged(pairs, "cpu"))
+                yield verdict
 
 
-def _answers(cases: list[NDArray[Any]], dtype: str, device: str) -> NDArray[Any]:
-    return np.concatenate(
-        [
-            solve(gains.astype(dtype), device=device, tol=0, max_iter=4, **keywords).se.ravel()
-            for gains in cases
-            for keywords in _STEPS
-        ]
+def seconds_a_network(backend: str, dtype: str, networks: int) -> float:
+    """Of the default solve of 90 users from host memory, once the back end has started."""
+    gains = Scenario(9, 10, 1.0).sample(networks).astype(dtype)
+    on_gpu = backend.startswith("cuda")
+    with _forcing("" if on_gpu else backend):
+        for _ in range(2):
+            began = time.perf_counter()
+            solve(gains, device=backend if on_gpu else "cpu")
+    return (time.perf_counter() - began) / networks
+
+
+def _kernels(gains: NDArray[Any], gpu: str) -> str:
+    index = int(gpu.removeprefix("cuda:"))
+    of_sum, of_fair = (
+        _native.cuda_kernel(gains, System()._core, checked(objective=name).core, index)
+        for name in ("sum", "max_min")
+    )
+    kernels = of_sum if of_sum == of_fair else f"{of_sum} and {of_fair}"
+    return f"L={gains.shape[-2]} K={gains.shape[-1]} {kernels}"
+
+
+def _judged(pairs: list[tuple[NDArray[Any], _Answers]], device: str) -> tuple[bool, str]:
+    try:
+        ours = [_answers(gains, device) for gains, _ in pairs]
+    except RuntimeError as failure:
+        return False, str(failure)
+    se, sum_se = (np.concatenate(x) for x in zip(*ours, strict=True))
+    right_se, right_sum = (np.concatenate(x) for x in zip(*(x for _, x in pairs), strict=True))
+    error = np.abs(se - right_se).max()
+    stops_alike = np.allclose(sum_se, right_sum, _ALLOWED_LOSS, 0, equal_nan=True)
+    finding = f"worst SE error {error:.0e}" + ", and default solves differ" * (not stops_alike)
+    return bool(error <= _ALLOWED_SE_ERROR[se.dtype.name] and stops_alike), finding
+
+
+def _answers(gains: NDArray[Any], device: str) -> _Answers:
+    cells, users = gains.shape[-2:]
+    turning = np.add.outer(np.arange(cells), np.arange(users)) % (users + 1)
+    steps: list[dict[str, Any]] = [
+        {"method": "wmmse"},
+        {"method": "mm"},
+        {"pilot_mw": 150.0},
+        {"weights": 1.0 + turning, "pilots": turning},
+        {"objective": "max_product"},
+        {"objective": "max_min"},
+    ]
+    spoilt = np.concatenate([-gains[:1], gains])
+    return _Answers(
+        np.ravel([solve(gains, device=device, tol=0, max_iter=4, **x).se for x in steps]),
+        solve(spoilt, device=device, check=False).sum_se,
     )
 
 

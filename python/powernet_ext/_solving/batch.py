@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native
 from .._arrays import scalars
-from .._arrays.devices import DeviceArrays, place
+from .._arrays.devices import DeviceArrays, DeviceMemory, place
 from .._arrays.host import broadcast
 from .._output.progress import Progress, checked, reporting
 from .._system import System
@@ -16,7 +16,6 @@ from . import faults
 
 _TYPES = {name: np.dtype(name) for name in ("float32", "float64", "int32")}
 _FLOATS = {_TYPES[name]: name for name in ("float32", "float64")}
-_IN_NUMPY = place(np.empty(0), None)
 
 
 class Batch:
@@ -25,8 +24,7 @@ class Batch:
     __slots__ = ("_place", "arrays", "dtype", "gains", "shape")
 
     def __init__(self, gains: Any, device: Any = None) -> None:
-        usual = device is None and type(gains) is np.ndarray
-        arrays, self._place = _IN_NUMPY if usual else place(gains, device)
+        arrays, self._place = place(gains, device)
         self.arrays = arrays
         # The tests for arrays that are ready spare a small call a third of its time.
         ready = type(gains) is arrays.own_type and gains.flags.carray and _FLOATS.get(gains.dtype)
@@ -57,6 +55,14 @@ class Batch:
     @property
     def networks(self) -> int:
         return math.prod(self.leading)
+
+    def about_to_wait(self) -> None:
+        """Before the host reads an array, which would ruin the capture of a CUDA graph."""
+        if isinstance(self.arrays, DeviceArrays) and self.arrays.is_capturing():
+            raise ValueError(
+                "a CUDA graph is being captured, and checking values would wait for its stream; "
+                "only solve with check=False can be captured"
+            )
 
     def per_user(self, name: str, values: Any, dtype: str | None = None) -> Any:
         """An array that broadcasts to `[network, cell, user]`."""
@@ -90,7 +96,7 @@ class Batch:
         if progress is True:
             with reporting(progress, "solving", self.networks) as report:
                 return self.run(inputs, system, settings, threads, report, trace_length)
-        gains, memory, allocate = self.gains, inputs, None
+        gains, memory, device_memory = self.gains, inputs, None
         if progress is False and not self._place and (threads is None or type(threads) is int):
             execution = _on_cpu(threads)
         else:
@@ -100,10 +106,14 @@ class Batch:
             }
             execution = _native.Execution(**where, **(self._place or {}))
         if self.arrays.cuda_index is not None:
-            gains, memory, allocate = cast(DeviceArrays, self.arrays).for_binding(gains, inputs)
+            arrays = cast(DeviceArrays, self.arrays)
+            gains, device_memory = arrays.memory(gains), DeviceMemory(arrays)
+            memory = {
+                name: x if type(x) is float else arrays.memory(x) for name, x in inputs.items()
+            }
         try:
             return _native.run(
-                gains, memory, system._core, settings, execution, trace_length, allocate
+                gains, memory, system._core, settings, execution, trace_length, device_memory
             )
         except _native.InputError as error:
             message = faults.message(error, self.gains, inputs, solving=settings is not None)

@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arrays import scalars
+from .._arrays.host import NumpyArrays, is_on_gpu
 from .._system import System
 from .batch import Batch
+
+_HOST = NumpyArrays()
 
 
 def reuse_pilots(cells: int, users: int, factor: int) -> NDArray[np.int32]:
@@ -39,9 +42,12 @@ def reuse_pilots(cells: int, users: int, factor: int) -> NDArray[np.int32]:
     return np.asarray(group[:, None] * users + np.arange(users), np.int32)
 
 
-def seated(batch: Batch, pilots: Any, system: System) -> tuple[Any, System]:
+def seated(batch: Batch, pilots: Any, system: System, check: bool = True) -> tuple[Any, System]:
     """`pilots` for the kernels, and a system that lets them find the pilot length."""
-    arrays = batch.arrays
+    on_gpu = batch.arrays.cuda_index is not None
+    arrays = batch.arrays if on_gpu and is_on_gpu(pilots) else _HOST
+    if check and on_gpu:
+        batch.about_to_wait()
     integers = type(pilots) is arrays.own_type and pilots.dtype.kind == "i"
     if (
         integers
@@ -51,13 +57,21 @@ def seated(batch: Batch, pilots: Any, system: System) -> tuple[Any, System]:
     else:
         pilots = arrays.typed(arrays.adopt("pilots", pilots), "float64")
         bad = ~((pilots >= 0) & (pilots < scalars.LARGEST_INT) & (pilots == pilots.round()))
-        if bad.any():
+        if not check:
+            pilots = arrays.library.where(bad, -1.0, pilots)
+        elif bad.any():
             index = arrays.library.argwhere(bad)[0].tolist()
             raise ValueError(
                 f"pilots{index} is {float(pilots[tuple(index)]):g}: pilots are whole numbers from 0"
             )
-    if arrays.cuda_index is not None:  # the core cannot look at them there
-        system = replace(system, pilot_symbols=pilot_length(system, batch.users, pilots))
+    if on_gpu and system.pilot_symbols is None:  # the core cannot look at them there
+        if not check and arrays is not _HOST:
+            raise ValueError(
+                "with check=False, pilots on a GPU need the system's pilot_symbols, since finding "
+                "the highest would wait for the GPU"
+            )
+        counted = pilots if check else pilots[pilots < system._core.most_pilots]
+        system = replace(system, pilot_symbols=pilot_length(system, batch.users, counted))
     return batch.per_user("pilots", pilots, "int32"), system
 
 

@@ -60,16 +60,19 @@ class Seats:
         if type(limit_mw := system.max_power_mw) is not float:
             self.system = replace(system, max_power_mw=self.spread("max_power_mw", limit_mw))
 
-    def spread(self, name: str, values: Any, most: Any = None) -> Any:
+    def spread(self, name: str, values: Any, most: Any = None, check: bool = True) -> Any:
         """From `[..., user]` to `[..., cell, pilot]`. Numbers and None pass through."""
         if values is None or np.ndim(values := host_array(name, values)) == 0:
             return values
         values = broadcast(name, values, USER_AXES, self._shape)
-        require(name, values, (values >= 0) & (values < np.inf), "it must be finite, not negative")
+        if check:  # or else the kernels fail the network
+            valid = (values >= 0) & (values < np.inf)
+            require(name, values, valid, "it must be finite, not negative")
         if most is not None:
             allowed = (values <= np.multiply(most, _ROUNDED_UP, dtype=float)) | ~self._active
-            require(name, values, allowed, "that is above this user's max_power_mw")
-            values = np.minimum(values, most, dtype=float)
+            if check:
+                require(name, values, allowed, "that is above this user's max_power_mw")
+            values = np.where(allowed, np.minimum(values, most, dtype=float), np.nan)
         seated = np.zeros(self._seated_shape, NumpyArrays().float_type(values))
         seated.reshape(-1)[self._seat] = values[self._active]
         return seated

@@ -10,7 +10,7 @@ from .._solution import Solution
 
 Init: TypeAlias = Literal["full", "random"] | tuple[Array, Array] | Solution[Any] | None
 _NAMED_STARTS = {name: name for name in ("full", "random")}
-_IMMUTABLE = frozenset({str, int, float, type(None)})
+_IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
 
 class Settings(NamedTuple):
@@ -35,6 +35,7 @@ def checked(
     tol: float | None = None,
     rtol: float | None = None,
     max_iter: int | None = None,
+    check: bool = True,
 ) -> Settings:
     numbers: dict[str, Any] = {
         "starts": scalars.whole("starts", starts, 1),
@@ -47,6 +48,7 @@ def checked(
         method=scalars.choice("method", method, _native.Method.__members__),
         objective=scalars.choice("objective", objective, _native.Objective.__members__),
         init=_native.Init.__members__[init],
+        check=scalars.flag("check", check),
         **numbers,
     )
     return Settings(core, {"method": method, "objective": objective, "init": init, **numbers})

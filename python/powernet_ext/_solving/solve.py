@@ -19,7 +19,7 @@ from .inputs import SPELLED, unlabelled
 from .pilots import seated
 from .seats import Seats, in_order_of
 from .settings import Init, Settings, checked, settings_of, start_of
-from .weights import in_range
+from .weights import in_range, or_nan
 
 _COLD = start_of(None)
 
@@ -37,6 +37,7 @@ class _Keywords(TypedDict, total=False):
     rtol: float | None
     max_iter: int | None
     trace: bool
+    check: bool
     threads: int | None
     device: object
     progress: Progress
@@ -70,6 +71,7 @@ def solve(
     rtol: float | None = None,
     max_iter: int | None = None,
     trace: bool = False,
+    check: bool = True,
     threads: int | None = None,
     device: object = None,
     progress: Progress = False,
@@ -102,6 +104,8 @@ def solve(
         max_iter: The most iterations for one start. Unless it is given, networks that run out of
             iterations cause a warning.
         trace: Keep the objective after every iteration.
+        check: False gives no error or warning about values: a network with bad ones gets NaN and
+            `converged=False`. With arrays on a GPU, the call then never waits for it.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
         progress: True shows a bar on a terminal. A function is called now and then with the number
@@ -112,7 +116,7 @@ def solve(
         init = in_order_of(flat, init)
     # What the usual call has no need of is skipped: each step is a few percent of a small solve.
     start, start_pilot_mw, start_data_mw = _COLD if init is None else start_of(init)
-    settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter)
+    settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter, check)
     given: dict[str, Any] = {}
     if pilot_mw is not None:
         given["pilot_mw"] = pilot_mw
@@ -132,7 +136,7 @@ def solve(
         bounded = ("pilot_mw", *SPELLED) if start == "given" else ("pilot_mw",)
         for name, values in given.items():
             most_mw = system.max_power_mw if name in bounded else None
-            given[name] = seats.spread(SPELLED.get(name, name), values, most_mw)
+            given[name] = seats.spread(SPELLED.get(name, name), values, most_mw, check)
     batch = Batch(gains if seats is None else seats.gains, device)
     if bare:
         results = batch.run(given, system, settings.core, threads, progress)
@@ -141,9 +145,10 @@ def solve(
         results = _run(batch, given, used, settings, trace, threads, progress)
 
     report = results.pop("report", None)
-    messages = doubts(report, gains, system) if report or gains is not batch.gains else []
+    doubtful = check and (report or gains is not batch.gains)
+    messages = doubts(report, gains, system) if doubtful else []
     # Slot after slot, the first and cold solve has looked at the levels.
-    if not messages and start != "warm":
+    if check and not messages and start != "warm":
         messages = levels.doubts(batch.gains, system)
     if report and report.unconverged and max_iter is None:
         single = batch.dtype == "float32"
@@ -163,19 +168,18 @@ def _run(
     threads: int | None,
     progress: Progress,
 ) -> dict[str, Any]:
-    inputs, scale = {}, 1.0
+    inputs, scale, core = {}, 1.0, settings.core
     if limits_mw := system._typed_limits_mw:
         inputs["max_power_mw"] = batch.per_user("max_power_mw", limits_mw[batch.dtype])
     for name, values in given.items():
         if name == "pilots":
-            inputs[name], system = seated(batch, values, system)
+            inputs[name], system = seated(batch, values, system, core.check)
             continue
         if name == "weights":
-            values, scale = in_range(batch, values)
+            values, scale = in_range(batch, values) if core.check else (or_nan(batch, values), 1.0)
         inputs[name] = (
             values if type(values) is float else batch.per_user(SPELLED.get(name, name), values)
         )
-    core = settings.core
     rescaled = scale != 1 and not core.logarithmic
     if rescaled and settings.plain["tol"]:
         scaled: Any = settings.plain | {"tol": min(settings.plain["tol"] / scale, 1e300)}
@@ -184,7 +188,9 @@ def _run(
     length = None
     if trace is not False and scalars.flag("trace", trace):
         length = core.iteration_limit
-        if core.logarithmic and settings.plain["max_iter"] is None and settings.plain["tol"] != 0:
+        may_wait = core.check or batch.arrays.cuda_index is None
+        by_default = settings.plain["max_iter"] is None and settings.plain["tol"] != 0
+        if core.logarithmic and by_default and may_wait:
             # That limit is a hundred times what most runs take, so see how long they are.
             iterations = batch.run(inputs, system, core, threads, progress)["iterations"]
             length = max(1, int(iterations.max()) if batch.networks else 0)

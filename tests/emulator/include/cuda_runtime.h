@@ -1,28 +1,16 @@
-// The part of the CUDA runtime that the back end uses, for a host compiler. Each GPU thread is a
-// fiber, and the device has the limits of compute capability 7.5.
+// The part of the CUDA runtime that the back end uses, for a host compiler.
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstring>
 #include <functional>
+#include <vector>
+
+#include "device_functions.h"
 
 #define CUDART_VERSION 13000
-#define __global__
-#define __shared__
-#define __grid_constant__
-#define __launch_bounds__(...)
-#define threadIdx (emulator::thread())
-// Turns the kernels' extern array into a function, so that each block has memory of its own.
-#define dynamic_shared (*emulated_shared_memory())
-
-double (*emulated_shared_memory())[];
-
-struct dim3 {
-  dim3(unsigned length = 1) : x(length) {}
-  unsigned x;
-};
-
-extern dim3 blockIdx, blockDim, gridDim;
+#define POWERNET_CUDA_TARGETS "the emulator"
 
 enum cudaError_t {
   cudaSuccess = 0,
@@ -32,20 +20,45 @@ enum cudaError_t {
   cudaErrorInsufficientDriver = 35,
   cudaErrorNoDevice = 100,
   cudaErrorInvalidDevice = 101,
+  cudaErrorNoKernelImageForDevice = 209,
+  cudaErrorUnsupportedPtxVersion = 222,
+  cudaErrorInvalidResourceHandle = 400,
+  cudaErrorIllegalAddress = 700,
+  cudaErrorLaunchTimeout = 702,
   cudaErrorLaunchFailure = 719,
+  cudaErrorNotSupported = 801,
+  cudaErrorStreamCaptureUnsupported = 900,
+  cudaErrorStreamCaptureInvalidated = 901,
   cudaErrorUnknown = 999
 };
 enum cudaDeviceAttr {
-  cudaDevAttrMaxGridDimX,
+  cudaDevAttrComputeCapabilityMajor,
+  cudaDevAttrComputeCapabilityMinor,
   cudaDevAttrMultiProcessorCount,
   cudaDevAttrMaxSharedMemoryPerBlockOptin,
-  cudaDevAttrMemoryPoolsSupported
+  cudaDevAttrSingleToDoublePrecisionPerfRatio,
+  cudaDevAttrMemoryPoolsSupported,
+  cudaDevAttrKernelExecTimeout
 };
 enum cudaFuncAttribute { cudaFuncAttributeMaxDynamicSharedMemorySize };
 enum cudaMemcpyKind { cudaMemcpyHostToDevice, cudaMemcpyDeviceToHost };
+enum cudaStreamCaptureStatus { cudaStreamCaptureStatusNone, cudaStreamCaptureStatusActive };
+enum cudaMemPoolAttr { cudaMemPoolAttrReleaseThreshold };
+enum { cudaMemAllocationTypePinned = 1, cudaMemLocationTypeDevice = 1 };
+constexpr unsigned cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2, cudaHostAllocDefault = 0;
+
 using cudaStream_t = struct CUstream_st*;
+using cudaEvent_t = struct CUevent_st*;
+using cudaMemPool_t = struct CUmemPoolHandle_st*;
 struct cudaDeviceProp {
   char name[256];
+  std::size_t totalGlobalMem;
+};
+struct cudaMemPoolProps {
+  int allocType;
+  struct {
+    int type, id;
+  } location;
 };
 struct cudaLaunchConfig_t {
   dim3 gridDim, blockDim;
@@ -54,65 +67,67 @@ struct cudaLaunchConfig_t {
 };
 
 const char* cudaGetErrorString(cudaError_t status);
+cudaError_t cudaGetLastError();
+cudaError_t cudaDriverGetVersion(int* version);
 cudaError_t cudaGetDeviceCount(int* count);
 cudaError_t cudaGetDevice(int* device);
 cudaError_t cudaSetDevice(int device);
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device);
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr which, int device);
-cudaError_t cudaMemGetInfo(std::size_t* free_bytes, std::size_t* total_bytes);
+
 cudaError_t cudaMalloc(void** block, std::size_t bytes);
 cudaError_t cudaMallocAsync(void** block, std::size_t bytes, cudaStream_t stream);
+cudaError_t cudaMallocFromPoolAsync(void** block, std::size_t bytes, cudaMemPool_t pool,
+                                    cudaStream_t stream);
 cudaError_t cudaFree(void* block);
 cudaError_t cudaFreeAsync(void* block, cudaStream_t stream);
+cudaError_t cudaHostAlloc(void** block, std::size_t bytes, unsigned flags);
+cudaError_t cudaFreeHost(void* block);
+cudaError_t cudaMemPoolCreate(cudaMemPool_t* pool, const cudaMemPoolProps* properties);
+cudaError_t cudaMemPoolSetAttribute(cudaMemPool_t pool, cudaMemPoolAttr which, void* value);
+cudaError_t cudaMemPoolDestroy(cudaMemPool_t pool);
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream);
+
+cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned flags);
+cudaError_t cudaStreamDestroy(cudaStream_t stream);
 cudaError_t cudaStreamSynchronize(cudaStream_t stream);
+cudaError_t cudaStreamIsCapturing(cudaStream_t stream, cudaStreamCaptureStatus* status);
+cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned flags);
+cudaError_t cudaEventDestroy(cudaEvent_t event);
+cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream);
+cudaError_t cudaEventSynchronize(cudaEvent_t event);
+
+cudaError_t cudaFuncSetAttribute(const void* kernel, cudaFuncAttribute which, int bytes);
 
 namespace emulator {
 
-/// The running fiber's thread index.
-dim3 thread();
-void barrier(bool whole_block);
-/// Trade values inside the warp. As on a GPU, this orders no other memory.
-double shuffle(unsigned mask, double value, unsigned source_lane);
-cudaError_t allow_shared_bytes(void (*kernel)(), int bytes);
-cudaError_t launch(const cudaLaunchConfig_t& config, void (*kernel)(),
-                   const std::function<void()>& thread_body);
+struct Launch {
+  cudaLaunchConfig_t config;
+  const void* kernel;
+  std::function<void()> thread_body;
+  std::vector<char> parameters;  // as a GPU lays them out
+  std::vector<const void*> pointers;
+
+  template <class Parameter>
+  void add(const Parameter& parameter) {
+    const std::size_t place = (parameters.size() + alignof(Parameter) - 1) & -alignof(Parameter);
+    parameters.resize(place + sizeof parameter);
+    std::memcpy(&parameters[place], &parameter, sizeof parameter);
+    if constexpr (std::is_pointer_v<Parameter>) pointers.push_back(parameter);
+  }
+};
+
+cudaError_t queue(Launch launch);
 
 }  // namespace emulator
-
-template <class... Parameters>
-cudaError_t cudaFuncSetAttribute(void (*kernel)(Parameters...), cudaFuncAttribute, int bytes) {
-  return emulator::allow_shared_bytes(reinterpret_cast<void (*)()>(kernel), bytes);
-}
 
 template <class... Parameters, class... Arguments>
 cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
                                Arguments... arguments) {
   static_assert((sizeof(Parameters) + ... + 0) <= 4096, "kernel parameters are limited to 4 kB");
-  return emulator::launch(*config, reinterpret_cast<void (*)()>(kernel),
-                          [&] { kernel(arguments...); });
-}
-
-inline void __syncthreads() { emulator::barrier(true); }
-inline void __syncwarp() { emulator::barrier(false); }
-
-template <class Real>
-Real __shfl_sync(unsigned mask, Real value, int lane) {
-  return Real(emulator::shuffle(mask, value, unsigned(lane)));
-}
-
-template <class Real>
-Real __shfl_xor_sync(unsigned mask, Real value, int distance) {
-  return __shfl_sync(mask, value, int(threadIdx.x % 32) ^ distance);
-}
-
-inline void atomicAdd(unsigned* target, unsigned amount) {
-  __atomic_fetch_add(target, amount, __ATOMIC_RELAXED);
-}
-
-// Fibers switch only at barriers, so nothing comes between the load and the store.
-inline void atomicMin(unsigned long long* target, unsigned long long value) {
-  if (value < __atomic_load_n(target, __ATOMIC_RELAXED))
-    __atomic_store_n(target, value, __ATOMIC_RELAXED);
+  emulator::Launch launch{
+      *config, reinterpret_cast<const void*>(kernel), [=] { kernel(arguments...); }, {}, {}};
+  (launch.add<Parameters>(arguments), ...);
+  return emulator::queue(std::move(launch));
 }

@@ -1,0 +1,133 @@
+// Some of a task's networks, and their arrays packed into one buffer.
+#pragma once
+
+#include <cstring>
+#include <type_traits>
+#include <utility>
+
+#include "common/task.hpp"
+
+namespace powernet::detail {
+
+/// Call visit(pointer, elements a network) for each result that is wanted.
+template <class Real, class Visit>
+void each_result(Task<Real>& task, Visit visit) {
+  const auto wanted = [&](auto*& result, int size) {
+    if (result) visit(result, std::size_t(size));
+  };
+  Results<Real>& results = task.results;
+  for (Real** per_user : {&results.pilot_mw, &results.data_mw, &results.se, &results.sinr})
+    wanted(*per_user, task.problem.cells * task.problem.users);
+  for (Real** per_network : {&results.sum_se, &results.objective, &results.gap})
+    wanted(*per_network, 1);
+  wanted(results.iterations, 1);
+  wanted(results.converged, 1);
+  wanted(results.feasible, 1);
+  wanted(results.trace, results.trace_length);
+}
+
+template <class Real, class Visit>
+void each_per_user_array(Problem<Real>& problem, Visit visit) {
+  for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
+                                &problem.start_data_mw, &problem.weights})
+    if (values->data) visit(*values);
+  if (problem.pilots.data) visit(problem.pilots);
+}
+
+/// `count` networks from `first` on, where they are.
+template <class Real>
+Task<Real> part_of(Task<Real> task, std::int64_t first, std::int64_t count) {
+  Problem<Real>& problem = task.problem;
+  task.first_network = first;
+  problem.networks = count;
+  problem.gains += first * problem.cells * problem.cells * problem.users;
+  each_per_user_array(problem, [&](auto& values) { values.data += first * values.network_stride; });
+  each_result(task, [&](auto*& result, std::size_t size) { result += std::size_t(first) * size; });
+  return task;
+}
+
+/// A buffer holds the inputs, the findings and the results, so one copy each way is enough.
+template <class Real>
+class Chunk {
+ public:
+  /// `part` is in host memory.
+  explicit Chunk(const Task<Real>& part) : part_(part) {
+    lay_out([](auto*&, std::size_t, std::size_t) {}, [](auto&, std::size_t) {},
+            [](auto*&, std::size_t, std::size_t) {});
+  }
+
+  std::int64_t networks() const { return part_.problem.networks; }
+  std::size_t findings_begin() const { return findings_begin_; }
+  std::size_t findings_end() const { return findings_begin_ + sizeof(Findings); }
+  std::size_t bytes() const { return bytes_; }
+
+  /// Fill `host`, and give the task for its copy at `device`.
+  Task<Real> pack(char* host, char* device) {
+    const int cells = part_.problem.cells, users = part_.problem.users;
+    const Findings nothing;
+    std::memcpy(host + findings_begin_, &nothing, sizeof nothing);
+    return lay_out(
+        [&](const Real*& gains, std::size_t place, std::size_t size) {
+          std::memcpy(host + place, gains, size);
+          gains = reinterpret_cast<const Real*>(device + place);
+        },
+        [&](auto& values, std::size_t place) {
+          using T = decltype(values.constant);
+          T* out = reinterpret_cast<T*>(host + place);
+          for (std::int64_t network = 0; network < stored_networks(values); ++network)
+            for (int cell = 0; cell < cells; ++cell)
+              for (int user = 0; user < users; ++user) *out++ = at(values, network, cell, user);
+          values = {reinterpret_cast<const T*>(device + place),
+                    values.network_stride ? cells * users : 0, users};
+        },
+        [&](auto*& result, std::size_t place, std::size_t) {
+          result = reinterpret_cast<std::remove_reference_t<decltype(result)>>(device + place);
+        });
+  }
+
+  /// Bring the results from `host` to the caller's arrays.
+  Findings unpack(const char* host) {
+    lay_out([](auto*&, std::size_t, std::size_t) {}, [](auto&, std::size_t) {},
+            [&](auto* result, std::size_t place, std::size_t size) {
+              std::memcpy(result, host + place, size);
+            });
+    Findings findings;
+    std::memcpy(&findings, host + findings_begin_, sizeof findings);
+    return findings;
+  }
+
+ private:
+  template <class Values>
+  std::int64_t stored_networks(const Values& values) const {
+    return values.network_stride ? networks() : 1;
+  }
+
+  /// Give each visitor its arrays in a copy of the task, with their places in bytes.
+  template <class Gains, class Input, class Result>
+  Task<Real> lay_out(Gains gains, Input input, Result result) {
+    Task<Real> task = part_;
+    const auto count = std::size_t(networks());
+    const auto users = std::size_t(task.problem.cells * task.problem.users);
+    bytes_ = 0;
+    const auto take = [&](std::size_t size) {
+      constexpr std::size_t line = 128;
+      return std::exchange(bytes_, bytes_ + (size + line - 1) / line * line);
+    };
+    const std::size_t gain_bytes = count * users * std::size_t(task.problem.cells) * sizeof(Real);
+    gains(task.problem.gains, take(gain_bytes), gain_bytes);
+    each_per_user_array(task.problem, [&](auto& values) {
+      input(values, take(std::size_t(stored_networks(values)) * users * sizeof values.constant));
+    });
+    findings_begin_ = take(sizeof(Findings));
+    each_result(task, [&](auto*& pointer, std::size_t size) {
+      size *= count * sizeof *pointer;
+      result(pointer, take(size), size);
+    });
+    return task;
+  }
+
+  Task<Real> part_;
+  std::size_t findings_begin_ = 0, bytes_ = 0;
+};
+
+}  // namespace powernet::detail

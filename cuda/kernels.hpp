@@ -1,0 +1,27 @@
+// The kernels. One launch is the whole solve, and spectral efficiency is a solve of no iterations.
+#pragma once
+
+#include "common/task.hpp"
+#include "schedule/gpu_sizes.hpp"
+
+namespace powernet::detail {
+
+/// The workspace is [block, layout.workspace_size], where it is in global memory. Without findings,
+/// a bad network gets NaN.
+template <class Real>
+using GpuKernel = void (*)(Task<Real>, GpuLayout, Real* workspace, Findings*);
+
+template <class Real>
+struct WarpKernel {
+  GpuKernel<Real> kernel = nullptr;
+  int workspace_size = 0;
+};
+
+/// For the sum SE, with a warp to a block. Null if it is not compiled for the task's cells.
+template <class Real>
+WarpKernel<Real> kernel_by_pilot(const Task<Real>& task);
+
+template <class Real>
+GpuKernel<Real> kernel_by_user(bool in_global_memory);
+
+}  // namespace powernet::detail

@@ -1,2 +1,0 @@
-// The unchanged kernel and launcher source, for the host compiler.
-#include "../../cuda/solve.cu"
