@@ -128,6 +128,7 @@ unsigned meet(Meeting& meeting, Call call, bool vote = false) {
     ++meeting.round;
   }
   if (call == at_barrier && __tsan_release) __tsan_release(&meeting.order[turn]);
+  if (__tsan_release) __tsan_release(&launch_end);  // a failed launch ends here
   switch_to(scheduler);
   if (call == at_barrier && __tsan_acquire) __tsan_acquire(&meeting.order[turn]);
   return meeting.votes[turn];
