@@ -56,9 +56,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
 endif()
 
 function(powernet_add_kernels name)
-  add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp)
+  add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp cpp/src/cpu/general.cpp)
   powernet_configure(powernet_${name})
-  target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name})
+  target_compile_definitions(powernet_${name} PRIVATE POWERNET_KERNELS=kernels_${name}
+    POWERNET_ISA=${name})
   # The two schedules give the same bits only if the compiler fuses nothing by itself.
   target_compile_options(powernet_${name} PRIVATE -ffp-contract=off ${ARGN})
   target_compile_options(powernet_${name} PRIVATE $<$<NOT:$<CONFIG:Debug>>:${kernel_tuning}>)

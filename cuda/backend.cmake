@@ -48,7 +48,8 @@ endif()
 enable_language(CUDA)
 find_package(CUDAToolkit REQUIRED)
 
-add_library(powernet_cuda OBJECT cuda/by_user.cu cuda/by_pilot.cu ${POWERNET_CUDA_HOST_SOURCES})
+add_library(powernet_cuda OBJECT cuda/general.cu cuda/by_pilot.cu cuda/by_user.cu
+  ${POWERNET_CUDA_HOST_SOURCES})
 powernet_configure(powernet_cuda)
 set_target_properties(powernet_cuda PROPERTIES CUDA_STANDARD 17 CUDA_VISIBILITY_PRESET hidden)
 list(APPEND targets ${CMAKE_CUDA_ARCHITECTURES})

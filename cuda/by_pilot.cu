@@ -21,6 +21,7 @@ static bool is_usual(const Task<Real>& task) {
 template <class Real>
 POWERNET_INLINE Task<Real> as_usual(Task<Real> task) {
   task.weighted = task.pilots_held = task.problem.start_data_mw.present = false;
+  task.minimises = task.charges_power = false;
   task.results.trace = nullptr;
   task.settings.method = Method::mm;
   task.settings.init = Init::automatic;
@@ -48,7 +49,7 @@ __global__ void __launch_bounds__(warp_threads, 1)
   typename Team::Registers registers{};
   const Team team(problem.gains + first * cells * cells * problem.users, networks, problem.users,
                   task.columns, layout, registers, reinterpret_cast<Real*>(dynamic_shared));
-  solve_network<SumParts<Team>>(team, task, findings, first + team.network());
+  solve_network<PaperParts<Team>>(team, task, findings, first + team.network());
 }
 
 template <class Real, int cells, bool usual = false>

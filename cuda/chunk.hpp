@@ -29,7 +29,7 @@ void each_result(Task<Real>& task, Visit visit) {
 template <class Real, class Visit>
 void each_per_user_array(Problem<Real>& problem, Visit visit) {
   for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
-                                &problem.start_data_mw, &problem.weights})
+                                &problem.start_data_mw, &problem.weights, &problem.min_se})
     if (values->data) visit(*values);
   if (problem.pilots.data) visit(problem.pilots);
 }

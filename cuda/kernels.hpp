@@ -17,11 +17,16 @@ struct WarpKernel {
   int workspace_size = 0;
 };
 
-/// For the sum SE, with a warp to a block. Null if it is not compiled for the task's cells.
+/// For the paper's problem, with a warp to a block. Null if it is not compiled for the task's
+/// cells.
 template <class Real>
 WarpKernel<Real> kernel_by_pilot(const Task<Real>& task);
 
 template <class Real>
 GpuKernel<Real> kernel_by_user(bool in_global_memory);
+
+/// For every problem but the paper's, by user. Without a workspace, it uses shared memory.
+template <class Real>
+GpuKernel<Real> general_kernel();
 
 }  // namespace powernet::detail

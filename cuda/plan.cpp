@@ -1,6 +1,5 @@
 #include "plan.hpp"
 
-#include "objective/traits.hpp"
 #include "require.hpp"
 
 namespace powernet::detail {
@@ -10,8 +9,9 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
     : limits_(limits), layout_{Divisor(task.problem.users), Divisor(task.columns), 1, 0, 0} {
   const int cells = task.problem.cells, columns = task.columns;
   const Settings& settings = task.settings;
+  general_ = task.general;
   const WarpKernel<Real> of_warps = kernel_by_pilot(task);
-  by_pilot_ = of_warps.kernel && settings.objective == Objective::sum && columns <= warp_threads;
+  by_pilot_ = of_warps.kernel && !task.general && columns <= warp_threads;
   int warps = 1;
   if (by_pilot_) {
     layout_.networks_per_block = warp_threads / columns;
@@ -20,18 +20,18 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
   } else {
     warps = (cells * columns - 1) / warp_threads + 1;
     block_threads_ = std::min(warps, most_warps) * warp_threads;
-    layout_.workspace_size =
-        workspace_by_user(cells, columns, objective_traits[int(settings.objective)].arrays);
+    layout_.workspace_size = workspace_by_user(cells, columns, task.general);
     while (8 << layout_.cell_threads_log2 < std::min(columns, 8 * warp_threads))
       ++layout_.cell_threads_log2;
     in_global_memory_ = block_bytes() > std::size_t(limits.most_shared_bytes);
-    kernel_ = kernel_by_user<Real>(in_global_memory_);
+    kernel_ = task.general ? general_kernel<Real>() : kernel_by_user<Real>(in_global_memory_);
   }
 
   // If every start ran to max_iter, a launch would take a quarter of a second at this pace, which
   // is a third of the slowest multiprocessor's peak.
   constexpr double warp_instructions_a_second = 1e9;
-  const double an_iteration = by_pilot_ ? 250.0 * cells : warps * (1000.0 + 50 * cells);
+  const double an_iteration =
+      by_pilot_ ? 250.0 * cells : warps * (1000.0 + 50 * cells) * (task.general ? 3 : 1);
   const double a_block = an_iteration * (settings.max_iter + 4.0) * (settings.starts + 1.0) *
                          (sizeof(Real) == 8 ? limits.double_slowdown : 1);
   const double blocks_in_turn = std::max(1.0, warp_instructions_a_second / 4 / a_block);
@@ -41,6 +41,7 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
 
 template <class Real>
 const char* Plan<Real>::name() const {
+  if (general_) return in_global_memory_ ? "general, global" : "general, shared";
   return by_pilot_ ? "by pilot" : in_global_memory_ ? "by user, global" : "by user, shared";
 }
 
@@ -76,7 +77,8 @@ void Plan<Real>::launch(const Task<Real>& task, char* workspace, std::size_t wor
     check(cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel_),
                                cudaFuncAttributeMaxDynamicSharedMemorySize,
                                limits_.most_shared_bytes));
-  check(cudaLaunchKernelEx(&config, kernel_, task, layout_, reinterpret_cast<Real*>(workspace),
+  check(cudaLaunchKernelEx(&config, kernel_, task, layout_,
+                           reinterpret_cast<Real*>(in_global_memory_ ? workspace : nullptr),
                            findings));
 }
 

@@ -30,7 +30,7 @@ class Plan {
   const Limits limits_;
   GpuLayout layout_;
   GpuKernel<Real> kernel_ = nullptr;
-  bool by_pilot_ = false, in_global_memory_ = false;
+  bool general_ = false, by_pilot_ = false, in_global_memory_ = false;
   int block_threads_ = warp_threads;
   std::int64_t most_networks_;
 };

@@ -29,6 +29,7 @@ void merge(Findings& all, const Findings& more) {
   all.outranked_along_bs += more.outranked_along_bs;
   all.outranked_along_cell += more.outranked_along_cell;
   all.unconverged += more.unconverged;
+  all.infeasible += more.infeasible;
 }
 
 /// Unchecked, this only queues launches.

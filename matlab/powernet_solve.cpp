@@ -5,6 +5,7 @@
 #include <limits>
 #include <map>
 #include <memory>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -100,7 +101,17 @@ struct Request {
     require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
             "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
     powernet_options_init(&options);
-    for (int i = 1; i < count; i += 2) read(word(arguments[i], "a name"), arguments[i + 1]);
+    options.alpha = 1;
+    std::set<std::string> names;
+    for (int i = 1; i < count; i += 2)
+      read(*names.insert(word(arguments[i], "a name")).first, arguments[i + 1]);
+    require(names.count("p0_dbm") || !names.count("alpha"), "alpha needs p0_dbm");
+    if (names.count("p0_dbm")) {
+      for (const std::string name :
+           {"init", "method", "objective", "min_se", "weights", "starts", "max_iter"})
+        require(!names.count(name), name + " is for the solvers, and p0_dbm is open-loop control");
+      options.init = POWERNET_INIT_OPEN_LOOP, options.max_iter = 0, options.tol = 0;
+    }
     if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
   }
 
@@ -120,8 +131,8 @@ struct Request {
                                                  {"pilot_symbols", &options.pilot_symbols},
                                                  {"starts", &options.starts},
                                                  {"max_iter", &options.max_iter}};
-    const bool per_user_option =
-        name == "max_power_mw" || name == "weights" || name == "pilot_mw" || name == "pilots";
+    const bool per_user_option = name == "max_power_mw" || name == "weights" ||
+                                 name == "pilot_mw" || name == "pilots" || name == "min_se";
     if ((per_user_option || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
     if (counts.count(name)) {
       *counts.at(name) = whole(number(value, name), name);
@@ -129,6 +140,13 @@ struct Request {
       options.seed = seed_of(value);
     } else if (name == "noise_dbm") {
       options.noise_dbm = number(value, name);
+    } else if (name == "circuit_power_mw" || name == "amplifier_efficiency") {
+      double& field = name[0] == 'c' ? options.circuit_power_mw : options.amplifier_efficiency;
+      require((field = number(value, name)) > 0, name + " must be positive");
+    } else if (name == "p0_dbm" || name == "alpha") {
+      (name == "alpha" ? options.alpha : options.p0_dbm) = number(value, name);
+    } else if (name == "scheme") {
+      options.scheme = choice(value, name, {"mr", "zf"});
     } else if (name == "tol") {
       require((options.tol = number(value, name)) >= 0, "tol must not be negative");
     } else if (name == "rtol") {
@@ -143,7 +161,8 @@ struct Request {
     } else if (name == "method") {
       options.method = choice(value, name, {"mm", "wmmse"});
     } else if (name == "objective") {
-      options.objective = choice(value, name, {"sum", "max_product", "max_min"});
+      options.objective =
+          choice(value, name, {"sum", "max_product", "max_min", "min_power", "energy_efficiency"});
     } else if (name == "init" && mxIsStruct(value) && mxGetNumberOfElements(value) == 1) {
       options.init = POWERNET_INIT_WARM;
       for (const std::string field : {"pilot_mw", "data_mw"})
@@ -198,7 +217,7 @@ const T* or_null(const std::vector<T>& values) {
 /// What the drops together give to warn of.
 struct Warnings {
   uint64_t doubts = 0;
-  int unconverged = 0;
+  int unconverged = 0, infeasible = 0;
 };
 
 template <class Real, class Slot>
@@ -242,8 +261,8 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
       gains[i] = stored[place(request, i % slots, drop) * cells + i / slots];
     const auto values = [&](const char* name) { return gathered<Real>(request, name, drop); };
     const auto weights = values("weights"), limits_mw = values("max_power_mw"),
-               held_mw = values("pilot_mw"), start_pilot_mw = values("init.pilot_mw"),
-               start_data_mw = values("init.data_mw");
+               held_mw = values("pilot_mw"), min_se = values("min_se"),
+               start_pilot_mw = values("init.pilot_mw"), start_data_mw = values("init.data_mw");
     const auto pilots = gathered<int32_t>(request, "pilots", drop, 1);
     Slot slot;
     powernet_slot_init(&slot);
@@ -253,6 +272,7 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
     slot.fixed_pilot_mw = or_null(held_mw);
     slot.start_pilot_mw = or_null(start_pilot_mw);
     slot.start_data_mw = or_null(start_data_mw);
+    slot.min_se = or_null(min_se);
     slot.pilots = or_null(pilots);
     slot.pilot_mw = &out[0], slot.data_mw = &out[slots], slot.se = &out[2 * slots];
     slot.sinr = &out[3 * slots];
@@ -263,8 +283,11 @@ mxArray* solve_all(const Request& request, powernet_status (*solve)(powernet_sol
       grids[i / slots][place(request, i % slots, drop)] = out[i];
     sum_se[drop] = Real(slot.sum_se), objective[drop] = Real(slot.objective);
     gap[drop] = Real(slot.gap), iterations[drop] = slot.iterations;
-    converged[drop] = slot.converged, feasible[drop] = slot.feasible;
+    converged[drop] =
+        request.options.init == POWERNET_INIT_OPEN_LOOP ? slot.feasible : slot.converged,
+    feasible[drop] = slot.feasible;
     if (drop == 0) mxSetField(result, 0, "metadata", mxCreateString(slot.metadata));
+    warnings.infeasible += !slot.feasible && !request.options.unchecked;
     warnings.doubts |= slot.doubts;
     warnings.unconverged +=
         !slot.converged && !request.sets_the_iterations() && !request.options.unchecked;
@@ -292,6 +315,11 @@ void mexFunction(int, mxArray* results[], int count, const mxArray* arguments[])
                        "some gains exceed 1; if they are divided by the noise, set noise_dbm to 0");
   if (warnings.doubts & POWERNET_AXES_LOOK_SWAPPED)
     mexWarnMsgIdAndTxt("powernet:axes", "the bs and cell axes of gains look swapped");
+  if (warnings.infeasible)
+    mexWarnMsgIdAndTxt(
+        "powernet:infeasible",
+        "%d drops miss min_se; they have feasible false and the powers that come nearest",
+        warnings.infeasible);
   if (warnings.unconverged)
     mexWarnMsgIdAndTxt("powernet:unconverged",
                        "%d drops did not converge, and have the best powers seen; raise max_iter, "

@@ -10,10 +10,13 @@
 %   objective + gap, in nats.
 %
 %   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, rtol,
-%              max_iter.
-%   Words:     method ('mm', 'wmmse'), objective ('sum', 'max_product', 'max_min').
-%   Per user:  max_power_mw, weights, pilot_mw (held fixed) and pilots (from 1), each one number,
-%              (cell, user) or (cell, user, drop).
+%              max_iter, circuit_power_mw, amplifier_efficiency.
+%   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf'), objective ('sum', 'max_product',
+%              'max_min', 'min_power', 'energy_efficiency').
+%   Per user:  max_power_mw, weights, min_se (b/s/Hz), pilot_mw (held fixed) and pilots (from 1),
+%              each one number, (cell, user) or (cell, user, drop).
+%   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * gain^-alpha), with alpha 1
+%              unless given.
 %   check:     false gives a drop with bad gains, weights or powers NaN, and no error or warning.
 %   init:      'full', 'random', or an earlier s as a warm start.
 %

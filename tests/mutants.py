@@ -53,7 +53,7 @@ FAULTS = {
         "atomicMin(&target, value)",
         "target = value < target ? value : target",
     ),
-    "no barrier between a team's networks": ("cuda/by_user.cu", "team.sync();", ""),
+    "no barrier between a team's networks": ("cuda/in_blocks.cuh", "team.sync();", ""),
     "no barrier after a block's sum": (BLOCK, "    sync();\n    return x;", "    return x;"),
     "a wrong shuffle mask": (WARP, "__shfl_sync(all_lanes,", "__shfl_sync(all_lanes >> 2,"),
     "a wrong leader": (WARP, "values[i], leader_)", "values[i], 0)"),

@@ -1,4 +1,4 @@
-"""The fair objectives' optimum by SciPy: dense matrices in log power, where they are concave."""
+"""Optima by SciPy, with analytic gradients: dense matrices in log power."""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -18,17 +18,32 @@ class LogSinr:
             gains[cell[:, None], cell, user] * self.limit_mw / 10 ** (system.noise_dbm / 10)
         )
         self.sharing = tau * self.heard * (pilot[:, None] == pilot)
-        self.coherent = system.antennas * self.sharing * self.heard
+        self.same = 1.0 * (pilot[:, None] == pilot)
+        self.tau, self.pilot_share = tau, tau / system.coherence_symbols
+        self.se_per_nat = (1 - self.pilot_share) / np.log(2)
+        self.nulled, spare = None, system.antennas
+        if system.scheme == "zf":
+            neighbours = 1.0 * (cell[:, None] == cell)
+            self.nulled, spare = neighbours @ self.same, spare - neighbours.sum(1, keepdims=True)
+        self.coherent = spare * self.sharing * self.heard
         self.log_signal = np.log(self.coherent.diagonal())
         np.fill_diagonal(self.coherent, 0)
 
     def with_slopes(self, log_q, log_p):
         q, p = np.exp(log_q), np.exp(log_p)
-        pilot_in, data_in = (self.sharing @ q + 1)[:, None], (self.heard @ p + 1)[:, None]
+        data, data_by_q = self.heard * p, 0
+        if self.nulled is not None:
+            sent = self.tau * self.heard * q
+            others = self.same - np.eye(len(q))
+            unknown = sent @ others + 1
+            known, unknown = (x / (sent + unknown) for x in (sent, unknown))
+            data_by_q = self.nulled * known * ((data * known) @ others - data * unknown)
+            data = data * np.where(self.nulled, unknown, 1)
+        pilot_in, data_in = (self.sharing @ q + 1)[:, None], data.sum(1, keepdims=True) + 1
         coherent, own = self.coherent * (q * p), np.eye(len(q))
         disturbance = coherent.sum(1, keepdims=True) + pilot_in * data_in
-        by_q = own - (coherent + self.sharing * q * data_in) / disturbance
-        by_p = own - (coherent + self.heard * p * pilot_in) / disturbance
+        by_q = own - (coherent + self.sharing * q * data_in + pilot_in * data_by_q) / disturbance
+        by_p = own - (coherent + data * pilot_in) / disturbance
         return self.log_signal + log_q + log_p - np.log(disturbance[:, 0]), np.hstack([by_q, by_p])
 
     def objective(self, name, pilot_mw, data_mw, weights=None):

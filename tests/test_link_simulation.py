@@ -1,11 +1,13 @@
-"""The closed form against simulated channels, pilots, MMSE estimates and MR combining."""
+"""The closed form against simulated channels, pilots, MMSE estimates and combining."""
 
 import numpy as np
+import pytest
 
 import powernet_ext as pn
 
 
-def test_monte_carlo_agrees_with_the_closed_form():
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+def test_monte_carlo_agrees_with_the_closed_form(scheme):
     rng = np.random.default_rng(0)
     cells, users, antennas, blocks = 3, 2, 12, 60_000
     gains = rng.uniform(0.05, 0.4, (cells, cells, users)) + np.eye(cells)[:, :, None]
@@ -22,6 +24,8 @@ def test_monte_carlo_agrees_with_the_closed_form():
         despread = heard @ pilot_book.conj().T
         scale = np.sqrt(pilot_mw[bs]) * gains[bs, bs] / (users * (pilot_mw * gains[bs]).sum(0) + 1)
         estimates = despread * scale
+        if scheme == "zf":
+            estimates = np.linalg.pinv(estimates).conj().swapaxes(1, 2)
         symbols = np.exp(2j * np.pi * rng.random((blocks, cells, users)))
         received = np.einsum("bmlk,blk->bm", channels, symbols * np.sqrt(data_mw))
         combined = np.einsum("bmk,bm->bk", estimates.conj(), received + fading(blocks, antennas))
@@ -30,6 +34,6 @@ def test_monte_carlo_agrees_with_the_closed_form():
         rest = combined - mean_channel * symbols[:, bs]
         sinr[bs] = np.abs(mean_channel) ** 2 / (np.abs(rest) ** 2).mean(0)
 
-    system = pn.System(antennas=antennas, coherence_symbols=20, noise_dbm=0)
+    system = pn.System(antennas=antennas, coherence_symbols=20, noise_dbm=0, scheme=scheme)
     closed_form = pn.spectral_efficiency(gains, pilot_mw, data_mw, system)
     np.testing.assert_allclose((1 - users / 20) * np.log2(1 + sinr), closed_form, rtol=0.02)

@@ -98,7 +98,7 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
     detail::require(is("max_power_mw", p.max_power_mw) || is("pilot_mw", p.pilot_mw) ||
                         is("start_pilot_mw", p.start_pilot_mw) ||
                         is("start_data_mw", p.start_data_mw) || is("weights", p.weights) ||
-                        is("pilots", p.pilots),
+                        is("pilots", p.pilots) || is("min_se", p.min_se),
                     "a problem has no field ", name);
   }
   return p;
@@ -147,7 +147,8 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
                                                   problem.start_data_mw, system, r.se, execution);
         },
         workspace);
-    if (report.gains_above_one || report.axes_look_swapped || report.unconverged)
+    if (report.gains_above_one || report.axes_look_swapped || report.unconverged ||
+        report.infeasible)
       outputs.arrays["report"] = report;
     return std::move(outputs.arrays);
   });
@@ -200,6 +201,7 @@ void bind_enum(py::module_& module, const char* title, const Names& names, NameO
 void bind_enums(py::module_& module) {
   const auto itself = [](const char* text) { return text; };
   bind_enum<Method>(module, "Method", detail::method_names, itself);
+  bind_enum<Scheme>(module, "Scheme", detail::scheme_names, itself);
   bind_enum<Init>(module, "Init", detail::init_names, itself);
   bind_enum<Backend>(module, "Backend", detail::backend_names, itself);
   bind_enum<Fault>(module, "Fault", detail::fault_names, itself);
@@ -210,21 +212,28 @@ void bind_enums(py::module_& module) {
 void bind_values(py::module_& module) {
   py::class_<System>(module, "System", py::module_local())
       .def(py::init([](int antennas, int coherence_symbols, double noise_dbm, double max_power_mw,
-                       std::optional<int> pilot_symbols) {
-             const System system{antennas, coherence_symbols, noise_dbm, max_power_mw,
-                                 pilot_symbols.value_or(0)};
+                       std::optional<int> pilot_symbols, Scheme scheme,
+                       std::optional<double> circuit_power_mw, double amplifier_efficiency) {
+             const System system{antennas,
+                                 coherence_symbols,
+                                 noise_dbm,
+                                 max_power_mw,
+                                 pilot_symbols.value_or(0),
+                                 scheme,
+                                 circuit_power_mw.value_or(0),
+                                 amplifier_efficiency};
              detail::check(system);
              return system;
            }),
            py::kw_only(), "antennas"_a, "coherence_symbols"_a, "noise_dbm"_a, "max_power_mw"_a,
-           "pilot_symbols"_a)
+           "pilot_symbols"_a, "scheme"_a, "circuit_power_mw"_a, "amplifier_efficiency"_a)
       .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1)
       .def_property_readonly("most_pilots", detail::most_pilots);
 
   py::class_<Settings>(module, "Settings", py::module_local())
       .def(py::init([](Method method, Objective objective, Init init, int starts,
                        std::uint64_t seed, std::optional<double> tol, std::optional<double> rtol,
-                       std::optional<int> max_iter, bool check) {
+                       std::optional<int> max_iter, bool check, double p0_dbm, double alpha) {
              return Settings{method,
                              objective,
                              init,
@@ -233,12 +242,15 @@ void bind_values(py::module_& module) {
                              tol.value_or(-1),
                              max_iter.value_or(-1),
                              rtol.value_or(-1),
-                             check};
+                             check,
+                             p0_dbm,
+                             alpha};
            }),
            py::kw_only(), "method"_a, "objective"_a, "init"_a, "starts"_a, "seed"_a, "tol"_a,
-           "rtol"_a, "max_iter"_a, "check"_a)
+           "rtol"_a, "max_iter"_a, "check"_a, "p0_dbm"_a = 0, "alpha"_a = 1)
       .def_readonly("check", &Settings::check)
       .def_property_readonly("iteration_limit", iteration_limit)
+      .def_property_readonly("iteration_limit_with_targets", iteration_limit_with_targets)
       .def_property_readonly("logarithmic", [](const Settings& settings) {
         return detail::objective_traits[int(settings.objective)].logarithmic;
       });
@@ -272,7 +284,8 @@ void bind_values(py::module_& module) {
   py::class_<Report>(module, "Report", py::module_local())
       .def_readonly("gains_above_one", &Report::gains_above_one)
       .def_readonly("axes_look_swapped", &Report::axes_look_swapped)
-      .def_readonly("unconverged", &Report::unconverged);
+      .def_readonly("unconverged", &Report::unconverged)
+      .def_readonly("infeasible", &Report::infeasible);
 }
 
 void bind_input_error(py::module_& module) {

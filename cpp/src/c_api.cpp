@@ -17,8 +17,9 @@ struct powernet_solver {
 namespace {
 
 static_assert(POWERNET_METHOD_WMMSE == int(Method::wmmse) &&
-              POWERNET_OBJECTIVE_MAX_MIN == int(Objective::max_min) &&
-              POWERNET_INIT_GIVEN == int(Init::given) && POWERNET_INIT_WARM == int(Init::warm));
+              POWERNET_OBJECTIVE_ENERGY_EFFICIENCY == int(Objective::energy_efficiency) &&
+              POWERNET_SCHEME_ZF == int(Scheme::zf) && POWERNET_INIT_GIVEN == int(Init::given) &&
+              POWERNET_INIT_OPEN_LOOP == int(Init::open_loop));
 
 // The sizes in the first release. Fields added since keep their defaults for such callers.
 constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
@@ -73,7 +74,7 @@ powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
     read_over(ours, slot, first_slot_size, "slot");
     const Solution<Real>& solution =
         typed->solve({ours.gains, ours.weights, ours.max_power_mw, ours.fixed_pilot_mw, ours.pilots,
-                      ours.start_pilot_mw, ours.start_data_mw});
+                      ours.start_pilot_mw, ours.start_data_mw, ours.min_se});
     const auto give = [](const std::vector<Real>& values, Real* out) {
       if (out) std::copy(values.begin(), values.end(), out);
     };
@@ -121,6 +122,11 @@ void powernet_options_init_sized(powernet_options* options, size_t struct_size) 
                                   settings.tol,
                                   settings.seed,
                                   0,
+                                  0,
+                                  0,
+                                  0,
+                                  0,
+                                  0,
                                   0};
   std::memset(options, 0, struct_size);
   std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
@@ -136,13 +142,17 @@ powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type
     powernet_options o;
     powernet_options_init(&o);
     if (options) read_over(o, options, first_options_size, "options");
-    const System system{o.antennas, o.coherence_symbols, o.noise_dbm, o.max_power_mw,
-                        o.pilot_symbols};
+    const System system{
+        o.antennas,         o.coherence_symbols,
+        o.noise_dbm,        o.max_power_mw,
+        o.pilot_symbols,    Scheme(std::clamp<std::int64_t>(o.scheme, -1, 99)),
+        o.circuit_power_mw, o.amplifier_efficiency == 0 ? 1 : o.amplifier_efficiency};
     const Settings settings{Method(o.method), Objective(o.objective),
                             Init(o.init),     o.starts,
                             o.seed,           o.tol,
                             o.max_iter,       o.rtol == 0 ? Settings().rtol : o.rtol,
-                            o.unchecked == 0};
+                            o.unchecked == 0, o.p0_dbm,
+                            o.alpha};
     *solver = float_type == POWERNET_FLOAT32
                   ? new powernet_solver{Solver<float>(cells, users, system, settings)}
                   : new powernet_solver{Solver<double>(cells, users, system, settings)};

@@ -12,29 +12,39 @@ namespace powernet {
 
 using detail::require;
 
-static Settings resolved(const Settings& settings) {
+static Settings resolved(const Settings& settings, bool has_targets) {
   Settings full = settings;
   const bool mm = full.method == Method::mm;
   require(mm || full.method == Method::wmmse, "method must be mm or wmmse");
   require(unsigned(full.objective) < std::size(detail::objective_traits),
-          "objective must be sum, max_product or max_min");
+          "objective must be sum, max_product, max_min, min_power or energy_efficiency");
   const detail::ObjectiveTraits& traits = detail::objective_traits[int(full.objective)];
   const bool fair = traits.logarithmic;
-  require(mm || !fair, "method wmmse maximises the sum SE only; use method mm for objective ",
-          traits.name);
-  require(full.init >= Init::automatic && full.init <= Init::warm, "init is not a known start");
+  require(mm || full.objective == Objective::sum,
+          "method wmmse maximises the sum SE only; use method mm for objective ", traits.name);
+  require(full.init >= Init::automatic && full.init <= Init::open_loop,
+          "init is not a known start");
   require(full.starts >= 1 && full.starts <= 1000000, "starts must be from 1 to 1000000, got ",
           full.starts);
   require(std::isfinite(full.tol), "tol must be finite, got ", full.tol);
   require(std::isfinite(full.rtol), "rtol must be finite, got ", full.rtol);
   require(full.rtol < 0 || !fair, "rtol has no meaning for objective ", traits.name,
           ", whose value is a logarithm; tol is the gap to prove, in nats");
-  if (full.max_iter < 0) full.max_iter = fair ? 10000 : mm ? 500 : 3000;
+  require(mm || !has_targets, "method wmmse takes no min_se; use method mm");
+  require(mm || full.init != Init::open_loop, "init open_loop needs method mm");
+  require(std::abs(full.p0_dbm) <= 250, "p0_dbm must be from -250 to 250, got ", full.p0_dbm);
+  require(full.alpha >= 0 && full.alpha <= 1, "alpha must be from 0 to 1, got ", full.alpha);
+  const bool long_running = fair || has_targets || full.objective == Objective::min_power;
+  if (full.max_iter < 0) full.max_iter = long_running ? 10000 : mm ? 500 : 3000;
   if (full.init == Init::automatic && !mm) full.init = Init::random;
   return full;
 }
 
-int iteration_limit(const Settings& settings) { return resolved(settings).max_iter; }
+int iteration_limit(const Settings& settings) { return resolved(settings, false).max_iter; }
+
+int iteration_limit_with_targets(const Settings& settings) {
+  return resolved(settings, true).max_iter;
+}
 
 namespace detail {
 
@@ -51,6 +61,13 @@ void check(const System& system) {
           system.noise_dbm);
   require(system.max_power_mw >= 0 && system.max_power_mw <= 1e12,
           "max_power_mw must be from 0 to 1e12, in mW and not dBm, got ", system.max_power_mw);
+  require(system.scheme == Scheme::mr || system.scheme == Scheme::zf, "scheme must be mr or zf");
+  require(system.circuit_power_mw == 0 ||
+              (system.circuit_power_mw >= 1e-12 && system.circuit_power_mw <= 1e12),
+          "circuit_power_mw must be from 1e-12 to 1e12, in mW and not W, got ",
+          system.circuit_power_mw);
+  require(system.amplifier_efficiency >= 1e-6 && system.amplifier_efficiency <= 1,
+          "amplifier_efficiency must be a share from 1e-6 to 1, got ", system.amplifier_efficiency);
 }
 
 void check_size(std::int64_t cells, std::int64_t users) {
@@ -106,7 +123,9 @@ static void set_tolerances(Task<Real>& task) {
   } else if (task.default_stop) {
     // A share of the objective gives the same quality at any size and signal level.
     // Several starts differ by so little that they must run further to be told apart.
-    rtol = settings.starts > 1 ? 2.5e-5 : 5e-4;
+    rtol = objective_traits[int(settings.objective)].default_rtol;
+    if (task.has_targets && !task.minimises) rtol = 5e-5;
+    if (settings.starts > 1 && !task.minimises) rtol = 2.5e-5;
   }
   task.stops = tol > 0 || rtol > 0;
   task.absolute_tol = Real(std::min<double>(tol, std::numeric_limits<Real>::max()));
@@ -128,11 +147,19 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   Task<Real> task{};
   task.problem = problem;
   task.results = results;
-  task.settings = resolved(settings);
+  task.settings = resolved(settings, problem.min_se.present);
   const ObjectiveTraits& traits = objective_traits[int(settings.objective)];
   require(traits.takes_weights || !problem.weights.present,
           "weights have no meaning for objective ", traits.name,
           "; use them with sum or max_product");
+  require(traits.takes_targets || !problem.min_se.present, "min_se has no meaning for objective ",
+          traits.name, "; use it with sum or min_power");
+  task.minimises = settings.objective == Objective::min_power;
+  require(!task.minimises || problem.min_se.present, "objective min_power needs min_se");
+  require(settings.objective != Objective::energy_efficiency || system.circuit_power_mw > 0,
+          "objective energy_efficiency needs the system's circuit_power_mw");
+  require(settings.method == Method::mm || system.scheme == Scheme::mr,
+          "method wmmse is the paper's algorithm for scheme mr; use method mm for scheme zf");
   if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
   if (settings.init == Init::given || settings.init == Init::warm) {
     require(problem.start_pilot_mw.present && problem.start_data_mw.present,
@@ -142,8 +169,15 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   }
   if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
   task.logarithmic = traits.logarithmic;
-  task.weighted = problem.weights.present || task.logarithmic;
+  task.charges_power = traits.charges_power;
+  task.has_targets = problem.min_se.present;
+  task.weighted =
+      problem.weights.present || task.logarithmic || (task.has_targets && !task.minimises);
+  task.scheme = system.scheme;
+  task.general = settings.objective != Objective::sum || task.has_targets ||
+                 system.scheme != Scheme::mr || settings.init == Init::open_loop;
   task.pilots_held = problem.pilot_mw.present;
+  task.provable = system.scheme == Scheme::mr || task.pilots_held;
   if (!problem.weights.present) task.problem.weights = Real(1);
   task.columns = columns;
   set_tolerances(task);
@@ -151,6 +185,10 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   task.pilot_length = Real(pilot_length);
   task.array_gain = Real(double(system.antennas) * pilot_length);
   task.se_per_nat = Real((1 - double(pilot_length) / system.coherence_symbols) / std::log(2.0));
+  task.pilot_share = Real(double(pilot_length) / system.coherence_symbols);
+  task.circuit_watts = Real(system.circuit_power_mw * problem.cells / 1000);
+  task.watts_per_mw = Real(1e-3 / system.amplifier_efficiency);
+  if (settings.init == Init::open_loop) task.p0_mw = Real(std::pow(10.0, settings.p0_dbm / 10));
   task.served_sinr = Real(std::expm1(std::min(0.5 / task.se_per_nat, 20.0)));  // 0.5 b/s/Hz
   task.inverse_noise_mw = Real(std::pow(10.0, -system.noise_dbm / 10));
   // S + D is at most this many times the largest SNR squared. The margin keeps 1 / D normal.
@@ -187,6 +225,11 @@ Complaint complaint(Fault fault) {
       return {"the given data power", within_limit};
     case Fault::weight:
       return {"weights", finite};
+    case Fault::target:
+      return {"min_se", finite};
+    case Fault::too_few_antennas:
+      return {"gains",
+              "is in a cell with no more antennas than active users, too few for scheme zf"};
     case Fault::pilot_range:
       return {"pilots", "must be from 0 to below pilot_symbols"};
     case Fault::pilot_repeated:
@@ -215,6 +258,7 @@ Report conclude(const Findings& findings, int cells, int users) {
   report.gains_above_one = findings.gains_above_one > 0;
   report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
   report.unconverged = findings.unconverged;
+  report.infeasible = findings.infeasible;
   return report;
 }
 

@@ -22,6 +22,9 @@ std::string detail::metadata_json(const System& system, const Settings& settings
       R"(, "noise_dbm": )", number(system.noise_dbm),
       R"(, "max_power_mw": )", number(system.max_power_mw),
       R"(, "pilot_symbols": )", if_given(system.pilot_symbols ? system.pilot_symbols : -1),
+      R"(, "scheme": ")", scheme_names[int(system.scheme)],
+      R"(", "circuit_power_mw": )", if_given(system.circuit_power_mw ? system.circuit_power_mw : -1),
+      R"(, "amplifier_efficiency": )", number(system.amplifier_efficiency),
       R"(}, "settings": {"method": ")", method_names[int(settings.method)],
       R"(", "objective": ")", objective_traits[int(settings.objective)].name,
       R"(", "init": ")", init_names[int(settings.init)],
@@ -29,7 +32,10 @@ std::string detail::metadata_json(const System& system, const Settings& settings
       R"(, "seed": )", settings.seed,
       R"(, "tol": )", if_given(settings.tol),
       R"(, "rtol": )", if_given(settings.rtol),
-      R"(, "max_iter": )", if_given(settings.max_iter), "}}");
+      R"(, "max_iter": )", if_given(settings.max_iter),
+      settings.init != Init::open_loop ? "" : joined(
+          R"(, "p0_dbm": )", number(settings.p0_dbm), R"(, "alpha": )", number(settings.alpha)),
+      "}}");
   // clang-format on
 }
 

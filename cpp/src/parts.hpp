@@ -1,40 +1,29 @@
-// Which parts serve a call. Only the paper's problem is compiled apart; the rest share one loop.
+// The parts of the paper's problem, which is compiled apart. general_parts.hpp has the others.
 #pragma once
 
 #include "common/one_of.hpp"
 #include "link/uplink_mr.hpp"
 #include "method/mm.hpp"
 #include "method/wmmse.hpp"
-#include "objective/fairness.hpp"
-#include "objective/max_min.hpp"
-#include "objective/max_product.hpp"
+#include "network/loading.hpp"
 #include "objective/sum_se.hpp"
 
 namespace powernet::detail {
 
 template <class Team>
-using Methods = OneOf<Mm<Team>, Wmmse<Team>>;
+struct PaperParts {
+  using Setup = detail::Setup<Team, UplinkMr, OneOf<Mm<Team>, Wmmse<Team>>>;
+  using Objectives = OneOf<SumSe<Setup>>;
 
-template <class Setup>
-using OtherObjectives = OneOf<Fairness<Setup, MaxProduct, MaxMin>>;
+  /// What the parts need beyond limits, weights and gains. False if any of it is bad.
+  static POWERNET_INLINE bool load_more(const typename Setup::Link&, const Place<Team>&,
+                                        Findings*) {
+    return true;
+  }
 
-template <class SetupType, class ObjectivesType>
-struct Parts {
-  using Setup = SetupType;
-  using Objectives = ObjectivesType;
+  static POWERNET_INLINE void fetch(const Place<Team>& place, Init init, int number) {
+    fetch_start(place, init, number);
+  }
 };
-
-template <class Team>
-using Uplink = Setup<Team, UplinkMr, Methods<Team>>;
-
-template <class Team>
-using SumParts = Parts<Uplink<Team>, OneOf<SumSe<Uplink<Team>>>>;
-
-/// Call run(Parts{}) with those that `settings` ask for.
-template <class Team, class Run>
-POWERNET_INLINE void with_parts(const Settings& settings, Run run) {
-  if (SumSe<Uplink<Team>>::serves(settings)) return run(SumParts<Team>{});
-  run(Parts<Uplink<Team>, OtherObjectives<Uplink<Team>>>{});
-}
 
 }  // namespace powernet::detail

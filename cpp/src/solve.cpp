@@ -39,7 +39,7 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
                            const PerUser<Real>& data_mw, const System& system, Real* se,
                            const Execution& execution) {
   Problem<Real> at_powers = problem;
-  at_powers.max_power_mw = at_powers.pilot_mw = at_powers.weights = {};
+  at_powers.max_power_mw = at_powers.pilot_mw = at_powers.weights = at_powers.min_se = {};
   at_powers.start_pilot_mw = pilot_mw;
   at_powers.start_data_mw = data_mw;
   Settings no_steps;

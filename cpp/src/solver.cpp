@@ -15,9 +15,9 @@ struct Solver<Real>::State {
   int cells, users;
   System system;
   Settings settings;
-  detail::Runner<Real> runner;
-  // Given pilots spread a cell's users over all the pilots, which is another shape.
-  std::optional<detail::Runner<Real>> seated_runner{};
+  // By [general][seated]. Given pilots spread a cell's users over all the pilots, which is another
+  // shape. A workspace takes no memory until it is used.
+  std::optional<detail::Runner<Real>> runners[2][2]{};
   Solution<Real> solution{};
   bool solved = false;
 };
@@ -29,17 +29,21 @@ Solver<Real>::Solver(int cells, int users, const System& system, const Settings&
   nothing.cells = cells;
   nothing.users = users;
   nothing.start_pilot_mw = nothing.start_data_mw = Real(0);
+  if (settings.objective == Objective::min_power) nothing.min_se = Real(0);
   detail::Task<Real> task = detail::make_task(nothing, system, settings, {});
   const int pilot_length = int(task.pilot_length);
   detail::check_size(cells, pilot_length);
 
   const auto& kernel = detail::kernel_for<Real>(InstructionSet::automatic);
-  state_.reset(new State{
-      cells, users, system, settings, {detail::schedule_for(kernel, task, 1), cells, users}});
+  state_.reset(new State{cells, users, system, settings});
   state_->system.pilot_symbols = pilot_length;
-  task.columns = pilot_length;
-  if (pilot_length > users)
-    state_->seated_runner.emplace(detail::schedule_for(kernel, task, 1), cells, pilot_length);
+  for (const bool general : {false, true}) {
+    for (const int columns : {users, pilot_length}) {
+      task.general = general, task.columns = columns;
+      state_->runners[general][columns != users].emplace(detail::schedule_for(kernel, task, 1),
+                                                         cells, columns);
+    }
+  }
   Solution<Real>& solution = state_->solution;
   for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se, &solution.sinr})
     values->resize(std::size_t(cells * users));
@@ -71,7 +75,8 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
                         per_user(slot.start_pilot_mw),
                         per_user(slot.start_data_mw),
                         per_user(slot.weights),
-                        per_user(slot.pilots)};
+                        per_user(slot.pilots),
+                        per_user(slot.min_se)};
   Settings settings = state.settings;
   const bool start_given = slot.start_pilot_mw || slot.start_data_mw;
   detail::require(!start_given || settings.init == Init::given || settings.init == Init::warm,
@@ -97,7 +102,7 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
                               &feasible};
   const detail::Task<Real> task = detail::make_task(problem, state.system, settings, results);
   detail::Findings findings;
-  (task.columns == state.users ? state.runner : *state.seated_runner).run(task, 0, 1, findings);
+  state.runners[task.general][task.columns != state.users]->run(task, 0, 1, findings);
   solution.report = detail::conclude(findings, state.cells, state.users);
   solution.converged = converged;
   solution.feasible = feasible;

@@ -12,6 +12,7 @@ from ._flat import FlatGains
 from ._scenario import Scenario
 from ._solution import FlatSolution, Solution
 from ._solving.efficiency import spectral_efficiency
+from ._solving.open_loop import open_loop_power
 from ._solving.pilots import reuse_pilots
 from ._solving.solve import solve
 from ._system import System
@@ -32,6 +33,7 @@ __all__ = [
     "load_gains",
     "load_model",
     "load_solution",
+    "open_loop_power",
     "reuse_pilots",
     "solve",
     "spectral_efficiency",

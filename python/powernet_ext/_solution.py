@@ -32,14 +32,14 @@ class Solution(Generic[Kind]):
         iterations: Iterations that the kept start took, `[...]`, int32.
         converged: Whether a tolerance stopped the network before `max_iter` did, `[...]`.
         trace: The best objective up to each iteration, `[..., max_iter]`, where asked for. A
-            network's last value repeats after it stops. With a fair objective and the default
-            `max_iter`, it ends with the call's longest run.
+            network's last value repeats after it stops. With a fair objective or targets, and the
+            default `max_iter`, it ends with the call's longest run.
         sinr: Linear, `[..., cell, user]`.
-        objective: What was maximised, `[...]`: the sum SE with the caller's weights, or the
-            weighted mean or the least of ln SINR over the active users.
-        gap: A proven bound on how far `objective` is below the global optimum, `[...]`, rounding
-            included. It is NaN for the sum SE, where none is known.
-        feasible: Whether every target is met, `[...]`. Without targets it is true.
+        objective: What was optimised, `[...]`: the sum SE with the caller's weights, the weighted
+            mean or the least of ln SINR over the active users, the mW sent, or the sum SE a watt.
+        gap: A proven bound on how much better the global optimum is than `objective`, `[...]`,
+            rounding included. It is NaN where none is known, as for the sum SE.
+        feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
     """
 
@@ -70,6 +70,11 @@ class Solution(Generic[Kind]):
         if sum_se.size:
             parts.append(f"{'mean ' * (sum_se.size > 1)}sum SE {sum_se.mean():.2f} b/s/Hz")
             parts.append(f"{np.count_nonzero(converged):,} converged")
+            if (
+                self.feasible is not None
+                and not (met := host_array("feasible", self.feasible)).all()
+            ):
+                parts.append(f"{np.count_nonzero(met):,} feasible")
             if self.gap is not None and not np.isnan(gap := host_array("gap", self.gap).max()):
                 parts.append(f"gap {gap:.2g}")
         return f"{type(self).__name__}({', '.join(parts)})"

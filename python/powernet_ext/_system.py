@@ -14,7 +14,7 @@ from ._arrays.labelled import has_labels, labelled, with_axes
 from ._arrays.types import Array
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class System:
     """What all networks of a call share. The defaults are the paper's.
 
@@ -26,6 +26,10 @@ class System:
             broadcasts to `[..., cell, user]`. A pandas or xarray object keeps its labels.
         pilot_symbols: The pilot length. By default it is the number of users in a cell, or with
             `pilots=` the call's largest index plus one.
+        scheme: `"mr"` for maximum-ratio combining, or `"zf"` for zero-forcing, which needs more
+            antennas than a cell has active users.
+        circuit_power_mw: What a cell draws besides its users' amplifiers, for energy efficiency.
+        amplifier_efficiency: The share of an amplifier's draw that is sent, likewise.
     """
 
     antennas: int = 200
@@ -33,6 +37,9 @@ class System:
     noise_dbm: float = -96.0
     max_power_mw: float | NDArray[Any] = 200.0
     pilot_symbols: int | None = None
+    scheme: str = "mr"
+    circuit_power_mw: float | None = None
+    amplifier_efficiency: float = 1.0
     # Each instance has its own of these, which spare every call some work.
     _core: ClassVar[_native.System]
     _snr_per_gain: ClassVar[float]  # at the highest limit
@@ -49,6 +56,9 @@ class System:
             noise_dbm: float = ...,
             max_power_mw: Array = ...,
             pilot_symbols: int | None = ...,
+            scheme: str = ...,
+            circuit_power_mw: float | None = ...,
+            amplifier_efficiency: float = ...,
         ) -> None: ...
 
     def __post_init__(self) -> None:
@@ -61,15 +71,34 @@ class System:
             "noise_dbm": scalars.real("noise_dbm", self.noise_dbm),
             "max_power_mw": limit_mw,
             "pilot_symbols": None,
+            "scheme": (
+                scheme := scalars.choice("scheme", self.scheme, _native.Scheme.__members__)
+            ).name,
+            "circuit_power_mw": None,
+            "amplifier_efficiency": scalars.real("amplifier_efficiency", self.amplifier_efficiency),
         }
         if self.pilot_symbols is not None:
             arguments["pilot_symbols"] = scalars.whole("pilot_symbols", self.pilot_symbols, 1)
-        core = _native.System(**(arguments | {"max_power_mw": 0.0} if per_user else arguments))
+        if self.circuit_power_mw is not None:
+            arguments["circuit_power_mw"] = scalars.real("circuit_power_mw", self.circuit_power_mw)
+            if arguments["circuit_power_mw"] == 0:  # which the core reads as not given
+                raise ValueError("circuit_power_mw must be positive, got 0")
+        native: Any = arguments | {"scheme": scheme, "max_power_mw": 0.0 if per_user else limit_mw}
+        core = _native.System(**native)
         snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-arguments["noise_dbm"] / 10)
         with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
             typed = {x: np.asarray(limit_mw, x) for x in ("float32", "float64") if per_user}
         vars(self).update(arguments, _arguments=arguments)
         vars(self).update(_core=core, _snr_per_gain=snr, _typed_limits_mw=typed)
+
+    def __repr__(self) -> str:
+        # Checkpoints are known by this text, so later fields appear only where they are set.
+        shown = [
+            f"{field.name}={getattr(self, field.name)!r}"
+            for place, field in enumerate(fields(self))
+            if place < _FIRST_FIELDS or getattr(self, field.name) != field.default
+        ]
+        return f"{type(self).__qualname__}({', '.join(shown)})"
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -117,6 +146,7 @@ def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, 
     return values
 
 
+_FIRST_FIELDS = 5
 _ARGUMENTS = [f.name for f in fields(System)]
 _DEFAULT = System()
 

@@ -49,6 +49,24 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-3);
 }
 
+void general_problems(Scheme scheme, Objective objective, Init init) {
+  Case<double> cpu(1, 3, 3), gpu(1, 3, 3);
+  const std::int32_t pilots[] = {0, 1, 2, 11, 4, 3, 1, 6, 0};
+  const System system{200, 200, -96, 200, 12, scheme, 100};
+  Settings settings;
+  settings.objective = objective, settings.init = init;
+  settings.max_iter = 5, settings.p0_dbm = -90;
+  Execution execution;
+  for (Case<double>* c : {&cpu, &gpu}) {
+    c->problem.pilots = {pilots, 0, 3};
+    c->problem.start_pilot_mw = c->problem.start_data_mw = 0.3;
+    if (objective != Objective::energy_efficiency) c->problem.min_se = 0.4;
+    solve(c->problem, system, settings, c->results, execution);
+    execution.backend = Backend::cuda_from_host;
+  }
+  for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-9);
+}
+
 /// Networks that report at once, in one warp and in several blocks. A bad network with pilots is
 /// also the one whose end has no barrier of its own, before its block takes the next.
 void many_networks_report(int networks, int cells, int users) {
@@ -169,6 +187,10 @@ int main() {
   }
   for (Objective objective : {Objective::max_product, Objective::max_min})
     for (int pilot_symbols : {12, 23}) fairness_with_pilot_reuse(pilot_symbols, objective);
+  for (Objective objective : {Objective::sum, Objective::min_power, Objective::energy_efficiency}) {
+    general_problems(Scheme::mr, objective, Init::open_loop);
+    for (Init init : {Init::automatic, Init::warm}) general_problems(Scheme::zf, objective, init);
+  }
   agrees_with_the_cpu<double>(1, 1, 1, Method::mm, Init::automatic);
   agrees_with_the_cpu<float>(1, 25, 12, Method::mm,
                              Init::random);  // over 48 kB, two users a thread

@@ -5,6 +5,9 @@
 #include "checks.hpp"
 #include "common/random.hpp"
 #include "lanes.hpp"
+#include "objective/fairness.hpp"
+#include "objective/max_min.hpp"
+#include "objective/max_product.hpp"
 #include "parts.hpp"
 #include "powernet/solve.hpp"
 #include "schedule/iterate.hpp"
@@ -47,14 +50,10 @@ auto run(const Task<double>& task, Make value) {
         team.set(array, n, value([&](int network) { return start_of(network, n); }));
     });
   };
-  Outcome<Team> outcome{};
-  with_parts<Team>(task.settings, [&](auto parts) {
-    using Chosen = decltype(parts);
-    const typename Chosen::Setup::Link link(task);
-    const typename Chosen::Setup setup{team, task, loaded, link};
-    outcome = iterate<typename Chosen::Objectives>(setup, true, int(task.settings.init), fetch,
-                                                   false, [](auto) {});
-  });
+  using Paper = typename PaperParts<Team>::Setup;
+  const typename Paper::Link link(task);
+  const Outcome<Team> outcome = iterate<OneOf<SumSe<Paper>, Fairness<Paper, MaxProduct, MaxMin>>>(
+      Paper{team, task, loaded, link}, true, int(task.settings.init), fetch, false, [](auto) {});
   return std::pair{outcome,
                    std::vector(&team.at(Shared::data, 0), &team.at(Shared::data, 0) + slots)};
 }

@@ -135,6 +135,37 @@ void unchecked_slots_go_on_after_bad_input() {
   powernet_destroy(solver);
 }
 
+void c_takes_targets_and_zero_forcing() {
+  Case<double> c(1, 3, 4);
+  const std::vector<double> min_se(12, 0.5), too_much(12, 9);
+  System system;
+  system.scheme = Scheme::zf;
+  for (Objective objective : {Objective::sum, Objective::min_power}) {
+    Settings settings;
+    powernet_options options;
+    powernet_options_init(&options);
+    options.objective = int(settings.objective = objective), options.scheme = POWERNET_SCHEME_ZF;
+    c.problem.min_se = 0.5;
+    EXPECT(solve(c.problem, system, settings, c.results).infeasible == 0);
+    powernet_solver* solver;
+    EXPECT(powernet_create(3, 4, POWERNET_FLOAT64, &options, &solver) == POWERNET_OK);
+    powernet_slot_f64 slot;
+    powernet_slot_init(&slot);
+    slot.gains = c.gains.data(), slot.min_se = too_much.data();
+    EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK && !slot.feasible);
+    slot.min_se = min_se.data();
+    EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK && slot.feasible);
+    EXPECT(slot.sum_se == c.sum_se[0]);
+    powernet_destroy(solver);
+  }
+  Solver<double> plain(3, 4);  // targets may come and go from slot to slot
+  const double unbound = plain.solve(c.gains.data()).sum_se;
+  Slot<double> slot{c.gains.data()};
+  slot.min_se = too_much.data();
+  EXPECT(plain.solve(slot).report.infeasible == 1);
+  EXPECT(plain.solve(c.gains.data()).sum_se == unbound);
+}
+
 void structs_can_grow() {
   struct {
     powernet_options known;
@@ -174,5 +205,6 @@ int main() {
   bad_input_loses_nothing();
   c_and_cpp_give_the_batchs_fields();
   unchecked_slots_go_on_after_bad_input();
+  c_takes_targets_and_zero_forcing();
   structs_can_grow();
 }

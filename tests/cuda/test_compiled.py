@@ -23,7 +23,7 @@ pytestmark = [
 
 def test_no_kernel_spills():
     # With POWERNET_WERROR, as in CI, the build refuses spills on all targets.
-    assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 9
+    assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 11
 
 
 def test_no_kernel_divides_integers():

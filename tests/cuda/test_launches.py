@@ -103,6 +103,7 @@ def test_a_second_call_takes_nothing_from_the_system(emulator):
     for _ in range(2):
         emulator.calls = emulator.system_allocations = 0
         pn.solve(gains, device="cuda", max_iter=0)
+        emulator.wait(emulator.new_stream(0))  # any wait of the host program trims the pools
     assert emulator.system_allocations == 0 and emulator.calls <= 13 and emulator.waits == 2
 
 
@@ -174,7 +175,13 @@ def test_info_check_passes_and_can_fail(emulator, powernet, monkeypatch):
         assert fact in printed
     for dtype in ("float32", "float64"):
         rows = re.findall(f"^cuda:1 +{dtype} ok.*", printed, re.MULTILINE)
-        for kernel in ("L=4 K=5 by pilot", "by user, shared", "by user, global"):
+        for kernel in (
+            "L=4 K=5 by pilot",
+            "by user, shared",
+            "by user, global",
+            "general, shared",
+            "general, global",
+        ):
             assert kernel in "".join(rows)
     assert "float32 ok: L=9 K=10 by pilot" in printed
 

@@ -95,6 +95,17 @@ CASES = {
     ),
     "g, string('objective'), string('max_min')": lambda: pn.solve(GAINS, objective="max_min"),
     "g, 'check', false": lambda: pn.solve(GAINS),
+    "g, 'min_se', 0.2, 'scheme', 'zf'": lambda: pn.solve(GAINS, pn.System(scheme="zf"), min_se=0.2),
+    "g, 'objective', 'min_power', 'min_se', reshape(1:12, 3, 4) / 64": lambda: pn.solve(
+        GAINS, objective="min_power", min_se=GRID / 64
+    ),
+    "g, 'objective', 'energy_efficiency', 'circuit_power_mw', 9, "
+    "'amplifier_efficiency', 0.5": lambda: pn.solve(
+        GAINS,
+        pn.System(circuit_power_mw=9, amplifier_efficiency=0.5),
+        objective="energy_efficiency",
+    ),
+    "g, 'p0_dbm', -70, 'alpha', 0.8": lambda: pn.open_loop_power(GAINS, p0_dbm=-70, alpha=0.8),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }

@@ -9,7 +9,7 @@ function(powernet_add_emulated name)
 endfunction()
 
 powernet_add_emulated(emulated_by_user by_user.cpp)
-powernet_add_emulated(emulated_by_pilot by_pilot.cpp)
+powernet_add_emulated(emulated_others by_pilot.cpp general.cpp)
 powernet_add_emulated(emulated_runtime device.cpp fibers.cpp memory.cpp streams.cpp
   ${POWERNET_CUDA_HOST_SOURCES})
 set_source_files_properties(fibers.cpp PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
@@ -19,8 +19,8 @@ if(POWERNET_PYTHON)
   powernet_configure(_emulated)
   target_compile_definitions(_emulated PRIVATE POWERNET_MODULE=_emulated)
   target_compile_options(_emulated PRIVATE -O1)
-  target_compile_definitions(emulated_by_pilot PRIVATE POWERNET_MORE_SHAPES)
-  target_link_libraries(_emulated PRIVATE emulated_by_user emulated_by_pilot emulated_runtime
+  target_compile_definitions(emulated_others PRIVATE POWERNET_MORE_SHAPES)
+  target_link_libraries(_emulated PRIVATE emulated_by_user emulated_others emulated_runtime
     powernet_core)
 endif()
 

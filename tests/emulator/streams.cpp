@@ -162,7 +162,9 @@ cudaStream_t emulator_new_stream(int device) {
 
 cudaError_t emulator_wait(cudaStream_t handle) {
   Stream& stream = streams.at(handle);
-  return stream.run(stream.end());
+  const cudaError_t status = stream.run(stream.end());
+  trim_pools();
+  return status;
 }
 
 void emulator_begin_capture(cudaStream_t handle) {

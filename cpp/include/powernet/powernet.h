@@ -24,13 +24,21 @@ typedef enum powernet_status {
 
 enum { POWERNET_FLOAT32 = 32, POWERNET_FLOAT64 = 64 };
 enum { POWERNET_METHOD_MM, POWERNET_METHOD_WMMSE };
-enum { POWERNET_OBJECTIVE_SUM, POWERNET_OBJECTIVE_MAX_PRODUCT, POWERNET_OBJECTIVE_MAX_MIN };
+enum {
+  POWERNET_OBJECTIVE_SUM,
+  POWERNET_OBJECTIVE_MAX_PRODUCT,
+  POWERNET_OBJECTIVE_MAX_MIN,
+  POWERNET_OBJECTIVE_MIN_POWER,
+  POWERNET_OBJECTIVE_ENERGY_EFFICIENCY
+};
+enum { POWERNET_SCHEME_MR, POWERNET_SCHEME_ZF };
 enum {
   POWERNET_INIT_AUTOMATIC,
   POWERNET_INIT_FULL,
   POWERNET_INIT_RANDOM,
-  POWERNET_INIT_GIVEN, /* the slot's start powers, as they are */
-  POWERNET_INIT_WARM   /* those or else the last solution, with silent users revived */
+  POWERNET_INIT_GIVEN,    /* the slot's start powers, as they are */
+  POWERNET_INIT_WARM,     /* those or else the last solution, with silent users revived */
+  POWERNET_INIT_OPEN_LOOP /* by p0_dbm and alpha; with max_iter = 0 that is the result */
 };
 /* Signs that valid gains are not what the caller meant. */
 enum { POWERNET_GAINS_ABOVE_ONE = 1, POWERNET_AXES_LOOK_SWAPPED = 2 };
@@ -44,6 +52,9 @@ typedef struct powernet_options {
   uint64_t seed;
   double rtol;       /* 0: not given */
   int64_t unchecked; /* not 0: check is off. A new field's zero is its default */
+  int64_t scheme;
+  double circuit_power_mw, amplifier_efficiency; /* 0: not given */
+  double p0_dbm, alpha; /* for POWERNET_INIT_OPEN_LOOP, which needs both set */
 } powernet_options;
 
 /* One call's arrays. Gains are [bs, cell, user], linear and row-major. The others are [cell, user]
@@ -63,7 +74,8 @@ typedef struct powernet_options {
   real* sinr;                                                                 \
   double objective, gap;                                                      \
   const char* metadata; /* lasts as long as the solver */                     \
-  int64_t feasible;
+  int64_t feasible;                                                           \
+  const real* min_se; /* in, as weights are */
 
 typedef struct powernet_slot_f32 {
   POWERNET_SLOT_FIELDS(float)

@@ -15,7 +15,7 @@ POWERNET_API Report solve(const Problem<Real>& problem, const System& system,
                           const Execution& execution = {});
 
 /// Write each user's spectral efficiency at the given powers to `se`, [network, cell, user].
-/// Power limits, weights and starts in `problem` play no part.
+/// Power limits, weights, targets and starts in `problem` play no part.
 template <class Real>
 POWERNET_API Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pilot_mw,
                                         const PerUser<Real>& data_mw, const System& system,
@@ -23,6 +23,8 @@ POWERNET_API Report spectral_efficiency(const Problem<Real>& problem, const PerU
 
 /// The iteration limit that `settings` come to, which is also the default length of a trace.
 POWERNET_API int iteration_limit(const Settings& settings);
+/// The same for a problem with min_se.
+POWERNET_API int iteration_limit_with_targets(const Settings& settings);
 
 /// The instruction sets this build and processor can run, fastest last.
 POWERNET_API std::vector<InstructionSet> available_instruction_sets();

@@ -18,6 +18,7 @@ struct Slot {
   const std::int32_t* pilots = nullptr;  ///< from 0 to below the pilot length
   const Real* start_pilot_mw = nullptr;  ///< for Init::given, or for Init::warm in place of the
   const Real* start_data_mw = nullptr;   ///< last solution
+  const Real* min_se = nullptr;          ///< b/s/Hz. Zero is no target
 };
 
 template <class Real>
@@ -29,8 +30,8 @@ struct Solution {
   bool converged = false;
   Report report;
   std::vector<Real> sinr{};  ///< [cell, user], linear
-  Real objective = 0;        ///< b/s/Hz with the slot's weights, or nats for a fair objective
-  Real gap = 0;              ///< the optimum is proven within it. NaN for the sum SE
+  Real objective = 0;        ///< as Objective describes it
+  Real gap = 0;              ///< the optimum is proven within it. NaN if none is known
   bool feasible = false;     ///< every target is met, or there is none
   std::string metadata{};    ///< JSON: the version, the system and the settings
 };

@@ -16,6 +16,9 @@ constexpr int max_cells = 1024;
 constexpr int max_users = 1024;
 constexpr std::int64_t max_gains = std::int64_t{1} << 26;
 
+/// How a base station combines its antennas: maximum ratio or zero-forcing.
+enum class Scheme { mr, zf };
+
 /// The radio system that every network of a call shares.
 struct System {
   int antennas = 200;           ///< per base station
@@ -23,16 +26,21 @@ struct System {
   double noise_dbm = -96.0;
   double max_power_mw = 200.0;  ///< unless Problem::max_power_mw is given
   int pilot_symbols = 0;        ///< the pilot length. 0: the call's largest pilot index plus one
+  Scheme scheme = Scheme::mr;
+  double circuit_power_mw = 0;  ///< of a cell, for energy efficiency. 0: not given
+  double amplifier_efficiency = 1;
 };
 
 enum class Method { mm, wmmse };
 
-/// The weighted sum of SE, the weighted mean of ln SINR, or the least ln SINR, over active users.
-enum class Objective { sum, max_product, max_min };
+/// The weighted sum of SE, the weighted mean of ln SINR, or the least ln SINR, over active users;
+/// the mean mW sent, summed over users; or the sum SE over the watts drawn.
+enum class Objective { sum, max_product, max_min, min_power, energy_efficiency };
 
 /// Where the iteration begins. `given` and `warm` read Problem's two start arrays: `given` uses
-/// them as they are, and `warm` first revives unserved users where that pays.
-enum class Init { automatic, full, random, given, warm };
+/// them as they are, and `warm` first revives unserved users where that pays. `open_loop` is
+/// fractional power control by Settings::p0_dbm and alpha; with max_iter = 0 that is the result.
+enum class Init { automatic, full, random, given, warm, open_loop };
 
 struct Settings {
   Method method = Method::mm;
@@ -42,9 +50,11 @@ struct Settings {
   std::uint64_t seed = 0;
   double tol = -1;  ///< absolute. Negative: not given. Zero, alone: run exactly max_iter iterations
   int max_iter = -1;  ///< negative: the default
-  double rtol = -1;   ///< relative, for the sum SE. With neither given, the default stop applies
+  double rtol = -1;  ///< relative, but not for the fair objectives. With neither given, the default
+                     ///< stop applies
   /// False: no error or report about array elements. A bad network gets NaN and is not converged.
   bool check = true;
+  double p0_dbm = 0, alpha = 1;  ///< both powers start at min(limit, p0 gain^-alpha)
 };
 
 /// An optional value for every user: absent, one constant, or a borrowed strided array.
@@ -78,6 +88,7 @@ struct Problem {
   PerUser<Real> start_pilot_mw, start_data_mw;
   PerUser<Real> weights;
   PerUser<std::int32_t> pilots;  ///< from 0, distinct inside a cell. Absent: user k sends pilot k
+  PerUser<Real> min_se{};        ///< b/s/Hz. Zero is no target
 };
 
 /// Where results go. Null pointers are skipped.
@@ -91,8 +102,8 @@ struct Results {
   std::uint8_t* converged = nullptr;   ///< [network], 0 or 1
   Real* trace = nullptr;      ///< [network, trace_length]; the last value repeats after a stop
   Real* sinr = nullptr;       ///< [network, cell, user], linear
-  Real* objective = nullptr;  ///< [network]: b/s/Hz with the caller's weights, or nats
-  Real* gap = nullptr;        ///< [network]: the optimum is proven within it. NaN for the sum SE
+  Real* objective = nullptr;  ///< [network]: as Objective describes it
+  Real* gap = nullptr;        ///< [network]: the optimum is proven within it. NaN if none is known
   std::uint8_t* feasible = nullptr;  ///< [network], 0 or 1: every target is met, or there is none
   int trace_length = -1;             ///< negative: the iteration limit
 };
@@ -102,6 +113,7 @@ struct Report {
   bool gains_above_one = false;  ///< this and the next: valid gains may not be what was meant
   bool axes_look_swapped = false;
   std::int64_t unconverged = 0;  ///< networks that ran out of iterations before a tolerance was met
+  std::int64_t infeasible = 0;   ///< networks that miss a target
 };
 
 enum class InstructionSet { automatic, baseline, avx2, avx512 };
@@ -145,7 +157,9 @@ enum class Fault {
   gain_overflow,
   weight,
   pilot_range,
-  pilot_repeated
+  pilot_repeated,
+  target,
+  too_few_antennas
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.

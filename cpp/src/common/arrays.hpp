@@ -15,7 +15,8 @@ enum class Shared {
   price,    // y: what a unit of disturbance costs this user
   scratch,  // no phase leaves anything here for the next
   of_the_link,
-  count = of_the_link + 2
+  of_the_paper = of_the_link + 2,  // how many its problem uses
+  count = of_the_link + 5
 };
 
 /// One number for each cell, which all users read.
@@ -33,8 +34,11 @@ enum class Own {
   of_the_method = of_the_link + 3,
   scratch = of_the_method + 2,  // as above. A team's add_to_cell may overwrite it
   more_scratch,
-  of_the_objective,  // last, so that a workspace may end with those in use
-  count = of_the_objective + 9
+  of_the_paper,                // how many its problem uses
+  power_price = of_the_paper,  // what a step charges for sending at the limit throughout a block
+  more_of_the_link,
+  of_the_objective = more_of_the_link + 4,
+  count = of_the_objective + 13
 };
 
 template <auto first, auto end, int index>
@@ -49,6 +53,9 @@ template <int index>
 constexpr Cell cell_link_array = private_array<Cell::of_the_link, Cell::count, index>();
 template <int index>
 constexpr Own link_array = private_array<Own::of_the_link, Own::of_the_method, index>();
+template <int index>
+constexpr Own more_link_array =
+    private_array<Own::more_of_the_link, Own::of_the_objective, index>();
 template <int index>
 constexpr Own method_array = private_array<Own::of_the_method, Own::scratch, index>();
 template <int index>

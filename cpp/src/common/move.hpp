@@ -29,6 +29,12 @@ struct StepCost {
   Value all, own;
 };
 
+/// The price of a unit of a user's pilot, and what that unit saves the others.
+template <class Value>
+struct CreditedCost {
+  Value all, credit;
+};
+
 /// A network that neither starts, restarts nor steps is finished.
 template <class Team>
 struct Move {
@@ -47,6 +53,7 @@ struct Outcome {
   typename Team::Scalar objective, gap;
   typename Team::Count iterations;
   typename Team::Mask converged;
+  bool feasible = true;  // only teams of one network have targets
 };
 
 template <class TeamType, template <class> class LinkOf, class MethodType>

@@ -5,13 +5,13 @@
 
 namespace powernet::detail {
 
-/// Each part has a static `serves(settings)`. The last serves whatever the others do not.
+/// Each part has a static `serves(task)`. The last serves whatever the others do not.
 template <class First, class... Others>
 class OneOf {
  public:
-  template <class Settings, class... Arguments>
-  POWERNET_INLINE explicit OneOf(const Settings& settings, const Arguments&... arguments)
-      : chosen_(First::serves(settings)), first_(arguments...), others_(settings, arguments...) {}
+  template <class Task, class... Arguments>
+  POWERNET_INLINE explicit OneOf(const Task& task, const Arguments&... arguments)
+      : chosen_(First::serves(task)), first_(arguments...), others_(task, arguments...) {}
 
   template <class Visit>
   POWERNET_INLINE auto with(Visit visit) {
@@ -27,8 +27,8 @@ class OneOf {
 template <class Only>
 class OneOf<Only> {
  public:
-  template <class Settings, class... Arguments>
-  POWERNET_INLINE explicit OneOf(const Settings&, const Arguments&... arguments)
+  template <class Task, class... Arguments>
+  POWERNET_INLINE explicit OneOf(const Task&, const Arguments&... arguments)
       : only_(arguments...) {}
 
   template <class Visit>

@@ -17,6 +17,10 @@ struct Task {
   bool weighted;       // Own::weight is in use
   bool logarithmic;    // as in ObjectiveTraits
   bool pilots_held;
+  bool general;  // it is not the paper's problem
+  bool has_targets, minimises, charges_power;
+  bool provable;  // the link's ln SINR is concave in log power
+  Scheme scheme;
   int columns;                      // slots in a cell
   std::int64_t first_network;       // place of this piece in the caller's batch
   Real absolute_tol, relative_tol;  // either stops
@@ -26,6 +30,10 @@ struct Task {
   Real pilot_length;                // tau
   Real array_gain;                  // M tau
   Real se_per_nat;                  // (1 - tau / tau_c) / ln 2
+  Real pilot_share;                 // tau / tau_c
+  Real circuit_watts;               // of a network
+  Real watts_per_mw;                // drawn for each that is sent
+  Real p0_mw;
   Real inverse_noise_mw;
   Real largest_snr;  // sums of squares overflow beyond it
   Real served_sinr;  // a warm start revives whoever is below it
@@ -39,7 +47,7 @@ struct Findings {
   unsigned long long first_fault = no_fault;
   unsigned gains_above_one = 0;
   unsigned outranked_along_bs = 0, outranked_along_cell = 0;
-  unsigned unconverged = 0;
+  unsigned unconverged = 0, infeasible = 0;
 };
 
 /// Faults order by network, kind and element, so the smallest key is the first bad index.

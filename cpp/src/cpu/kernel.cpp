@@ -1,11 +1,10 @@
 // Compiled once for each instruction set, with POWERNET_KERNELS naming the result.
 #include "cpu/kernel.hpp"
 
+#include "cpu/by_user.hpp"
 #include "cpu/sampling.hpp"
 #include "parts.hpp"
-#include "schedule/cpu_team.hpp"
 #include "schedule/solve_in_lanes.hpp"
-#include "schedule/solve_network.hpp"
 
 namespace powernet::detail {
 namespace {
@@ -31,33 +30,17 @@ std::size_t size_by_user(int cells, int columns) {
   });
 }
 
-// The load walks the gains by diagonals, an order that the processor cannot foresee.
-template <class Real>
-POWERNET_INLINE void prefetch_if_small(const Problem<Real>& problem, std::int64_t index) {
-  const std::int64_t size = std::int64_t{problem.cells} * problem.cells * problem.users;
-  if (size > 4096) return;
-  for (std::int64_t i = 0; i < size; i += 64 / std::int64_t{sizeof(Real)})
-    __builtin_prefetch(problem.gains + index * size + i, 0, 2);
-}
-
 template <class Real>
 void solve_by_user(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
                    Findings* findings, Interrupt interrupt) {
   with_team<Real>(task.problem.cells * task.columns, [&](auto* type) {
-    Pacer pacer{interrupt, 0, false};
-    using Team = std::remove_pointer_t<decltype(type)>;
-    const Team team(task.problem.cells, task.columns, workspace, pacer);
-    for (std::int64_t index = begin; index < end && !pacer.stopped; ++index) {
-      if (index + 1 < end) prefetch_if_small(task.problem, index + 1);
-      with_parts<Team>(task.settings, [&](auto parts) POWERNET_LAMBDA {
-        solve_network<decltype(parts)>(team, task, findings, index);
-      });
-    }
+    solve_in_turn<PaperParts, std::remove_pointer_t<decltype(type)>>(task, begin, end, workspace,
+                                                                     findings, interrupt);
   });
 }
 
 template <class Real>
-using InLanes = LaneSolver<Uplink<LaneTeam<Real>>>;
+using InLanes = LaneSolver<typename PaperParts<LaneTeam<Real>>::Setup>;
 
 template <class Real>
 void solve_by_pilot(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
@@ -78,6 +61,7 @@ template <class Real>
 constexpr Kernel<Real> kernel{
     {1, size_by_user<Real>, solve_by_user<Real>},
     {LaneTeam<Real>::lanes, InLanes<Real>::workspace_size, solve_by_pilot<Real>},
+    {1, GeneralTeam<Real>::workspace_size, POWERNET_ISA::solve_general<Real>},
     suits_lanes<Real>};
 
 }  // namespace

@@ -20,10 +20,10 @@ struct Schedule {
                 Findings* findings, Interrupt interrupt);
 };
 
-/// They give the same bits.
 template <class Real>
 struct Kernel {
-  Schedule<Real> by_user, by_pilot;
+  Schedule<Real> by_user, by_pilot;  // for the paper's problem. They give the same bits
+  Schedule<Real> general;
   bool (*suits_lanes)(int cells, int columns);
 };
 

@@ -12,7 +12,8 @@ const Schedule<Real>& schedule_for(const Kernel<Real>& kernel, const Task<Real>&
   const Settings& settings = task.settings;
   // A start that ends early would overwrite the earlier solution, if that is also the result.
   const bool rereads = settings.starts > 1 && task.problem.start_data_mw.present;
-  if (settings.objective != Objective::sum || task.results.trace || rereads) return kernel.by_user;
+  if (task.general) return kernel.general;
+  if (task.results.trace || rereads) return kernel.by_user;
   const std::int64_t jobs = networks * settings.starts, lanes = kernel.by_pilot.together;
   const bool fill_lanes = jobs > 0 && 4 * jobs >= 3 * ((jobs - 1) / lanes + 1) * lanes;
   return fill_lanes && kernel.suits_lanes(task.problem.cells, task.columns) ? kernel.by_pilot

@@ -7,6 +7,7 @@
 #include "common/arrays.hpp"
 #include "common/move.hpp"
 #include "common/rules.hpp"
+#include "link/signal.hpp"
 
 namespace powernet::detail {
 
@@ -26,11 +27,19 @@ class UplinkMr {
   static constexpr Own product_cost = link_array<2>;           // Z
 
  public:
+  static constexpr bool takes_bold_steps = true;  // which are fitted to its cold start
+
   POWERNET_INLINE explicit UplinkMr(const Task<Real>& task)
       : antennas_(task.antennas), pilot_length_(task.pilot_length), array_gain_(task.array_gain) {}
 
+  /// Whatever else it needs of a network, once the gains are in place.
+  template <class Place, class Checks>
+  POWERNET_INLINE void load(const Place&, Checks&) const {}
+
   // For a schedule, in the order of an iteration. It syncs between them, and finishes a pass before
   // it begins the next.
+
+  POWERNET_INLINE void before_pilots(const Team&) const {}
 
   /// `with_own` counts the user's own signal as a disturbance.
   POWERNET_INLINE StepCost<Value> pilot_cost(const Team& team, int n, bool with_own) const {
@@ -79,32 +88,21 @@ class UplinkMr {
 
   // For an objective, at the evaluated powers.
 
-  struct Signal {
-    Value power, at_full_power;  // S, and S / (q p)
-    Value of_pilot, of_data;     // S is their product. Apart, they keep a range that it lacks
-    Value received_pilot, received_data, disturbance;  // A, B and D
-
-    /// The SINR as two factors, since float32 cannot hold every SINR that an optimum may have.
-    POWERNET_INLINE Value first_factor() const { return Math::divide(of_pilot, received_pilot); }
-    POWERNET_INLINE Value second_factor() const {
-      return Math::divide(of_data * received_pilot, disturbance);
-    }
-  };
-
-  POWERNET_INLINE Signal signal(const Team& team, int n) const {
+  POWERNET_INLINE Signal<Math> signal(const Team& team, int n) const {
     return signal_at(team, n, team.get(Shared::pilot, n), team.get(Shared::data, n));
   }
 
   /// Set for every user, with a sync, before a step or `each_cost`. `price` is lambda / D.
-  POWERNET_INLINE void set_price(const Team& team, int n, const Signal& now, Value price) const {
+  POWERNET_INLINE void set_price(const Team& team, int n, const Signal<Math>& now,
+                                 Value price) const {
     team.set(Shared::price, n, price);
     team.set(pilot_price, n, price * (now.received_data * pilot_length_));
   }
 
-  /// The price of a unit of a user's q, of its p, and of the part of both that is for q p.
-  struct Cost {
-    Value pilot, data, of_product;
-  };
+  /// After a pilot's cost.
+  POWERNET_INLINE Value cost_of_product(const Team& team, int n) const {
+    return team.get(product_cost, n);
+  }
 
   /// Call visit(n, cost). A step's data cost is at the new pilots, so this is a pass of its own.
   template <class Visit>
@@ -113,14 +111,14 @@ class UplinkMr {
     finish_prices(team);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value pilot = pilot_cost(team, n, false).all;
-      visit(n, Cost{pilot, data_cost(team, n).all, team.get(product_cost, n)});
+      visit(n, Cost<Value>{pilot, data_cost(team, n).all, cost_of_product(team, n)});
     });
     team.sync();
   }
 
   /// A user's SINR if it alone raised its powers by this much.
   POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
-    const Signal now = signal(team, n);
+    const Signal<Math> now = signal(team, n);
     const Value more_pilot = team.own_snr(n) * pilot_length_ * pilot,
                 more_data = team.own_snr(n) * data;
     return Math::divide((now.of_pilot + more_pilot) * (now.of_data + more_data * antennas_),
@@ -130,19 +128,24 @@ class UplinkMr {
 
   /// Put in Own::scratch the SINRs with all powers at their limits, but for held pilots. After it,
   /// `signal` no longer holds.
-  template <class Setup>
-  static POWERNET_PHASE void evaluate_full_power(const Setup& s) {
-    const bool held = s.task.pilots_held;
-    s.each_block([&](const auto& block, const auto& link)
-                     POWERNET_LAMBDA { link.receive_full_power(block, held); });
-    s.link.finish_evaluation(s.team);
-    s.each_block([&](const auto& block, const auto& link)
-                     POWERNET_LAMBDA { link.note_full_power_sinrs(block); });
+  POWERNET_PHASE void evaluate_full_power(const Team& its_team, bool pilots_held) const {
+    const Team team = its_team;
+    const UplinkMr copy = *this;
+    const auto each_block = [&](auto visit) POWERNET_LAMBDA {
+      team.each_block([&](const auto& block) POWERNET_LAMBDA {
+        visit(block, UplinkMr<std::decay_t<decltype(block)>>(copy));
+      });
+    };
+    each_block([&](const auto& block, const auto& link)
+                   POWERNET_LAMBDA { link.receive_full_power(block, pilots_held); });
+    finish_evaluation(team);
+    each_block([&](const auto& block, const auto& link)
+                   POWERNET_LAMBDA { link.note_full_power_sinrs(block); });
   }
 
   // Bounds, for proofs.
 
-  POWERNET_INLINE Real most_sinr() const { return antennas_; }
+  POWERNET_INLINE Scalar most_sinr(Scalar /*largest_snr*/) const { return antennas_; }
   /// An SINR is below this times the data power.
   POWERNET_INLINE Value most_sinr_per_power(const Team& team, int n) const {
     return team.own_snr(n) * antennas_;
@@ -166,6 +169,10 @@ class UplinkMr {
     save_with_data_scaled_up(team);
   }
 
+  static POWERNET_INLINE Value most_at_start(const Team& team, int n, bool weighted) {
+    return weighted ? Math::sqrt(team.get(Own::weight, n)) : if_active(team, n, Rule::one());
+  }
+
   /// The current powers, scaled in ways that cannot lose. One factor above 1 on all the powers of a
   /// pilot raises its SINRs and touches no other. The same holds for all data powers together.
   static POWERNET_PHASE void save_scaled_up(const Team& its_team, bool pilots_held) {
@@ -183,11 +190,15 @@ class UplinkMr {
   template <class>
   friend class UplinkMr;
 
+  template <class Other>
+  POWERNET_INLINE explicit UplinkMr(const UplinkMr<Other>& other)
+      : antennas_(other.antennas_),
+        pilot_length_(other.pilot_length_),
+        array_gain_(other.array_gain_) {}
+
   /// Into the two scratch arrays.
   static POWERNET_INLINE void draft_cold_start(const Team& team, bool weighted) {
-    const auto counts = [&](int n) POWERNET_LAMBDA {
-      return weighted ? Math::sqrt(team.get(Own::weight, n)) : if_active(team, n, Rule::one());
-    };
+    const auto counts = [&](int n) POWERNET_LAMBDA { return most_at_start(team, n, weighted); };
     team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, counts(n)); });
     team.sync();
     team.each_tile([&](int n) POWERNET_LAMBDA {
@@ -255,7 +266,7 @@ class UplinkMr {
 
   POWERNET_INLINE void note_full_power_sinrs(const Team& team) const {
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Signal full = signal_at(team, n, team.get(Shared::scratch, n), Rule::one());
+      const Signal<Math> full = signal_at(team, n, team.get(Shared::scratch, n), Rule::one());
       team.set(Own::scratch, n, Math::divide(full.power, full.disturbance));
     });
   }
@@ -288,7 +299,7 @@ class UplinkMr {
     return received;
   }
 
-  POWERNET_INLINE Signal signal_at(const Team& team, int n, Value q, Value p) const {
+  POWERNET_INLINE Signal<Math> signal_at(const Team& team, int n, Value q, Value p) const {
     const Value b = team.own_snr(n), pilots = team.get(received_pilot, n);
     const Value data = team.get(data_from_users, n) + Real(1);
     const Value most = b * array_gain_ * b;

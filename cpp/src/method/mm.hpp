@@ -17,7 +17,9 @@ class Mm {
   static constexpr Own plain_pilot = method_array<0>, plain_data = method_array<1>;
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) { return asked.method == Method::mm; }
+  static POWERNET_INLINE bool serves(const Task<Real>& task) {
+    return task.settings.method == Method::mm;
+  }
   static constexpr bool counts_own_signal = false;
   /// An objective may then push a step, undo it, and try other starts.
   static constexpr bool may_be_steered = true;

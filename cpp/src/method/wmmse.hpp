@@ -12,8 +12,8 @@ class Wmmse {
   POWERNET_TYPES_OF(Team);
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) {
-    return asked.method == Method::wmmse;
+  static POWERNET_INLINE bool serves(const Task<Real>& task) {
+    return task.settings.method == Method::wmmse;
   }
   static constexpr bool counts_own_signal = true;
   static constexpr bool may_be_steered = false;  // it must stay the paper's, iterate for iterate

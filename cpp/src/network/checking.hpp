@@ -61,14 +61,14 @@ class Checks {
     return true;
   }
 
- private:
-  static constexpr int surveyed_users = 1024;
-
   POWERNET_INLINE void report(Fault fault, int element) {
     const std::int64_t network = place_.task.first_network + place_.index;
     const unsigned long long key = fault_key(network, fault, element);
     if (key < first_fault_) first_fault_ = key;
   }
+
+ private:
+  static constexpr int surveyed_users = 1024;
 
   /// After an atomic in a loop, nvcc tests at each shuffle whether the warp is still together.
   POWERNET_INLINE void publish() const {

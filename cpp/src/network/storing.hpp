@@ -60,7 +60,8 @@ POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
     team.set(Own::more_scratch, n, team.get(Own::sinr, n));
   });
   const auto sum_se = team.total(Own::scratch);
-  const auto objective = task.weighted ? reported(task, loaded, outcome) : sum_se;
+  const auto objective =
+      task.weighted || task.charges_power ? reported(task, loaded, outcome) : sum_se;
   team.sync();
   store_users(places, Own::scratch, results.se);
   store_users(places, Own::more_scratch, results.sinr);
@@ -74,7 +75,8 @@ POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
     put(results.converged, outcome.converged);
     put(results.objective, objective);
     put(results.gap, outcome.gap);
-    if (results.feasible) results.feasible[place.index] = true;
+    if (results.gap && !task.provable) results.gap[place.index] = Real(NAN);
+    if (results.feasible) results.feasible[place.index] = outcome.feasible;
   });
   team.sync();
 }

@@ -3,6 +3,7 @@
 
 #include "common/arrays.hpp"
 #include "common/rules.hpp"
+#include "common/task.hpp"
 
 namespace powernet::detail {
 
@@ -12,6 +13,57 @@ struct Fair {
   // Where momentum pushes away from.
   static constexpr Own trailing_pilot = objective_array<2>, trailing_data = objective_array<3>;
   static constexpr Own best_pilot = objective_array<4>, best_data = objective_array<5>;
+};
+
+/// Stands for the ln SINR of a user whose signal is zero in its float type.
+constexpr int log_of_underflow = -2000;
+
+/// Put the evaluated SINR in Own::sinr, and give its logarithm.
+template <class Setup, class Team>
+POWERNET_INLINE auto note_sinr(const Setup& s, const Team& team, int n) {
+  using Math = typename Team::Math;
+  const auto signal = s.link.signal(team, n);
+  const auto first = signal.first_factor(), second = signal.second_factor();
+  team.set(Own::sinr, n, first * second);
+  return Math::where_positive(Math::min(first, second) - Rules<Math>::tiny,
+                              Math::log(first) + Math::log(second), Math::splat(log_of_underflow));
+}
+
+/// The link's prices for that lambda.
+template <class Setup>
+POWERNET_PHASE void set_prices_from(const Setup& s, Own lambda) {
+  const auto team = s.team;
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto signal = s.link.signal(team, n);
+    s.link.set_price(team, n, signal,
+                     Setup::Team::Math::divide(team.get(lambda, n), signal.disturbance));
+  });
+  team.sync();
+}
+
+/// The most that rounding can take from a sum over a network, as a share of its terms' sizes. It is
+/// a unit for every addition.
+template <class Real>
+POWERNET_INLINE Real rounding_unit(const Task<Real>& task) {
+  const Real cells = Real(task.problem.cells), columns = Real(task.columns);
+  return (3 * cells + 2 * columns + cells * columns / 4 + 32) *
+         Real(sizeof(Real) == 4 ? double(FLT_EPSILON) : DBL_EPSILON) / 2;
+}
+
+/// What a kind of Fairness has unless it says otherwise.
+template <class Team>
+struct PlainFairness {
+  POWERNET_TYPES_OF(Team);
+
+  static POWERNET_INLINE Value first_share(const Team& team, int n) {
+    return team.get(Own::weight, n);
+  }
+  static POWERNET_INLINE Value lead(const Team&, int, Value log_sinr) { return log_sinr; }
+  static POWERNET_INLINE bool stops(const Task<Real>& task) { return task.stops; }
+  static POWERNET_INLINE Mask is_settled(const Task<Real>& task, Scalar best, Scalar bound,
+                                         Scalar leeway) {
+    return bound - best <= leeway * task.absolute_tol;
+  }
 };
 
 template <class Team>

@@ -1,7 +1,7 @@
 // What the fair objectives share. They raise a lambda-weighted mean of ln SINR, keep the best point
 // seen, and stop when it is proven near the optimum. common/move.hpp describes the interface.
 //
-// Each of `Kinds` supplies:
+// Each of `Kinds` supplies the members of PlainFairness, and:
 //   value(mean, least)                 of the objective
 //   log_floor(setup, team, value, n)   for the proof: a data power that no optimum goes below
 //   observe(mean)                      before a step
@@ -23,18 +23,24 @@ class Fairness {
   POWERNET_TYPES_OF(Team);
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) {
-    return (Kinds<Setup>::serves(asked) || ...);
+  static POWERNET_INLINE bool serves(const Task<Real>& task) {
+    return (Kinds<Setup>::serves(task) || ...);
   }
 
-  POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task.settings) {}
+  POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task) {}
 
   POWERNET_INLINE Move<Team> first(Mask these, Count init) {
     const Team& team = s_.team;
-    bound_ = team.max(Math::log(Math::splat(s_.link.most_sinr())));
-    bound_ = bound_ + (bound_ + 1) * (8 * Rule::epsilon);
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(Fair::share, n, team.get(Own::weight, n)); });
+    const Value most = Math::log(Math::splat(s_.link.most_sinr(s_.loaded.largest_snr)));
+    Value highest = Math::splat(log_of_underflow);
+    kind_.with([&](auto& kind) POWERNET_LAMBDA {
+      team.each_tile([&](int n) POWERNET_LAMBDA {
+        team.set(Fair::share, n, kind.first_share(team, n));
+        highest = Math::max(kind.lead(team, n, most), highest);
+      });
+    });
+    bound_ = team.max(highest);
+    bound_ = bound_ + (Rule::size_of(bound_) + 1) * (8 * Rule::epsilon);
     return {these, false, init};
   }
 
@@ -45,7 +51,7 @@ class Fairness {
     const Means means = measure();
     const Scalar value =
         kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.value(means.mean, means.least); });
-    const Mask exact = means.least > underflow;
+    const Mask exact = means.least > Real(log_of_underflow * 3 / 4);
     const Mask better =
         searching_ && (done_ == 0 || select(exact == best_is_exact_, value > best_, exact));
     best_ = select(better, value, best_);
@@ -55,10 +61,16 @@ class Fairness {
     });
 
     const Mask last = done_ == task.settings.max_iter;
-    const bool wanted = task.stops || task.results.gap;
+    const bool stops = kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.stops(task); });
+    const bool wanted = stops || task.results.gap;
     const Mask proves = searching_ && exact && wanted && (last || done_ % proof_period == 0);
     team.where(proves, [&]() POWERNET_LAMBDA { prove(proves, means); });
-    converged_ = best_is_exact_ && task.stops && bound_ - best_ <= tolerance();
+    // The proof closes far more slowly than the objective on a few networks, so a default gives
+    // way.
+    const Scalar leeway = select(done_ >= 2000 && task.default_stop, Scalar(4), Scalar(1));
+    converged_ = best_is_exact_ && stops && kind_.with([&](auto& kind) POWERNET_LAMBDA {
+      return kind.is_settled(task, best_, bound_, leeway);
+    });
     const Mask returns = searching_ && (converged_ || last);
     searching_ = searching_ && !returns;
     team.where(returns, [&]() POWERNET_LAMBDA {
@@ -85,8 +97,6 @@ class Fairness {
 
   /// The proof costs about as much as a step.
   static constexpr int proof_period = 4;
-  /// Stands for the ln SINR of a user whose signal is zero in this float type.
-  static constexpr Real underflow = -2000;
 
   POWERNET_INLINE Move<Team> after_step() {
     s_.team.where(searching_, [&]() POWERNET_LAMBDA {
@@ -98,24 +108,14 @@ class Fairness {
     return {false, searching_};
   }
 
-  /// The proof closes far more slowly than the objective on a few networks, so a default gives way.
-  POWERNET_INLINE Scalar tolerance() const {
-    return select(done_ >= 2000 && s_.task.default_stop, Scalar(4), Scalar(1)) *
-           s_.task.absolute_tol;
-  }
-
-  POWERNET_PHASE Means measure() const {
+  POWERNET_PHASE Means measure() {
     const Team team = s_.team;
     const Value above_all = Math::splat(1000);
     Value shares = Rule::zero(), weighted = Rule::zero(), lowest = above_all;
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto signal = s_.link.signal(team, n);
-      const Value first = signal.first_factor(), second = signal.second_factor();
+      const Value level = note_sinr(s_, team, n), share = team.get(Fair::share, n);
       const Value log_sinr =
-          Math::where_positive(Math::min(first, second) - Rule::tiny,
-                               Math::log(first) + Math::log(second), Math::splat(underflow));
-      const Value share = team.get(Fair::share, n);
-      team.set(Own::sinr, n, first * second);
+          kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.lead(team, n, level); });
       team.set(Fair::log_sinr, n, log_sinr);
       shares = shares + share;
       weighted = weighted + share * log_sinr;
@@ -150,11 +150,7 @@ class Fairness {
         team.set(Own::drive, n, kind.share(team, mean, total, done, n));
       });
     });
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto signal = s_.link.signal(team, n);
-      s_.link.set_price(team, n, signal, Math::divide(team.get(Own::drive, n), signal.disturbance));
-    });
-    team.sync();
+    set_prices_from(s_, Own::drive);
   }
 
   const Setup s_;

@@ -23,11 +23,7 @@ POWERNET_INLINE Headroom<Scalar> headroom(const Setup& s, const Team& team, Scal
   using Value = typename Team::Value;
   using Math = typename Team::Math;
   using Rule = Rules<Math>;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
-    const auto signal = s.link.signal(team, n);
-    const Value share = team.get(Fair::share, n);
-    s.link.set_price(team, n, signal, Math::divide(share, signal.disturbance));
-  });
+  set_prices_from(s, Fair::share);
 
   const Value log_leverage = Math::log(Math::splat(s.link.pilot_leverage()));
   Value rise = Rule::zero(), magnitude = Rule::zero();
@@ -46,14 +42,12 @@ POWERNET_INLINE Headroom<Scalar> headroom(const Setup& s, const Team& team, Scal
     magnitude = magnitude + share * Math::max(log_sinr, Rule::zero() - log_sinr);
   });
 
-  // All sums are of positive terms, so each is off by at most a unit for every addition.
   const Real cells = Real(s.task.problem.cells), columns = Real(s.task.columns);
-  const Real units = 3 * cells + 2 * columns + cells * columns / 4 + 32;
   // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
   const Scalar loudness = s.loaded.largest_snr / s.task.largest_snr;
   const Scalar flushed = 16 * cells * columns * loudness * loudness;
   return {team.sum(rise) / total + flushed,
-          (team.sum(magnitude) / total + 32) * units * Rule::epsilon / 2};
+          (team.sum(magnitude) / total + 32) * rounding_unit(s.task)};
 }
 
 }  // namespace powernet::detail

@@ -10,7 +10,7 @@
 namespace powernet::detail {
 
 template <class Setup>
-class MaxMin {
+class MaxMin : public PlainFairness<typename Setup::Team> {
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
   // Over the window.
@@ -18,8 +18,8 @@ class MaxMin {
                        summed_share = objective_array<8>;
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) {
-    return asked.objective == Objective::max_min;
+  static POWERNET_INLINE bool serves(const Task<Real>& task) {
+    return task.settings.objective == Objective::max_min;
   }
 
   static POWERNET_INLINE Scalar value(Scalar /*mean*/, Scalar least) { return least; }

@@ -7,13 +7,13 @@
 namespace powernet::detail {
 
 template <class Setup>
-class MaxProduct {
+class MaxProduct : public PlainFairness<typename Setup::Team> {
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) {
-    return asked.objective == Objective::max_product;
+  static POWERNET_INLINE bool serves(const Task<Real>& task) {
+    return task.settings.objective == Objective::max_product;
   }
 
   static POWERNET_INLINE Scalar value(Scalar mean, Scalar /*least*/) { return mean; }

@@ -11,19 +11,30 @@
 
 namespace powernet::detail {
 
+/// What the sum is measured by. Its members are the interface that any other must have.
 template <class Setup>
+struct AsItIs {
+  using Scalar = typename Setup::Team::Scalar;
+  static POWERNET_INLINE bool serves(const Task<typename Setup::Team::Real>& task) {
+    return task.settings.objective == Objective::sum;
+  }
+  static POWERNET_INLINE Scalar of_evaluated(const Setup&, Scalar sum_se) { return sum_se; }
+  static POWERNET_INLINE Scalar of_full_power(const Setup&, Scalar sum_se) { return sum_se; }
+  static POWERNET_INLINE void before_step(const Setup&, Scalar /*value*/) {}
+};
+
+template <class Setup, template <class> class MeasureOf = AsItIs>
 class SumSe {
+  using Measure = MeasureOf<Setup>;
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
   using Methods = typename Setup::Method;
 
  public:
-  static POWERNET_INLINE bool serves(const Settings& asked) {
-    return asked.objective == Objective::sum;
-  }
+  static POWERNET_INLINE bool serves(const Task<Real>& task) { return Measure::serves(task); }
 
   POWERNET_INLINE explicit SumSe(const Setup& setup)
-      : s_(setup), steered_(Methods(setup.task.settings).with([](auto method) POWERNET_LAMBDA {
+      : s_(setup), steered_(Methods(setup.task).with([](auto method) POWERNET_LAMBDA {
           return decltype(method)::may_be_steered;
         })) {}
 
@@ -49,8 +60,9 @@ class SumSe {
     const Mask last = done == s_.task.settings.max_iter;
     const bool watched = steered_ || s_.task.stops || s_.task.results.trace;
     Scalar value = 0;
-    team.where(is_new && (last || watched),
-               [&]() POWERNET_LAMBDA { value = weighted_sum(Own::sinr); });
+    team.where(is_new && (last || watched), [&]() POWERNET_LAMBDA {
+      value = Measure::of_evaluated(s_, weighted_sum(Own::sinr));
+    });
 
     // Momentum overshot. The plain step from the same point cannot lose.
     const Mask overshot = at_ == pushed && value < now_.objective;
@@ -58,6 +70,8 @@ class SumSe {
     const Mask settled = stepped && has_settled(value, climbing);
     now_ = {select(taken, value, now_.objective), now_.gap, select(taken, done, now_.iterations),
             select(taken, settled, now_.converged)};
+
+    Measure::before_step(s_, now_.objective);
 
     const Mask ended = taken && (settled || last), goes_on = taken && !ended;
     bold_ = bold_ && !overshot && done < bold_steps;
@@ -87,14 +101,15 @@ class SumSe {
 
   POWERNET_INLINE void begin(Mask these, Count init, Move<Team>& move) {
     at_ = select(these, Count(start), at_);
-    bold_ = select(these, Mask(init == int(Init::automatic)), bold_);
+    bold_ =
+        select(these, Mask(init == int(Init::automatic)) && Setup::Link::takes_bold_steps, bold_);
     move.starts = move.starts || these;
     move.init = select(these, init, move.init);
   }
 
   POWERNET_INLINE void meet_rivals(Scalar earlier_value) {
-    Setup::Link::evaluate_full_power(s_);
-    const Scalar full = weighted_sum(Own::scratch);
+    s_.link.evaluate_full_power(s_.team, s_.task.pilots_held);
+    const Scalar full = Measure::of_full_power(s_, weighted_sum(Own::scratch));
     const Mask is_full = full > earlier_value;
     rival_value_ = select(meets_rivals_, select(is_full, full, earlier_value), rival_value_);
     rival_ =
@@ -126,7 +141,7 @@ class SumSe {
   /// nothing to the sum for many iterations.
   POWERNET_PHASE Mask set_prices() const {
     const bool weighted = s_.task.weighted;
-    Methods methods(s_.task.settings);
+    Methods methods(s_.task);
     Mask climbing = false;
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
       using Here = typename std::decay_t<decltype(block)>::Math;

@@ -8,7 +8,8 @@
 
 namespace powernet::detail {
 
-template <class RealType>
+/// Unless `general`, it has the arrays of the paper's problem alone.
+template <class RealType, bool general>
 class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
  public:
   using Real = RealType;
@@ -53,13 +54,12 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
 
   POWERNET_INLINE int slot(int cell, int column) const { return cell * columns_ + column; }
   POWERNET_INLINE Real own_snr(int n) const { return snr(0, n); }
-  // Own arrays come last, so that a workspace may end before those that its objective never uses.
   POWERNET_INLINE Real& element(Own array, int n) const {
     return in_row(first_gains + cells_ + int(array), n);
   }
   POWERNET_INLINE Real& element(Shared array, int n) const { return in_row(int(array), n); }
   POWERNET_INLINE Real& element(Cell array, int n) const {
-    return in_row(int(Shared::count) + int(array), n);
+    return in_row(shared_arrays + int(array), n);
   }
   template <class Array>
   POWERNET_INLINE Real get(Array array, int n) const {
@@ -138,7 +138,8 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   POWERNET_INLINE bool is_leader() const { return rank() == 0; }
 
  private:
-  static constexpr int first_gains = int(Shared::count) + int(Cell::count);
+  static constexpr int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
+  static constexpr int first_gains = shared_arrays + int(Cell::count);
 
   static POWERNET_INLINE int rank() { return int(threadIdx.x); }
   static POWERNET_INLINE int size() { return int(blockDim.x); }

@@ -1,9 +1,17 @@
 // What loading, checking and storing need of a CPU team, whose one member is a thread.
 #pragma once
 
-#include "common/portable.hpp"
+#include "common/task.hpp"
 
 namespace powernet::detail {
+
+template <class Real>
+POWERNET_INLINE void prefetch_gains(const Problem<Real>& problem, std::int64_t begin,
+                                    std::int64_t end) {
+  const std::int64_t size = problem.cells * problem.cells * problem.users;
+  for (std::int64_t i = begin * size; i < end * size; i += 64 / std::int64_t{sizeof(Real)})
+    __builtin_prefetch(problem.gains + i, 0, 2);
+}
 
 struct CpuMember {
   template <class Visit>

@@ -31,10 +31,10 @@ struct GpuLayout {
 };
 
 /// For one network: a partial sum for each warp, then the arrays and the gains.
-constexpr int workspace_by_user(int cells, int columns, int objective_arrays) {
-  const int rows =
-      int(Shared::count) + int(Cell::count) + cells + int(Own::of_the_objective) + objective_arrays;
-  return most_warps + rows * cells * columns;
+constexpr int workspace_by_user(int cells, int columns, bool general) {
+  const int own_arrays = int(general ? Own::count : Own::of_the_paper);
+  const int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
+  return most_warps + (shared_arrays + int(Cell::count) + own_arrays + cells) * cells * columns;
 }
 
 }  // namespace powernet::detail

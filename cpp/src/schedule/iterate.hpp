@@ -13,7 +13,7 @@ POWERNET_INLINE void make_move(const Setup& setup, const Move<Team>& move, Fetch
   const Sweep<Setup> sweep(setup);
   team.where(move.starts, [&]() POWERNET_LAMBDA {
     POWERNET_NO_UNROLL
-    for (int init = 0; init <= int(Init::warm); ++init)
+    for (int init = 0; init <= int(Init::open_loop); ++init)
       team.where(move.init == init,
                  [&]() POWERNET_LAMBDA { save_start(setup, Init(init), fetch); });
   });
@@ -36,7 +36,7 @@ template <class Objectives, class Setup, class Fetch, class Watch,
 POWERNET_INLINE Outcome<Team> iterate(const Setup& setup, typename Team::Mask these,
                                       typename Team::Count init, Fetch fetch, bool watched,
                                       Watch watch) {
-  Objectives objectives(setup.task.settings, setup);
+  Objectives objectives(setup.task, setup);
   const auto outcome = [&]() POWERNET_LAMBDA {
     return objectives.with([](auto& objective) POWERNET_LAMBDA { return objective.outcome(); });
   };

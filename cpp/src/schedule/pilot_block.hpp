@@ -17,10 +17,10 @@ namespace {
 
 constexpr int most_cells_in_lanes = 16;
 
-/// Rows of a record. Only the sum SE runs in lanes, and it has no arrays of its own.
+/// Rows of a record. Only the paper's problem runs in lanes.
 constexpr int row_of(Shared array) { return int(array); }
-constexpr int row_of(Own array) { return int(Shared::count) + int(array); }
-constexpr int first_gain_row = row_of(Own::of_the_objective);
+constexpr int row_of(Own array) { return int(Shared::of_the_paper) + int(array); }
+constexpr int first_gain_row = row_of(Own::of_the_paper);
 
 /// In vectors. Odd, so that records do not compete for the same lines of the cache.
 constexpr int record_size(int cells) { return (first_gain_row + cells) * cells | 1; }

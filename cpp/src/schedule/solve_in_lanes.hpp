@@ -107,12 +107,9 @@ class LaneSolver {
 
   /// A quarter of the next networks' gains with each of the first moves.
   POWERNET_INLINE void prefetch(std::int64_t moves, std::int64_t end) const {
-    const std::int64_t size = task.problem.cells * task.problem.cells * task.problem.users;
     const std::int64_t first = next_.network + moves * lanes / 4,
                        last = next_.network + (moves + 1) * lanes / 4;
-    if (moves >= 4 || last > end) return;
-    for (std::int64_t i = first * size; i < last * size; i += 64 / std::int64_t{sizeof(Real)})
-      __builtin_prefetch(task.problem.gains + i, 0, 2);
+    if (moves < 4 && last <= end) prefetch_gains(task.problem, first, last);
   }
 
   Mask hand_out(Mask idle, std::int64_t end, Count& init) {

@@ -16,11 +16,12 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   using Mask = typename Team::Mask;
   const auto place = [&]() POWERNET_LAMBDA { return Place<Team>(team, task, afresh(index)); };
   Loaded<Team> loaded;
-  const Mask good = load(place(), findings, loaded);
+  const typename Setup::Link link(task);
+  Mask good = load(place(), findings, loaded);
+  if (some(good)) good = good && Parts::load_more(link, place(), findings);
   if (!findings)
     team.where(team.has_network() && !good, [&]() POWERNET_LAMBDA { store_failure(place()); });
   if (!some(good)) return;
-  const typename Setup::Link link(task);
   const Setup setup{team, task, loaded, link};
   const auto trace = [&](const Outcome<Team>& now, int begin, int end) POWERNET_LAMBDA {
     if (team.own(good) && begin >= 0) store_trace(place(), loaded, now, begin, end);
@@ -33,23 +34,29 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   Real best = 0;
   int best_start = 0;
   Mask converged = false;
+  bool feasible = true;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
     const int start = run < starts ? run : best_start;
     const bool traced = task.results.trace && run == runs - 1;
     const Outcome<Team> outcome = iterate<typename Parts::Objectives>(
         setup, good, int(start == 0 ? task.settings.init : Init::random),
-        [&](Init init) POWERNET_LAMBDA { fetch_start(place(), init, afresh(start)); }, traced,
+        [&](Init init) POWERNET_LAMBDA { Parts::fetch(place(), init, afresh(start)); }, traced,
         [&](const Outcome<Team>& now)
             POWERNET_LAMBDA { trace(now, now.iterations - 1, now.iterations); });
     if (traced) trace(outcome, outcome.iterations, task.results.trace_length);
-    const Mask wins = good && (run == 0 || (run < starts && outcome.objective > best));
-    best = select(wins, outcome.objective, best);
+    // Where no start meets the targets, the first is kept.
+    const Real merit = task.minimises ? -outcome.objective : outcome.objective;
+    const bool better = outcome.feasible && (!feasible || merit > best);
+    const Mask wins = good && (run == 0 || (run < starts && better));
+    if (run < starts) feasible = outcome.feasible || (run > 0 && feasible);
+    best = select(wins, merit, best);
     best_start = select(wins, run, best_start);
     converged = select(wins, outcome.converged, converged);
     team.where(wins, [&]() POWERNET_LAMBDA { store(place(), loaded, outcome); });
   }
-  if (findings && task.stops && team.own(good && !converged) && team.is_leader())
-    Team::add(findings->unconverged, 1);
+  if (!findings || !team.own(good) || !team.is_leader()) return;
+  if (task.stops && !team.own(converged)) Team::add(findings->unconverged, 1);
+  if (!feasible) Team::add(findings->infeasible, 1);
 }
 
 }  // namespace powernet::detail

@@ -21,7 +21,7 @@ POWERNET_PHASE void settle_start(const Setup& s, Init init) {
       if (how == Init::automatic) return team.get(cold, n);
       if (how == Init::random) return team.get(fetched, n);
       const auto given = Math::min(team.get(fetched, n) / (limit_mw + Rule::tiny), Rule::one());
-      return how == Init::given ? given : Math::where_positive(given, given, team.get(cold, n));
+      return how == Init::warm ? Math::where_positive(given, given, team.get(cold, n)) : given;
     };
     const auto q = settled(Own::scratch, Own::saved_pilot, held ? Init::given : init);
     const auto p = settled(Own::more_scratch, Own::saved_data, init);

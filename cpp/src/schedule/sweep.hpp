@@ -20,7 +20,8 @@ class Sweep {
   POWERNET_PHASE void update_pilots(const Pace<Mask>& pace, bool steps, bool restarted) const {
     const bool held = s_.task.pilots_held;
     const Mask stepping = pace.steps;
-    Methods methods(s_.task.settings, pace);
+    Methods methods(s_.task, pace);
+    if (steps) s_.link.before_pilots(s_.team);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
       if (steps) {
         methods.with([&](const auto& method) POWERNET_LAMBDA {
@@ -43,7 +44,7 @@ class Sweep {
   /// The same for the data powers.
   POWERNET_PHASE void update_data(const Pace<Mask>& pace, bool steps, bool evaluates) const {
     const Mask stepping = pace.steps;
-    Methods methods(s_.task.settings, pace);
+    Methods methods(s_.task, pace);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
       if (steps) {
         methods.with([&](const auto& method) POWERNET_LAMBDA {
@@ -65,7 +66,7 @@ class Sweep {
   /// Go to the saved powers and forget any momentum.
   POWERNET_PHASE void restart() const {
     const Team team = s_.team;
-    Methods methods(s_.task.settings);
+    Methods methods(s_.task);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const auto q = team.get(Own::saved_pilot, n), p = team.get(Own::saved_data, n);
       methods.with([&](const auto& method) POWERNET_LAMBDA { method.restart(team, n, q, p); });

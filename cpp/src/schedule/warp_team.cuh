@@ -26,7 +26,7 @@ class WarpTeam : public GpuMember {
   /// Every index into it is a constant once the loops over cells are unrolled.
   struct Registers {
     Real snr[cells][cells];  // [bs, cell]
-    Real arrays[int(Shared::count) + int(Cell::count) + int(Own::of_the_objective)][cells];
+    Real arrays[int(Shared::of_the_paper) + int(Cell::count) + int(Own::of_the_paper)][cells];
     Real summand[cells];
     bool reached;  // by where()
   };
@@ -194,10 +194,10 @@ class WarpTeam : public GpuMember {
 
   static POWERNET_INLINE constexpr int number_of(Own array) { return int(array); }
   static POWERNET_INLINE constexpr int number_of(Shared array) {
-    return int(Own::of_the_objective) + int(array);
+    return int(Own::of_the_paper) + int(array);
   }
   static POWERNET_INLINE constexpr int number_of(Cell array) {
-    return number_of(Shared::count) + int(array);
+    return number_of(Shared::of_the_paper) + int(array);
   }
 
   /// First those that go to or from the caller, then those that an iteration uses least.

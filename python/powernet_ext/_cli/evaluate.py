@@ -10,7 +10,7 @@ from .._files.options import split_variable
 from .._output.atomic import check_output
 from .._reports import comparison
 from . import options, overruled, summary
-from .flag_groups import GainFlags, ScenarioFlags, SystemFlags
+from .flag_groups import GainFlags, OpenLoopFlags, ScenarioFlags, SystemFlags
 from .terminal import duration, say
 
 
@@ -19,6 +19,7 @@ def evaluate(
     scenario: ScenarioFlags,
     system: SystemFlags,
     file: GainFlags,
+    open_loop: OpenLoopFlags,
     methods: Annotated[
         list[str] | None,
         Argument(help="Model names or files, and any of full, dpoo, wmmse and mm."),
@@ -32,13 +33,16 @@ def evaluate(
         "powernet-evaluate.png"
     ),
 ) -> None:
-    """Compare models and solvers with 400 iterations of Algorithm 1."""
+    """Compare models and solvers with 400 iterations of Algorithm 1, or under zf with mm."""
     from .._reports import plots
 
     check_output(output, plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
     radio = (overruled.with_data_sets_system(context, system, data) if data else system).build()
-    names = dict.fromkeys(["full", "wmmse", "mm", *(methods or [])])
+    yardstick = "wmmse" if radio.scheme == "mr" else "mm"
+    names = dict.fromkeys(["full", yardstick, "mm", *(methods or [])])
     runners = {name: comparison.contender(name, radio) for name in names}
+    if start := open_loop.build():
+        runners["open-loop"] = comparison.open_loop(start, radio)
     if data:
         gains = file.read_tensor(data, radio)
         overruled.check_against_file(context, scenario, gains.shape, data, "networks", "seed")
@@ -49,10 +53,10 @@ def evaluate(
     scores = comparison.scores(runners, gains, progress=True)
 
     say("", "SE per cell in b/s/Hz:")
-    say("", f"{'mean':>8} {'5th pct':>8} {'of wmmse':>9} {'a network':>10}  method")
+    say("", f"{'mean':>8} {'5th pct':>8} {f'of {yardstick}':>9} {'a network':>10}  method")
     for name, (values, seconds) in scores.items():
         mean, low = values.mean(), np.percentile(values, 5)
-        share = mean / scores["wmmse"].per_cell.mean()
+        share = mean / scores[yardstick].per_cell.mean()
         say("", f"{mean:8.2f} {low:8.2f} {share:9.2%} {duration(seconds):>10}  {name}")
     plots.save_cell_cdfs({runners[name].label: x.per_cell for name, x in scores.items()}, output)
     say("wrote", str(output))

@@ -16,6 +16,7 @@ from .._files.options import ReadOptions
 from .._flat import FlatGains
 from .._scenario import Scenario
 from .._solving.seats import Seats
+from .._solving.settings import OpenLoop
 from .._system import System
 from . import options
 from .options import PAPER
@@ -38,6 +39,13 @@ class SystemFlags:
     pilot_symbols: Annotated[
         int | None, Option(help="The pilot length. [default: as many as there are pilots]")
     ] = None
+    scheme: Annotated[str, Option(help="mr or zf: maximum ratio or zero-forcing.")] = PAPER.scheme
+    circuit_power_mw: Annotated[
+        float | None, Option(help="What a cell draws, for energy efficiency.")
+    ] = None
+    amplifier_efficiency: Annotated[
+        float, Option(help="The share of an amplifier's draw that is sent, likewise.")
+    ] = PAPER.amplifier_efficiency
 
     def values(self) -> dict[str, Any]:
         limit_mw: float | str = self.max_power_mw
@@ -51,6 +59,21 @@ class SystemFlags:
 
     def with_limits(self, max_power_mw: Any) -> System:
         return System(**{**vars(self), "max_power_mw": max_power_mw})
+
+
+@dataclass
+class OpenLoopFlags:
+    p0_dbm: Annotated[
+        float | None, Option(help="Open-loop control, with powers of p0 * gain^-alpha.")
+    ] = None
+    alpha: Annotated[float | None, Option(help="Its exponent, from 0 to 1. [default: 1]")] = None
+
+    def build(self) -> OpenLoop | None:
+        if self.p0_dbm is None:
+            if self.alpha is not None:
+                raise ValueError("--alpha needs --p0-dbm")
+            return None
+        return OpenLoop(self.p0_dbm, 1.0 if self.alpha is None else self.alpha)
 
 
 @dataclass

@@ -18,11 +18,12 @@ from .._flat import FlatGains
 from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
+from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
 from .._system import System
 from . import options, overruled, summary
-from .flag_groups import GainFlags, SystemFlags
+from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags
 from .terminal import say
 
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
@@ -33,14 +34,20 @@ def solve(
     file: Annotated[Path, Argument(help="Gains: MATLAB, HDF5, NumPy, Excel, text or a data set.")],
     layout: GainFlags,
     system: SystemFlags,
+    open_loop: OpenLoopFlags,
     output: Annotated[
         Path | None, Option("--output", "-o", help="A .npz, .mat, .csv or .json file to write.")
     ] = None,
     model: Annotated[str | None, Option(help="Use this learned model, not a solver.")] = None,
     method: options.Method = "mm",
-    objective: Annotated[str, Option(help="sum, max_product or max_min.")] = "sum",
+    objective: Annotated[
+        str, Option(help="sum, max_product, max_min, min_power or energy_efficiency.")
+    ] = "sum",
     weights: Annotated[
         str | None, Option(help="FILE or FILE:VAR, as for the next, with each weight.")
+    ] = None,
+    min_se: Annotated[
+        str | None, Option(help="The least SE in b/s/Hz: one number, or a file with one a user.")
     ] = None,
     pilots: Annotated[str | None, Option(help="A file with each user's pilot.")] = None,
     reuse: Annotated[int | None, Option(help="A pilot reuse factor for cells on a grid.")] = None,
@@ -59,9 +66,7 @@ def solve(
     tol: Annotated[
         float | None, Option(help="Stop at this change of the sum SE, or at this proven gap.")
     ] = None,
-    rtol: Annotated[
-        float | None, Option(help="Stop at this relative change of the sum SE.")
-    ] = None,
+    rtol: Annotated[float | None, Option(help="The same as a share of the objective.")] = None,
     max_iter: Annotated[int | None, Option(help="The most iterations for one start.")] = None,
     trace: Annotated[bool, Option("--trace", help="Keep each iteration's objective.")] = False,
     check: Annotated[
@@ -72,7 +77,7 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named = (file, system.max_power_mw, weights, pilots, pilot_mw, serving_bs, init)
+        named = (file, system.max_power_mw, weights, min_se, pilots, pilot_mw, serving_bs, init)
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
             inputs += file.iterdir()
@@ -95,6 +100,7 @@ def solve(
         "method": method,
         "objective": objective,
         "weights": _number_or(weights, side.weights),
+        "min_se": _number_or(min_se, side.min_se),
         "pilots": _number_or(pilots, partial(side.pilots, pilot_symbols=radio.pilot_symbols))
         if reuse is None
         else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
@@ -111,10 +117,16 @@ def solve(
     for note in side.notes:
         say("side file", note)
     where: dict[str, Any] = {"threads": threads, "device": device}
-    if model is None:
-        run = partial(solve_gains, **keywords, **where)
-    else:
-        run = _predictor(model, keywords, **where)
+    run: Callable[..., Any] = partial(solve_gains, **keywords, **where)
+    if start := open_loop.build():
+        kept = {name: keywords[name] for name in ("pilots", "pilot_mw", "check")}
+        _refuse_keywords({x: keywords[x] for x in keywords.keys() - kept}, "--p0-dbm")
+        if model is not None:
+            raise ValueError("--model and --p0-dbm each choose the powers; give one")
+        run = partial(by_open_loop, start=start, **kept, **where)
+    elif model is not None:
+        _refuse_keywords(keywords, "--model")
+        run = _predictor(model, **where)
     solution, seconds = summary.timed(run, gains, radio)
 
     if isinstance(solution, FlatSolution):
@@ -130,12 +142,16 @@ def solve(
         say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
     else:
         full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
-        summary.describe_sum(model or method, solution, full_se)
-        if objective != "sum":
+        summary.describe_sum("open-loop control" if start else model or method, solution, full_se)
+        if min_se is not None:
+            summary.describe_targets(solution)
+        if objective in ("min_power", "energy_efficiency"):
+            summary.describe_power(objective, solution, full_se)
+        elif objective != "sum":
             summary.describe_fairness(objective, solution, full_se, keywords["weights"])
         elif weights is not None:
             summary.describe_weighted_sum(solution, full_se, keywords["weights"])
-    if model is None:
+    if model is None and not start:
         summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)
     if output is not None:
@@ -165,11 +181,14 @@ def _number_or(text: Any, read: Callable[[str], Any]) -> Any:
         return read(text)
 
 
-def _predictor(name: str, keywords: dict[str, Any], threads: Any, device: Any) -> Any:
+def _refuse_keywords(keywords: dict[str, Any], flag: str) -> None:
     defaults = solve_gains.__kwdefaults__ or {}
     for keyword, value in keywords.items():
         if not np.array_equal(value, defaults[keyword]):
-            raise ValueError(f"--{keyword.replace('_', '-')} is for the solvers, not for --model")
+            raise ValueError(f"--{keyword.replace('_', '-')} is for the solvers, not for {flag}")
+
+
+def _predictor(name: str, threads: Any, device: Any) -> Any:
     from ..nn._catalogue import load
 
     import torch  # isort: skip

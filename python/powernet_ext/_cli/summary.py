@@ -52,10 +52,34 @@ def describe_fairness(
         return
     ours, full = solution.se[counted].min(), full_se[counted].min()
     say("least SE", f"{ours:.4g} b/s/Hz for any active user, {full:.4g} at full power")
-    gap = Context(2, ROUND_CEILING).create_decimal(float(np.asarray(solution.gap).max()))
+    if math.isnan(gap := _rounded_up(solution.gap)):
+        return say("gap", "none is proven with pilot control under zero-forcing")
     what = "least" if objective == "max_min" else "mean"
     every = " in every network" if solution.sum_se.size > 1 else ""
-    say("gap", f"{float(gap):g} nats: the {what} ln SINR is proven that near its optimum{every}")
+    say("gap", f"{gap:g} nats: the {what} ln SINR is proven that near its optimum{every}")
+
+
+def describe_targets(solution: Solution) -> None:
+    met, networks = np.count_nonzero(solution.feasible), solution.sum_se.size
+    say("feasible", f"{met:,} of {networks:,} meet every target")
+
+
+def describe_power(objective: str, solution: Solution, full_se: NDArray[Any]) -> None:
+    values = np.ravel(solution.objective)[met := np.ravel(solution.feasible)]
+    if not values.size:
+        return
+    mean = ", mean over networks" if values.size > 1 else ""
+    if objective == "energy_efficiency":
+        off = np.count_nonzero((solution.se < 0.01) & (full_se > 0))
+        say("efficiency", f"{values.mean():.4g} b/s/Hz a watt{mean}")
+        return say("off", f"{off:,} active users have under 0.01 b/s/Hz")
+    say("power", f"{values.mean():.4g} mW where the targets are met{mean}")
+    if not math.isnan(gap := _rounded_up(np.ravel(solution.gap)[met])):
+        say("gap", f"{gap:g} mW: each is proven that near its optimum")
+
+
+def _rounded_up(gaps: Any) -> float:
+    return float(Context(2, ROUND_CEILING).create_decimal(float(np.max(gaps))))
 
 
 def describe_convergence(solution: Solution) -> None:

@@ -1,5 +1,6 @@
 """Files with a value for each user, aligned with the gains by their labels."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,7 @@ from .tables.top import Known
 # Words by which a column or a variable shows that it is meant for an argument.
 _CALLED = {
     "weights": {"weight", "priority", "w"},
+    "min_se": {"min", "target", "rate", "se"},
     "max_power_mw": {"max", "pmax", "limit", "budget"},
     "pilot_mw": {"pilot"},
     "pilots": {"pilot"},
@@ -61,6 +63,12 @@ class SideFiles:
         values, caption = self._read(source, "weights")
         if (vocabulary.unit(caption) or "").startswith("db"):
             raise ValueError(f"{source} has {caption!r}, but weights must be linear")
+        return values
+
+    def min_se(self, source: str) -> NDArray[Any]:
+        values, caption = self._read(source, "min_se")
+        if vocabulary.unit(caption) or re.search(r"sinr|[kmg]b(it)?[p/]s(?!.?hz)", caption, re.I):
+            raise ValueError(f"{source} has {caption!r}, but min_se must be in b/s/Hz")
         return values
 
     def power_mw(self, source: str, name: str) -> NDArray[Any]:

@@ -64,12 +64,11 @@ def seconds_a_network(backend: str, dtype: str, networks: int) -> float:
 
 def _kernels(gains: NDArray[Any], gpu: str) -> str:
     index = int(gpu.removeprefix("cuda:"))
-    of_sum, of_fair = (
+    of_sum, of_others = (
         _native.cuda_kernel(gains, System()._core, checked(objective=name).core, index)
         for name in ("sum", "max_min")
     )
-    kernels = of_sum if of_sum == of_fair else f"{of_sum} and {of_fair}"
-    return f"L={gains.shape[-2]} K={gains.shape[-1]} {kernels}"
+    return f"L={gains.shape[-2]} K={gains.shape[-1]} {of_sum} and {of_others}"
 
 
 def _judged(pairs: list[tuple[NDArray[Any], _Answers]], device: str) -> tuple[bool, str]:
@@ -95,6 +94,7 @@ def _answers(gains: NDArray[Any], device: str) -> _Answers:
         {"weights": 1.0 + turning, "pilots": turning},
         {"objective": "max_product"},
         {"objective": "max_min"},
+        {"system": System(scheme="zf", circuit_power_mw=1e3), "objective": "energy_efficiency"},
     ]
     spoilt = np.concatenate([-gains[:1], gains])
     return _Answers(

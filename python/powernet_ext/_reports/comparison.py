@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from .._output.progress import Progress, reporting
 from .._solving.efficiency import spectral_efficiency
+from .._solving.open_loop import by_open_loop
+from .._solving.settings import OpenLoop
 from .._solving.solve import solve
 from .._solving.yardstick import algorithm_1
 from .._system import System
@@ -47,6 +49,8 @@ def contender(name: str, system: System) -> Contender:
         "wmmse": algorithm_1,
         "mm": solve,
     }
+    if name == "dpoo" and system.scheme != "mr":
+        solvers[name] = partial(solve, pilot_mw=system.max_power_mw)
     if name in solvers:
         label, run = _LABELS[name], solvers[name]
     else:
@@ -55,6 +59,11 @@ def contender(name: str, system: System) -> Contender:
         model = load(name)
         label, run = f"{_FAMILIES[type(model).__name__]} ({name})", model.predict
     return Contender(label, lambda gains: run(gains, system).se)
+
+
+def open_loop(start: OpenLoop, system: System) -> Contender:
+    label = f"open loop ({start.p0_dbm:g} dBm, alpha {start.alpha:g})"
+    return Contender(label, lambda gains: by_open_loop(gains, system, start).se)
 
 
 def scores(contenders: dict[str, Contender], gains: Any, progress: Progress) -> dict[str, Score]:

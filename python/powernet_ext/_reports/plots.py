@@ -21,6 +21,7 @@ COLOURS = {
     "PowerNet": "#D55E00",
     "FDNN": "#E69F00",
     "graph": "#009E73",
+    "open": "#CC79A7",
 }
 
 

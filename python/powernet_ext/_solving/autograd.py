@@ -11,7 +11,7 @@ from .._arrays.host import broadcast, host_array, require_real
 from .._system import System
 from .batch import check_gains_axes
 from .seats import Seats
-from .torch_efficiency import efficiency, pilot_length
+from .torch_efficiency import efficiency, pilot_length, spare_antennas
 
 _AXES = "[..., cell, user]"
 
@@ -56,6 +56,8 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     if pilots is not None:
         distinct = (pilots[..., None] == pilots[..., None, :]).sum(-1) == 1
         valid = valid & distinct & (pilots >= 0) & (pilots < symbols) & (pilots == pilots.round())
+    if system.scheme == "zf":
+        valid = valid & (spare_antennas(gains, system) >= 1)[..., None]
     poison = torch.where(valid.flatten(-2).all(-1), 1.0, torch.nan).to(gains)[..., None, None]
     return efficiency(gains, *powers_mw, system, pilots) * poison
 

@@ -6,6 +6,7 @@ from .. import _native
 from .._arrays.host import is_float16
 from .._flat import FlatGains
 from .._system import System
+from .batch import Batch
 from .faults import NOISE_HINT
 from .levels import has_physical_noise
 from .settings import Settings
@@ -34,17 +35,26 @@ def doubts(report: _native.Report | None, gains: Any, system: System) -> list[st
     return messages
 
 
-def unconverged_message(count: int, networks: int, single: bool, settings: Settings) -> str:
-    """For `count` networks that met the default iteration limit. `single` says float32."""
+def unconverged_message(count: int, batch: Batch, settings: Settings, limit: int) -> str:
+    """For `count` networks that met the default iteration limit."""
     remedies, asked = ["raise max_iter"], settings.plain
     if asked["tol"] or asked["rtol"]:
         remedies.insert(0, f"loosen {'tol' if asked['tol'] else 'rtol'}")
     if asked["method"] == "wmmse":
         remedies.append("use method mm, which needs far fewer")
-    elif single:
+    elif batch.dtype == "float32":
         remedies.append("use float64 gains, in case rounding is what holds them back")
-    proof = "" if not settings.core.logarithmic else ", and gap bounds its distance to the optimum"
+    proof = ", and gap bounds its distance to the optimum where that is known" * (
+        settings.core.logarithmic or asked["objective"] == "min_power"
+    )
     return (
-        f"{count:,} of {networks:,} networks did not converge in {settings.core.iteration_limit:,} "
+        f"{count:,} of {batch.networks:,} networks did not converge in {limit:,} "
         f"iterations; each has the best powers seen{proof}. To converge, {', or '.join(remedies)}"
+    )
+
+
+def infeasible_message(count: int, networks: int) -> str:
+    return (
+        f"{count:,} of {networks:,} networks miss min_se; they have feasible=False and the powers "
+        "that come nearest"
     )

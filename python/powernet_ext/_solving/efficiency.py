@@ -67,7 +67,7 @@ def spectral_efficiency(
 ) -> Any:
     """Each user's uplink spectral efficiency in b/s/Hz, `[..., cell, user]`.
 
-    This is the use-and-then-forget bound for maximum-ratio combining of MMSE channel estimates in
+    This is the use-and-then-forget bound for the system's combining of MMSE channel estimates in
     uncorrelated Rayleigh fading. Inactive users count as silent whatever power they are given.
 
     The result is differentiable by any torch argument, in backward and forward mode. Under

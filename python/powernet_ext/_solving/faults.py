@@ -16,6 +16,7 @@ _FIELDS = {
     "start_pilot": "start_pilot_mw",
     "start_data": "start_data_mw",
     "weight": "weights",
+    "target": "min_se",
     "pilot_range": "pilots",
     "pilot_repeated": "pilots",
 }
@@ -25,6 +26,13 @@ def message(error: _native.InputError, gains: Any, inputs: dict[str, Any], solvi
     """`inputs` broadcast to `[network, cell, user]`."""
     fault, shape = error.fault.name, tuple(gains.shape)
     single = gains.itemsize == 4
+    if fault == "too_few_antennas":
+        network, cell = index_at(shape[:-3], error.network), error.element // shape[-1]
+        users = int((gains[(*network, cell, cell)] > 0).sum())
+        return (
+            f"scheme zf needs more antennas than a cell has active users, but cell {cell}"
+            f"{f' of network {network}' * bool(network)} has {users}; raise antennas, or use mr"
+        )
     if fault not in _FIELDS:
         index = index_at(shape, error.network * math.prod(shape[-3:]) + error.element)
         return (
@@ -42,6 +50,8 @@ def message(error: _native.InputError, gains: Any, inputs: dict[str, Any], solvi
         rule = f"that pilot is repeated inside cell {place[1]}; each user of a cell needs its own"
     elif fault == "weight":
         rule = "weights must be finite and not negative"
+    elif fault == "target":
+        rule = "targets are in b/s/Hz, finite and not negative, and 0 is no target"
     elif not 0 <= value <= float(np.finfo("float32" if single else "float64").max):
         rule = "powers must be finite and not negative, in mW and not dBm"
     else:

@@ -13,9 +13,19 @@ _NAMED_STARTS = {name: name for name in ("full", "random")}
 _IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
 
+class OpenLoop(NamedTuple):
+    """A start that only `open_loop_power` asks for."""
+
+    p0_dbm: float
+    alpha: float
+
+
 class Settings(NamedTuple):
     core: _native.Settings
     plain: dict[str, Any]  # as a solution's metadata holds them. None is a default
+
+    def iteration_limit(self, has_targets: bool) -> int:
+        return self.core.iteration_limit_with_targets if has_targets else self.core.iteration_limit
 
 
 def settings_of(*keywords: Any) -> Settings:
@@ -29,7 +39,7 @@ def settings_of(*keywords: Any) -> Settings:
 def checked(
     method: str = "mm",
     objective: str = "sum",
-    init: str = "automatic",
+    init: str | OpenLoop = "automatic",
     starts: int = 1,
     seed: int = 0,
     tol: float | None = None,
@@ -44,6 +54,9 @@ def checked(
         "rtol": None if rtol is None else _tolerance("rtol", rtol),
         "max_iter": None if max_iter is None else scalars.whole("max_iter", max_iter),
     }
+    if isinstance(init, OpenLoop):
+        numbers |= init._asdict()
+        init = "open_loop"
     core = _native.Settings(
         method=scalars.choice("method", method, _native.Method.__members__),
         objective=scalars.choice("objective", objective, _native.Objective.__members__),
@@ -59,12 +72,14 @@ def _remembered(*keywords: Any) -> Settings | None:
     return checked(*keywords) if _IMMUTABLE.issuperset(map(type, keywords)) else None
 
 
-def start_of(init: Any) -> tuple[str, Any, Any]:
+def start_of(init: Any) -> tuple[str | OpenLoop, Any, Any]:
     """The kind of start, and its pilot and data powers where it has them."""
     if init is None:
         return "automatic", None, None
     if isinstance(init, Solution):
         return "warm", init.pilot_mw, init.data_mw
+    if isinstance(init, OpenLoop):
+        return init, None, None
     if isinstance(init, str):
         return scalars.choice("init", init, _NAMED_STARTS), None, None
     if isinstance(init, tuple | list) and len(init) == 2 and all(x is not None for x in init):

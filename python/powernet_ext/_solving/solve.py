@@ -14,11 +14,11 @@ from .._solution import FlatSolution, Solution, solution_of
 from .._system import System, system_or_default
 from . import levels
 from .batch import Batch
-from .doubts import doubts, unconverged_message
+from .doubts import doubts, infeasible_message, unconverged_message
 from .inputs import SPELLED, unlabelled
 from .pilots import seated
 from .seats import Seats, in_order_of
-from .settings import Init, Settings, checked, settings_of, start_of
+from .settings import Init, OpenLoop, Settings, checked, settings_of, start_of
 from .weights import in_range, or_nan
 
 _COLD = start_of(None)
@@ -28,6 +28,7 @@ class _Keywords(TypedDict, total=False):
     method: str
     objective: str
     weights: Array | None
+    min_se: Array | None
     pilots: Array | None
     pilot_mw: Array | None
     init: Init
@@ -62,6 +63,7 @@ def solve(
     method: str = "mm",
     objective: str = "sum",
     weights: Array | None = None,
+    min_se: Array | None = None,
     pilots: Array | None = None,
     pilot_mw: Array | None = None,
     init: Init = None,
@@ -76,19 +78,24 @@ def solve(
     device: object = None,
     progress: Progress = False,
 ) -> Solution[Any]:
-    """Choose pilot and data powers that maximise each network's objective.
+    """Choose pilot and data powers that optimise each network's objective.
 
-    The sum SE reaches a local optimum. For the fair objectives, `gap` is a proven bound on the
-    distance to the global one. A user with no gain to its own base station is inactive: it gets
-    zero power, disturbs nobody, and is left out of the objective.
+    The sum SE and energy efficiency reach a local optimum. For the others, `gap` is a proven bound
+    on the distance to the global one, unless pilots are controlled under zero-forcing. A user with
+    no gain to its own base station is inactive: it gets zero power, disturbs nobody, and is left
+    out of the objective.
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
         system: The radio system; the paper's by default.
         method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
-        objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, or `"max_min"` for the
-            least ln SINR. The last two need `"mm"`.
+        objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, `"max_min"` for the
+            least ln SINR, `"min_power"` for the least mW that meets `min_se`, or
+            `"energy_efficiency"` for the sum SE over the watts drawn. Only the first takes wmmse.
         weights: Each user's weight in the sum or the mean, broadcast to `[..., cell, user]`.
+        min_se: Each user's least SE in b/s/Hz, broadcast likewise, for `"sum"` or `"min_power"`.
+            Zero is no target. A network that cannot meet them gets `feasible=False` and the powers
+            that come nearest.
         pilots: Each user's pilot index from 0, broadcast likewise and distinct inside a cell. By
             default user k of every cell sends pilot k.
         pilot_mw: Hold the pilot powers here, `[..., cell, user]`, and optimise data powers only.
@@ -97,10 +104,10 @@ def solve(
         starts: Keep the best of this many starts. The first is `init` and the rest are random.
         seed: Random starts depend on it and on the user's place in its network alone.
         tol: Stop a network when its objective changes by at most this much, in b/s/Hz, or for a
-            fair objective when it is proven this near the optimum, in nats. Zero, without `rtol`,
-            runs exactly `max_iter` iterations.
-        rtol: Stop the sum SE when it changes by at most this share. Giving `tol` or `rtol` turns
-            off the default stop, and with both, either stops.
+            fair objective when it is proven this near the optimum, in nats, or for least power in
+            mW. Zero, without `rtol`, runs exactly `max_iter` iterations.
+        rtol: The same as a share of the objective, but not for the fair ones. Giving `tol` or
+            `rtol` turns off the default stop, and with both, either stops.
         max_iter: The most iterations for one start. Unless it is given, networks that run out of
             iterations cause a warning.
         trace: Keep the objective after every iteration.
@@ -124,6 +131,8 @@ def solve(
         given["start_pilot_mw"], given["start_data_mw"] = start_pilot_mw, start_data_mw
     if weights is not None:
         given["weights"] = weights
+    if min_se is not None:
+        given["min_se"] = min_se
     if pilots is not None:
         given["pilots"] = pilots
     system = system if type(system) is System else system_or_default(system)
@@ -151,10 +160,12 @@ def solve(
     if check and not messages and start != "warm":
         messages = levels.doubts(batch.gains, system)
     if report and report.unconverged and max_iter is None:
-        single = batch.dtype == "float32"
-        messages.append(unconverged_message(report.unconverged, batch.networks, single, settings))
+        limit = settings.iteration_limit("min_se" in given)
+        messages.append(unconverged_message(report.unconverged, batch, settings, limit))
+    if report and report.infeasible:
+        messages.append(infeasible_message(report.infeasible, batch.networks))
     for message in messages:
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=4 if isinstance(start, OpenLoop) else 2)
     solution = solution_of(batch.arrays.results(results), system, settings.plain)
     return solution if seats is None else seats.solution(solution)
 
@@ -187,10 +198,10 @@ def _run(
 
     length = None
     if trace is not False and scalars.flag("trace", trace):
-        length = core.iteration_limit
+        length = settings.iteration_limit("min_se" in given)
         may_wait = core.check or batch.arrays.cuda_index is None
         by_default = settings.plain["max_iter"] is None and settings.plain["tol"] != 0
-        if core.logarithmic and by_default and may_wait:
+        if (core.logarithmic or "min_se" in given) and by_default and may_wait:
             # That limit is a hundred times what most runs take, so see how long they are.
             iterations = batch.run(inputs, system, core, threads, progress)["iterations"]
             length = max(1, int(iterations.max()) if batch.networks else 0)

@@ -32,13 +32,36 @@ def efficiency(
     """b/s/Hz, `[..., cell, user]`. `pilots` is `[..., cell, user]` and distinct inside a cell."""
     pilot_snr, data_snr = (received_snr(gains, x, system.noise_dbm) for x in (pilot_mw, data_mw))
     pilot_symbols = pilot_length(gains, system, pilots)
-    coherent = system.antennas * pilot_symbols * pilot_snr * data_snr
+    coherent = pilot_symbols * pilot_snr * data_snr
     sharing = _co_pilot_users(pilots, gains)
-    pilot_in = pilot_symbols * sharing(pilot_snr).sum(-2) + 1
+    pilots_heard = pilot_symbols * sharing(pilot_snr)
+    pilot_in = pilots_heard.sum(-2) + 1
+    if system.scheme == "zf":
+        coherent = coherent * spare_antennas(gains, system)[..., None, None]
+        active = (own_part(gains) > 0).to(gains.dtype)
+        on_nulled_pilot = sharing(active.unsqueeze(-3).expand_as(gains)).transpose(-3, -2)
+        unknown = (_of_other_cells(pilots_heard) + 1) * (active / pilot_in).unsqueeze(-2)
+        data_snr = data_snr * (1 - on_nulled_pilot) + sharing(data_snr) * unknown
+    else:
+        coherent = coherent * system.antennas
     data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1
     disturbance = sharing(coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
     nats = torch.log1p(own_part(coherent) / disturbance)
     return nats * ((1 - pilot_symbols / system.coherence_symbols) / math.log(2))
+
+
+def spare_antennas(gains: Tensor, system: System) -> Tensor:
+    """What zero-forcing leaves each BS, `[..., bs]`."""
+    return system.antennas - (own_part(gains) > 0).to(gains.dtype).sum(-1)
+
+
+def _of_other_cells(values: Tensor) -> Tensor:
+    """The sum over the cell axis without each entry. A total less the entry would cancel."""
+
+    def before(x: Tensor) -> Tensor:
+        return torch.nn.functional.pad(x, (0, 0, 1, 0))[..., :-1, :].cumsum(-2)
+
+    return before(values) + before(values.flip(-2)).flip(-2)
 
 
 def pilot_length(gains: Tensor, system: System, pilots: Tensor | None) -> Tensor | int:

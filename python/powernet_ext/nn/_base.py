@@ -49,7 +49,7 @@ class PowerModel(torch.nn.Module):
 
         This is differentiable and does not check the values; `predict` does.
         """
-        system = system_or_default(system)
+        system = _known(system)
         if not torch.compiler.is_compiling():
             self._check_shape(tuple(gains.shape))
             system = unlabelled(gains, system, {})[1]
@@ -75,7 +75,7 @@ class PowerModel(torch.nn.Module):
 
         `iterations` is zero and `converged` is true, since nothing iterates.
         """
-        return predict(self, gains, system_or_default(system), progress)
+        return predict(self, gains, _known(system), progress)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a safetensors file that `load_model` reads. Weights are stored as float16."""
@@ -86,7 +86,7 @@ class PowerModel(torch.nn.Module):
 
         Nothing is written unless ONNX Runtime agrees with torch. Gives their largest gap in mW.
         """
-        return export_onnx(self, system_or_default(system), Path(path))
+        return export_onnx(self, _known(system), Path(path))
 
     def _powers(self, gains: Tensor, limit_mw: Tensor, system: System) -> tuple[Tensor, Tensor]:
         snr = received_snr(_widened(gains), _widened(limit_mw), system.noise_dbm)
@@ -110,6 +110,13 @@ class PowerModel(torch.nn.Module):
     def _activations(self, cells: int, users: int) -> int:
         """Roughly how many floats one network holds at once in inference."""
         raise NotImplementedError
+
+
+def _known(system: System | None) -> System:
+    system = system_or_default(system)
+    if system.scheme != "mr":
+        raise ValueError(f"the models are trained for scheme mr, not {system.scheme}; use solve")
+    return system
 
 
 def _widened(values: Tensor) -> Tensor:

@@ -60,6 +60,8 @@ class Trainer:
         self._optimiser = Optimiser(
             model, not recipe.as_in_paper, 0.99 if recipe.as_in_paper else 0.9
         )
+        if (scheme := source.validation[0].system.scheme) != "mr":
+            raise ValueError(f"models can be trained for scheme mr only, not {scheme}")
         self._baseline = [algorithm_1(x.gains, x.system).sum_se.mean() for x in source.validation]
         self._run = {
             "model": [type(model).__name__, model.config, model.training_info.get("tied_users")],

@@ -1,0 +1,254 @@
+// The uplink with zero-forcing, in O(L^2 K) an iteration. docs/model.md has the symbols, and
+// uplink_mr.hpp the interface. A BS nulls the pilots of its own active users, even silent ones.
+#pragma once
+
+#include "link/uplink_mr.hpp"
+#include "network/checking.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+class UplinkZf {
+  POWERNET_TYPES_OF(Team);
+  static constexpr Cell residual_from_users = cell_link_array<0>;  // R, less the noise
+  static constexpr Cell cell_price = cell_link_array<1>;           // Y
+  static constexpr Own received_pilot = link_array<0>;             // A
+  static constexpr Own contamination = link_array<1>;              // the coherent part of D, over G
+  static constexpr Own product_cost = link_array<2>;               // Z
+  static constexpr Own nulled = more_link_array<0>, spare_antennas = more_link_array<1>;  // G
+  static constexpr Own user_price = more_link_array<2>;                                   // y
+  static constexpr Own lesser_products = more_link_array<3>;
+  // Shared::price is G tau y. A sum over a pilot's users, less one of them, would cancel where that
+  // one dominates. So it is kept as its largest term and the rest.
+  static constexpr Shared largest_pilot = shared_link_array<0>,
+                          lesser_pilots = shared_link_array<1>;
+  static constexpr Shared largest_product = shared_link_array<2>;
+  // A pass's price of what arrives at a BS, and what it adds for each unit that the others send.
+  static constexpr Shared base_price = shared_link_array<3>, leak_price = shared_link_array<4>;
+
+ public:
+  static POWERNET_INLINE bool serves(const Task<Real>& task) { return task.scheme == Scheme::zf; }
+
+  POWERNET_INLINE explicit UplinkZf(const Task<Real>& task)
+      : antennas_(task.antennas), pilot_length_(task.pilot_length) {}
+
+  POWERNET_PHASE void load(const Place<Team>& place, Checks<Team>& checks) const {
+    const Team team = place.team;
+    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(nulled, n, Rule::zero()); });
+    team.sync();
+    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      team.element(nulled, slot) = place.gain(cell, cell, user) > 0;
+    });
+    team.sync();
+    team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, team.get(nulled, n)); });
+    team.sum_cells(cell_price);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(spare_antennas, n, Math::splat(antennas_) - team.get(cell_price, n));
+    });
+    team.sync();
+    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      if (team.element(spare_antennas, slot) < 1)
+        checks.report(Fault::too_few_antennas, cell * place.users + user);
+    });
+  }
+
+  POWERNET_PHASE void before_pilots(const Team& its_team) const {
+    const Team team = its_team;
+    team.each_tile([&](int n) POWERNET_LAMBDA { add_price(team, n); });
+    team.sum_cells(cell_price);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value inverse = Math::divide(Rule::one(), team.get(received_pilot, n));
+      const Value leak =
+          team.get(nulled, n) * team.get(cell_price, n) * inverse * inverse * pilot_length_;
+      const Value heard = team.get(user_price, n) * (team.get(residual_from_users, n) + Real(1));
+      team.set(leak_price, n, leak);
+      team.set(base_price, n, Math::fma(leak, team.get(lesser_products, n), heard * pilot_length_));
+    });
+    team.sync();
+  }
+
+  /// A stronger pilot gets the user's own data nulled better, which is the credit.
+  POWERNET_INLINE CreditedCost<Value> pilot_cost(const Team& team, int n, bool) const {
+    const Value q = team.get(Shared::pilot, n) * pilot_length_, p = team.get(Shared::data, n);
+    Value coherent = Rule::zero(), spread = Rule::zero(), credit = Rule::zero();
+    const auto arrive = [&](Value b, int bs) POWERNET_LAMBDA {
+      const Value pilot = b * q, data = b * p, leak = team.get(leak_price, bs);
+      const Value of_others = team.get(largest_product, bs) - pilot * data;
+      spread = Math::fma(b, Math::fma(leak, of_others, team.get(base_price, bs)), spread);
+      const Value others = team.get(lesser_pilots, bs) + (team.get(largest_pilot, bs) - pilot);
+      credit = Math::fma(b * leak, data * others, credit);
+    };
+    arrive(team.own_snr(n), n);
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      arrive(b, other);
+      coherent = Math::fma(b * b, team.get(Shared::price, other), coherent);
+    });
+    team.set(product_cost, n, coherent);
+    return {Math::fma(p, coherent, spread), credit};
+  }
+
+  POWERNET_INLINE void after_pilots(const Team& team, int n, bool changed, bool priced) const {
+    if (changed) {
+      Parted pilots{team.own_snr(n) * (team.get(Shared::pilot, n) * pilot_length_), Rule::one()};
+      team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+        pilots.add(b * (team.get(Shared::pilot, other) * pilot_length_));
+      });
+      team.set(largest_pilot, n, pilots.largest);
+      team.set(lesser_pilots, n, pilots.rest);
+      team.set(received_pilot, n, pilots.largest + pilots.rest);
+    }
+    if (priced) add_price(team, n);
+  }
+
+  POWERNET_PHASE void finish_prices(const Team& its_team) const {
+    const Team team = its_team;
+    team.sum_cells(cell_price);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value price = team.get(cell_price, n), nulls = team.get(nulled, n);
+      const Value leak = nulls * Math::divide(price, team.get(received_pilot, n));
+      team.set(leak_price, n, leak);
+      team.set(base_price, n,
+               Math::where_positive(nulls, leak * team.get(lesser_pilots, n), price));
+    });
+    team.sync();
+  }
+
+  POWERNET_INLINE StepCost<Value> data_cost(const Team& team, int n) const {
+    const Value q = team.get(Shared::pilot, n), sent = q * pilot_length_;
+    Value cost = q * team.get(product_cost, n);
+    const auto arrive = [&](Value b, int bs) POWERNET_LAMBDA {
+      const Value of_others = team.get(largest_pilot, bs) - b * sent;
+      cost = Math::fma(b, Math::fma(team.get(leak_price, bs), of_others, team.get(base_price, bs)),
+                       cost);
+    };
+    arrive(team.own_snr(n), n);
+    team.each_other_cell(Direction::outgoing, n, arrive);
+    return {cost, Rule::zero()};
+  }
+
+  POWERNET_INLINE void note_powers(const Team&, int, Value, Value) const {}
+
+  POWERNET_INLINE void after_data(const Team& team, int n) const {
+    const Received in = receive(team, n, [&](int sender) POWERNET_LAMBDA {
+      return Powers{team.get(Shared::pilot, sender), team.get(Shared::data, sender)};
+    });
+    team.add_to_cell(n, in.residual);
+    team.set(contamination, n, in.contamination);
+    team.set(largest_product, n, in.products.largest);
+    team.set(lesser_products, n, in.products.rest);
+  }
+
+  POWERNET_INLINE void finish_evaluation(const Team& team) const {
+    team.sum_cells(residual_from_users);
+  }
+
+  POWERNET_INLINE Signal<Math> signal(const Team& team, int n) const {
+    return signal_at(team, n, {team.get(Shared::pilot, n), team.get(Shared::data, n)},
+                     team.get(received_pilot, n), team.get(contamination, n), residual_from_users);
+  }
+
+  POWERNET_INLINE void set_price(const Team& team, int n, const Signal<Math>&, Value price) const {
+    team.set(user_price, n, price);
+    team.set(Shared::price, n, price * team.get(spare_antennas, n) * pilot_length_);
+  }
+
+  POWERNET_INLINE Value cost_of_product(const Team& team, int n) const {
+    return team.get(product_cost, n);
+  }
+
+  /// An estimate: it leaves out that the others on the pilot are then nulled less well.
+  POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
+    const Signal<Math> now = signal(team, n);
+    const Value more_pilot = team.own_snr(n) * pilot_length_ * pilot,
+                more_data = team.own_snr(n) * data;
+    return Math::divide(
+        (now.of_pilot + more_pilot) *
+            Math::fma(more_data, team.get(spare_antennas, n), now.of_data),
+        now.disturbance + more_pilot * now.received_data + more_data * now.received_pilot);
+  }
+
+  /// It leaves what a step needs as it is.
+  POWERNET_PHASE void evaluate_full_power(const Team& its_team, bool pilots_held) const {
+    const Team team = its_team;
+    const auto full = [&](int sender) POWERNET_LAMBDA {
+      return Powers{pilots_held ? team.get(Shared::pilot, sender) : Rule::one(), Rule::one()};
+    };
+    POWERNET_NO_UNROLL
+    for (int pass = 0; pass < 2; ++pass) {
+      team.each_tile([&](int n) POWERNET_LAMBDA {
+        const Received in = receive(team, n, full);
+        if (pass == 0) return team.add_to_cell(n, in.residual);
+        const Signal<Math> at =
+            signal_at(team, n, full(n), in.pilots, in.contamination, cell_price);
+        team.set(Own::scratch, n, Math::divide(at.power, at.disturbance));
+      });
+      if (pass == 0) team.sum_cells(cell_price);
+    }
+  }
+
+  POWERNET_INLINE Scalar most_sinr(Scalar largest_snr) const {
+    return antennas_ * (largest_snr + 1);
+  }
+
+ private:
+  struct Powers {
+    Value pilot, data;
+  };
+
+  struct Parted {
+    Value largest, rest;
+
+    POWERNET_INLINE void add(Value term) {
+      rest = rest + Math::min(largest, term);
+      largest = Math::max(largest, term);
+    }
+  };
+
+  /// At a BS, from the users of one pilot.
+  struct Received {
+    Value pilots, residual, contamination;
+    Parted products;  // of each one's pilot and data
+  };
+
+  template <class PowersOf>
+  POWERNET_INLINE Received receive(const Team& team, int n, PowersOf powers_of) const {
+    const Powers own = powers_of(n);
+    const Value own_pilot = team.own_snr(n) * (own.pilot * pilot_length_);
+    // `crossed` is each one's data times the pilots of all others and the noise.
+    Value pilots = own_pilot + Real(1), data = team.own_snr(n) * own.data, crossed = data;
+    Value coherent = Rule::zero();
+    Parted products{own_pilot * data, Rule::zero()};
+    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+      const Powers sent = powers_of(other);
+      const Value its_pilot = b * (sent.pilot * pilot_length_), its_data = b * sent.data;
+      crossed = Math::fma(its_data, pilots, Math::fma(its_pilot, data, crossed));
+      pilots = pilots + its_pilot;
+      data = data + its_data;
+      coherent = coherent + its_pilot * its_data;
+      products.add(its_pilot * its_data);
+    });
+    return {pilots, Math::where_positive(team.get(nulled, n), Math::divide(crossed, pilots), data),
+            coherent, products};
+  }
+
+  POWERNET_INLINE Signal<Math> signal_at(const Team& team, int n, Powers own, Value pilots,
+                                         Value coherent, Cell residuals) const {
+    const Value b = team.own_snr(n), spare = team.get(spare_antennas, n);
+    const Value residual = team.get(residuals, n) + Real(1), most = b * spare * pilot_length_ * b;
+    return {most * own.pilot * own.data,
+            most,
+            b * pilot_length_ * own.pilot,
+            b * spare * own.data,
+            pilots,
+            residual,
+            Math::fma(coherent, spare, pilots * residual)};
+  }
+
+  POWERNET_INLINE void add_price(const Team& team, int n) const {
+    team.add_to_cell(n, team.get(received_pilot, n) * team.get(user_price, n));
+  }
+
+  Real antennas_, pilot_length_;
+};
+
+}  // namespace powernet::detail

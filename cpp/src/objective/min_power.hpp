@@ -1,0 +1,139 @@
+// The least mean power that meets the minimum rates, by ascent on their multipliers. Those also
+// give a lower bound, which docs/model.md derives. targets.hpp describes the interface.
+#pragma once
+
+#include "objective/targets.hpp"
+
+namespace powernet::detail {
+
+template <class Setup>
+class MinPower {
+  using Team = typename Setup::Team;
+  POWERNET_TYPES_OF(Team);
+  static constexpr Own lambda = Fair::share;
+
+ public:
+  static POWERNET_INLINE bool serves(const Task<Real>& task) { return task.minimises; }
+
+  static POWERNET_INLINE Scalar value(const Setup& s) { return power_sent_mw(s); }
+
+  /// Each user starts as if alone, unless the caller has chosen a start. Its multiplier is at least
+  /// what it spends.
+  POWERNET_PHASE bool begin(const Setup& s, Init init) {
+    const Team team = s.team;
+    const Real pilot_share = s.task.pilot_share, data_share = 1 - pilot_share;
+    const bool held = s.task.pilots_held;
+    Value highest_mw = Math::splat(Rule::tiny);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      highest_mw = Math::max(team.get(Own::limit_mw, n), highest_mw);
+    });
+    const Scalar price = price_ = 1 / team.max(highest_mw);
+    charge_for_power(team, price);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value counts = team.get(Target::counts, n);
+      const Value needed =
+          Math::divide(team.get(Target::sinr, n), s.link.most_sinr_per_power(team, n) + Rule::tiny);
+      const Value pilot_snr = team.own_snr(n) * s.link.pilot_leverage();
+      const Value balanced =
+          Math::sqrt(Math::divide(needed, pilot_snr + Rule::tiny) * (pilot_share / data_share));
+      Value p = Math::min(needed + balanced, Rule::one());
+      Value q = Math::min(balanced * (data_share / pilot_share), Rule::one());
+      if (init != Init::automatic) {
+        p = Math::max(team.get(Own::saved_data, n), p);
+        q = Math::max(team.get(Own::saved_pilot, n), q);
+      }
+      p = Math::where_positive(counts, p, Rule::zero());
+      if (!held) team.set(Own::saved_pilot, n, Math::where_positive(counts, q, Rule::zero()));
+      team.set(Own::saved_data, n, p);
+      team.set(lambda, n, p * team.get(Own::power_price, n) * data_share);
+    });
+    return true;
+  }
+
+  POWERNET_PHASE bool judge(const Setup& s, Scalar value, Scalar least, bool last) {
+    const Team team = s.team;
+    const Task<Real>& task = s.task;
+    Value multipliers = Rule::zero(), shortfall = Rule::zero();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      multipliers = multipliers + team.get(lambda, n);
+      shortfall =
+          shortfall - team.get(lambda, n) * within<Math>(team.get(Fair::log_sinr, n), Real(2));
+    });
+    const Scalar total = team.sum(multipliers), spent = value * price_;
+    const Scalar allowed = task.absolute_tol > task.relative_tol * value
+                               ? task.absolute_tol
+                               : task.relative_tol * value;
+    // It aims above the targets by what costs a third of the allowed gap, and so comes to meet
+    // them.
+    margin_ = total > 0 ? allowed * price_ / (3 * total) : 0;
+    margin_ = margin_ < Real(target_slack) ? margin_ : Real(target_slack);
+    rise_ = common_rise(total, team.sum(shortfall) + total * margin_, spent);
+    const bool met = least >= 0;
+    if (!(met && task.stops) && !last) return false;
+    prove(s, spent);
+    return met && task.stops && value - bound_mw_ <= allowed;
+  }
+
+  POWERNET_PHASE void set_drive(const Setup& s) const {
+    const Team team = s.team;
+    const Scalar margin = margin_, rise = rise_;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value lead = within<Math>(team.get(Fair::log_sinr, n) - margin, Real(2));
+      const Value next = team.get(lambda, n) * growth<Math>(lead * Real(-0.5) + rise);
+      const Value kept =
+          Math::min(Math::max(next, Math::splat(Real(1e-30))), Math::splat(Real(1e8))) *
+          team.get(Target::counts, n);
+      team.set(lambda, n, kept);
+      team.set(Own::drive, n, kept);
+    });
+  }
+
+  POWERNET_INLINE Scalar gap(Scalar value) const {
+    return (value > bound_mw_ ? value - bound_mw_ : 0) + rounding_mw_;
+  }
+
+ private:
+  /// The Lagrangian, with each ln SINR replaced by its tangent plane, has a minimum in closed form.
+  POWERNET_PHASE void prove(const Setup& s, Scalar spent) {
+    const Team team = s.team;
+    set_prices_from(s, lambda);
+    const Value log_leverage = Math::log(Math::splat(s.link.pilot_leverage()));
+    Value saving = Rule::zero(), magnitude = Rule::zero();
+    s.link.each_cost(team, [&](int n, const auto& costs) POWERNET_LAMBDA {
+      const Value weight = team.get(lambda, n), counts = team.get(Target::counts, n);
+      const auto add = [&](Shared array, Value cost, Real share, Value log_floor) POWERNET_LAMBDA {
+        const Value tiny = Math::splat(Rule::tiny), power = team.get(array, n);
+        const Value price = team.get(Own::power_price, n) * share, paid = power * cost;
+        const Value slope = weight - paid;
+        const Value best =
+            Math::max(Math::min(Math::divide(slope, price + tiny), Rule::one()), tiny);
+        // Below the floor, leaving out the power's price keeps it a bound.
+        const Value level = Math::max(Math::log(best), Math::min(log_floor, Rule::zero()));
+        const Value moved = level - Math::log(Math::max(power, tiny));
+        saving = saving + Math::where_positive(counts, price * (power - best) + slope * moved,
+                                               price * power);
+        magnitude =
+            magnitude + Math::where_positive(counts,
+                                             (weight + Math::max(paid, Rule::zero() - paid)) *
+                                                     Math::max(moved, Rule::zero() - moved) +
+                                                 weight,
+                                             Rule::zero());
+      };
+      const Value floor = team.get(Target::log_sinr, n) -
+                          Math::log(s.link.most_sinr_per_power(team, n) + Rule::tiny);
+      add(Shared::data, costs.data, 1 - s.task.pilot_share, floor);
+      if (!s.task.pilots_held)
+        add(Shared::pilot, costs.pilot, s.task.pilot_share, floor - log_leverage);
+      saving = saving + weight * team.get(Fair::log_sinr, n);
+    });
+    const Scalar bound_mw = (spent - team.sum(saving)) / price_;
+    const Scalar rounding = (team.sum(magnitude) + spent) * rounding_unit(s.task) / price_;
+    if (bound_mw > bound_mw_) bound_mw_ = bound_mw, rounding_mw_ = rounding;
+  }
+
+  Scalar price_ = 0;  // of a mW. It keeps the multipliers near the powers' fractions
+  Scalar margin_ = 0, rise_ = 0;
+  Scalar bound_mw_ = 0, rounding_mw_ = 0;
+};
+
+}  // namespace powernet::detail

@@ -1,0 +1,107 @@
+// The weighted sum SE with minimum rates. A user's lambda is its share of the sum, plus a
+// multiplier while its target binds. The optimum is local. targets.hpp describes the interface.
+#pragma once
+
+#include "objective/revival.hpp"
+#include "objective/targets.hpp"
+
+namespace powernet::detail {
+
+template <class Setup>
+class SumWithTargets {
+  using Team = typename Setup::Team;
+  POWERNET_TYPES_OF(Team);
+  static constexpr Own lambda = Fair::share, share = Fair::trailing_pilot;
+  static constexpr Own multiplier = Fair::trailing_data;
+
+ public:
+  static POWERNET_INLINE bool serves(const Task<Real>& task) { return !task.minimises; }
+
+  static POWERNET_PHASE Scalar value(const Setup& s) {
+    const Team team = s.team;
+    Value nats = Rule::zero();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      nats = Math::fma(Math::log1p(team.get(Own::sinr, n)), team.get(Own::weight, n), nats);
+    });
+    return team.sum(nats) * s.task.se_per_nat;
+  }
+
+  POWERNET_PHASE bool begin(const Setup& s, Init init) {
+    const Team team = s.team;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.set(lambda, n, share_now(team, n));
+      team.set(share, n, team.get(lambda, n));
+    });
+    if (init != Init::warm) return false;
+    set_prices_from(s, lambda);
+    save_revived(s);
+    return true;
+  }
+
+  POWERNET_PHASE bool judge(const Setup& s, Scalar value, Scalar least, bool) {
+    const Team team = s.team;
+    const bool frozen = steps_ > steps_until_frozen;
+    Value shares = Rule::zero(), multipliers = shares, shortfall = shares, slackness = shares;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value before = team.get(share, n), now = frozen ? before : share_now(team, n);
+      const Value old = team.get(lambda, n),
+                  lead = within<Math>(team.get(Fair::log_sinr, n), Real(2));
+      const Value mu =
+          Math::where_positive(old - before, Math::max(old - now, Rule::zero()), Rule::zero());
+      team.set(share, n, now);
+      team.set(multiplier, n, mu);
+      shares = shares + now;
+      multipliers = multipliers + mu;
+      shortfall = shortfall - mu * lead;
+      slackness = slackness + mu * Math::max(lead, Rule::zero() - lead);
+    });
+    rise_ = common_rise(team.sum(multipliers), team.sum(shortfall), team.sum(shares) / 2);
+    const Scalar change = Rule::size_of(value - before_);
+    before_ = value;
+    const Task<Real>& task = s.task;
+    const bool settled =
+        change <= task.absolute_tol / s.loaded.weight_scale || change <= task.relative_tol * value;
+    return task.stops && steps_ > 0 && least >= -Real(target_slack) && settled &&
+           team.sum(slackness) * task.se_per_nat <= Real(1e-3) * value + Real(1e-9);
+  }
+
+  POWERNET_PHASE void set_drive(const Setup& s) {
+    const Team team = s.team;
+    const Scalar rise = rise_;
+    ++steps_;
+    // A long run is mostly a cycle, which the rate and the look ahead of max-min damp.
+    const bool late = steps_ > steps_until_frozen;
+    const Real rate = late ? Real(0.5) : 1, ahead = late ? Real(0.3) : 0;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value half = within<Math>(team.get(Fair::log_sinr, n), Real(2)) * Real(-0.5);
+      const Value old = team.get(lambda, n), least = team.get(share, n);
+      const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;
+      const Value raised = old * growth<Math>((half + common) * rate) * team.get(Target::counts, n);
+      const Value next = Math::max(least, Math::min(raised, Math::splat(Real(1e8))));
+      team.set(lambda, n, next);
+      // A user at full power always looks further the same way.
+      const Value below_full = Rule::one() - team.get(Shared::pilot, n) * team.get(Shared::data, n);
+      team.set(Own::drive, n,
+               Math::max(least, next * growth<Math>(
+                                           Math::where_positive(below_full, half * ahead, half))));
+    });
+  }
+
+  static POWERNET_INLINE Scalar gap(Scalar) { return Real(NAN); }
+
+ private:
+  /// With fixed shares, what is left is a convex problem under maximum ratio.
+  static constexpr int steps_until_frozen = 100;
+
+  /// Whoever has a target keeps a little, from which a multiplier can grow.
+  static POWERNET_INLINE Value share_now(const Team& team, int n) {
+    const Value sinr = team.get(Own::sinr, n);
+    return Math::max(team.get(Own::weight, n) * Math::divide(sinr, sinr + Real(1)),
+                     team.get(Target::counts, n) * Real(1e-10));
+  }
+
+  Scalar before_ = 0, rise_ = 0;
+  int steps_ = 0;
+};
+
+}  // namespace powernet::detail

@@ -1,0 +1,204 @@
+// What the objectives with minimum rates share. It first looks for powers that meet them, by
+// max-min on SINR over its target. If there are none, those that come nearest are the result. If
+// there are, they stand until an iteration on multipliers finds better. The team must have one
+// network. common/move.hpp describes the interface.
+//
+// Each of `Kinds` supplies:
+//   value(setup)                 of the objective, at the measured powers
+//   begin(setup, init)           after the start has been measured. True if it has saved another
+//   judge(setup, value, least, last)   true once converged. `least` is the worst user's lead
+//   set_drive(setup)       lambda for the next step, in Own::drive
+//   gap(value)
+#pragma once
+
+#include "objective/fairness.hpp"
+#include "objective/max_min.hpp"
+#include "objective/power_use.hpp"
+#include "objective/target_arrays.hpp"
+
+namespace powernet::detail {
+
+/// A target counts as met this many nats of SINR below it, which is under 0.001 b/s/Hz.
+constexpr double target_slack = 5e-4;
+
+/// A kind of Fairness: the least ln SINR over its target, as far as zero.
+template <class Setup>
+class NearestToTargets : public MaxMin<Setup> {
+  using Team = typename Setup::Team;
+  POWERNET_TYPES_OF(Team);
+
+ public:
+  static POWERNET_INLINE Value first_share(const Team& team, int n) {
+    return team.get(Target::counts, n);
+  }
+  static POWERNET_INLINE Value lead(const Team& team, int n, Value log_sinr) {
+    return log_sinr - team.get(Target::log_sinr, n);
+  }
+  static POWERNET_INLINE Value log_floor(const Setup& s, const Team& team, Scalar reached, int n) {
+    return MaxMin<Setup>::log_floor(s, team, reached, n) + team.get(Target::log_sinr, n);
+  }
+
+  /// Near zero, the proof must be close enough to tell on which side the optimum is.
+  static POWERNET_INLINE bool is_settled(const Task<Real>&, Scalar best, Scalar bound,
+                                         Scalar leeway) {
+    return best >= 0 || bound - best <= (bound < 0 ? Real(1e-3) * leeway : Real(target_slack));
+  }
+  static POWERNET_INLINE bool stops(const Task<Real>&) { return true; }
+};
+
+template <class Setup, template <class> class... Kinds>
+class Targets {
+  using Team = typename Setup::Team;
+  POWERNET_TYPES_OF(Team);
+  static_assert(std::is_same_v<Mask, bool>);
+
+ public:
+  static POWERNET_INLINE bool serves(const Task<Real>& task) { return task.has_targets; }
+
+  POWERNET_INLINE explicit Targets(const Setup& setup)
+      : s_(setup), search_(setup), kind_(setup.task) {}
+
+  POWERNET_INLINE Move<Team> first(bool, int init) {
+    init_ = init;
+    charge_for_power(s_.team, 0);
+    return {true, false, init};
+  }
+
+  POWERNET_INLINE Move<Team> next() {
+    if (stage_ == searching) {
+      const Move<Team> move = search_.next();
+      now_.iterations = search_.outcome().iterations;
+      if (move.goes_on()) return move;
+    }
+    const Scalar least = measure();
+    const Scalar value = kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.value(s_); });
+    const bool met = least >= -Real(target_slack);
+    if (stage_ == ending) return finish(value);
+    if (stage_ == starting && !met) return begin_search(value);
+    if (stage_ == searching) {
+      if (!met && !all_met_nearly()) {
+        now_.converged = search_.outcome().converged && s_.task.stops;
+        return finish(value);
+      }
+      keep(value);
+      if (!met) lower_targets();
+      stage_ = starting_again;
+      return {true, false, init_};
+    }
+    if (met && (stage_ == starting ||
+                (s_.task.minimises ? value < now_.objective : value > now_.objective)))
+      keep(value);
+    if (stage_ != iterating) {
+      stage_ = iterating;
+      if (kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.begin(s_, Init(init_)); }))
+        return {false, true};
+    }
+    return iterate(value, least);
+  }
+
+  POWERNET_INLINE Outcome<Team> outcome() const { return now_; }
+
+ private:
+  static constexpr Real allowed_se = Real(0.00099);  // which leaves room for rounding
+
+  enum Stage { starting, searching, starting_again, iterating, ending };
+
+  POWERNET_INLINE Move<Team> iterate(Scalar value, Scalar least) {
+    const bool last = now_.iterations == s_.task.settings.max_iter;
+    now_.converged =
+        kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.judge(s_, value, least, last); });
+    if (now_.converged && s_.task.minimises) return finish(value);  // what it kept may fall short
+    if (now_.converged || last) {
+      stage_ = ending;
+      copy_powers(s_.team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
+      return {false, true};
+    }
+    kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.set_drive(s_); });
+    set_prices_from(s_, Own::drive);
+    ++now_.iterations;
+    return {false, false, 0, {true, false, false}};
+  }
+
+  /// Users without a target fall silent.
+  POWERNET_INLINE Move<Team> begin_search(Scalar value) {
+    const Team team = s_.team;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value counts = team.get(Target::counts, n);
+      if (!s_.task.pilots_held)
+        team.set(Own::saved_pilot, n, team.get(Own::saved_pilot, n) * counts);
+      team.set(Own::saved_data, n, team.get(Own::saved_data, n) * counts);
+    });
+    search_.first(true, init_);
+    now_.objective = value;
+    stage_ = searching;
+    return {false, true};
+  }
+
+  /// Into Own::sinr, and each lead into Fair::log_sinr. Gives the least lead.
+  POWERNET_PHASE Scalar measure() const {
+    const Team team = s_.team;
+    Value least = Math::splat(1000);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value counts = team.get(Target::counts, n);
+      const Value lead = (note_sinr(s_, team, n) - team.get(Target::log_sinr, n)) * counts;
+      team.set(Fair::log_sinr, n, lead);
+      least = Math::min(least, Math::where_positive(counts, lead, least));
+    });
+    return team.min(least);
+  }
+
+  POWERNET_PHASE void keep(Scalar value) {
+    const Team team = s_.team;
+    now_.objective = value;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const auto in_use = [&](Shared power) POWERNET_LAMBDA {
+        return Math::where_positive(team.get(Own::limit_mw, n), team.get(power, n), Rule::zero());
+      };
+      team.set(Fair::best_pilot, n, in_use(Shared::pilot));
+      team.set(Fair::best_data, n, in_use(Shared::data));
+    });
+  }
+
+  POWERNET_PHASE bool all_met_nearly() const {
+    const Team team = s_.team;
+    Value most_missed = Rule::zero();
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value se = Math::log1p(team.get(Own::sinr, n)) * s_.task.se_per_nat;
+      most_missed = Math::max(team.get(Target::se, n) - se, most_missed);
+    });
+    return team.max(most_missed) <= allowed_se;
+  }
+
+  /// Small targets may be out of reach, and yet be met to 0.001 b/s/Hz. So it aims at the least
+  /// that still counts.
+  POWERNET_PHASE void lower_targets() const {
+    const Team team = s_.team;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value for_slack =
+          Math::min(team.get(Target::se, n), Math::splat(Real(1.5))) * Real(target_slack);
+      const Value nats = (Math::splat(allowed_se) - for_slack) / s_.task.se_per_nat;
+      const Value before = team.get(Target::sinr, n);
+      const Value sinr = Math::max(Math::divide(before - nats, nats + Real(1)), Rule::zero());
+      team.set(Target::counts, n, Math::where_positive(sinr, team.get(Target::counts, n), sinr));
+      team.set(Target::sinr, n, sinr);
+      team.set(Target::log_sinr, n, Math::where_positive(sinr, Math::log(sinr + Rule::tiny), sinr));
+    });
+  }
+
+  POWERNET_INLINE Move<Team> finish(Scalar value) {
+    now_.feasible = all_met_nearly();
+    now_.objective = value;
+    if (stage_ != searching && now_.feasible)
+      now_.gap = kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.gap(value); });
+    return {};
+  }
+
+  const Setup s_;
+  Fairness<Setup, NearestToTargets> search_;
+  OneOf<Kinds<Setup>...> kind_;
+  Stage stage_ = starting;
+  int init_ = 0;
+  Outcome<Team> now_{0, Real(NAN), 0, false};
+};
+
+}  // namespace powernet::detail

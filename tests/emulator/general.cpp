@@ -1,0 +1,2 @@
+// The unchanged kernel source, for the host compiler.
+#include "../../cuda/general.cu"
