@@ -1,5 +1,7 @@
 cmake_minimum_required(VERSION 3.24)
-project(powernet VERSION 0.2.0 LANGUAGES CXX)
+file(STRINGS pyproject.toml version REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version}")
+project(powernet VERSION ${version} LANGUAGES CXX)
 
 option(POWERNET_PYTHON "Build the Python module" OFF)
 option(POWERNET_TESTS "Build the C++ tests" OFF)
@@ -37,7 +39,7 @@ function(powernet_configure target)
 endfunction()
 
 add_library(powernet_core STATIC cpp/src/checks.cpp cpp/src/contamination.cpp cpp/src/cores.cpp
-  cpp/src/metadata.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp cpp/src/solve.cpp
+  cpp/src/findings.cpp cpp/src/metadata.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp cpp/src/solve.cpp
   cpp/src/solver.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
 powernet_configure(powernet_core)
 target_compile_definitions(powernet_core PRIVATE POWERNET_VERSION="${PROJECT_VERSION}")

@@ -27,18 +27,15 @@ def test_targets(measure, objective, share, solver):
     group, min_se = f"{objective} at {share:.0%} of the max-min SE, L=4 K=10", targets(share)
     if solver == "powernet":
         return measure_ours(measure, group, objective=objective, min_se=min_se)
-    # These tolerances give SLSQP about our accuracy, and no more.
-    method, ftol = (
-        (Problem.most_sum_se, 1e-3) if objective == "sum" else (Problem.least_power_mw, 1e-4)
-    )
+    method = Problem.most_sum_se if objective == "sum" else Problem.least_power_mw
     problems = [
         (Problem(x.astype(float), SYSTEM), y) for x, y in zip(GAINS[:FEW], min_se, strict=False)
     ]
     measure(
         group,
-        "SLSQP with analytic gradients",
+        "SLSQP, analytic gradients, default ftol",
         FEW,
-        lambda: [method(*x, ftol=ftol) for x in problems],
+        lambda: [method(*x, ftol=1e-6) for x in problems],
         rounds=3,
     )
     FOUND[group] = [method(*x) for x in problems]

@@ -21,6 +21,7 @@ static bool is_usual(const Task<Real>& task) {
 template <class Real>
 POWERNET_INLINE Task<Real> as_usual(Task<Real> task) {
   task.weighted = task.pilots_held = task.problem.start_data_mw.present = false;
+  task.searches = 0;
   task.minimises = task.charges_power = false;
   task.results.trace = nullptr;
   task.settings.method = Method::mm;

@@ -26,6 +26,19 @@ void each_result(Task<Real>& task, Visit visit) {
   wanted(results.trace, results.trace_length);
 }
 
+/// The same for the inputs that are contiguous.
+template <class Real, class Visit>
+void each_block_of_inputs(Task<Real>& task, Visit visit) {
+  const auto cells = std::size_t(task.problem.cells), budgets = std::size_t(task.terms.budgets);
+  visit(task.problem.gains, cells * cells * std::size_t(task.problem.users));
+  if (task.model != Model::matrix) return;
+  visit(task.terms.signal, cells);
+  visit(task.terms.noise, cells);
+  if (budgets == 0) return;
+  visit(task.terms.usage, budgets * cells);
+  visit(task.terms.budget_mw, budgets);
+}
+
 template <class Real, class Visit>
 void each_per_user_array(Problem<Real>& problem, Visit visit) {
   for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
@@ -40,9 +53,10 @@ Task<Real> part_of(Task<Real> task, std::int64_t first, std::int64_t count) {
   Problem<Real>& problem = task.problem;
   task.first_network = first;
   problem.networks = count;
-  problem.gains += first * problem.cells * problem.cells * problem.users;
   each_per_user_array(problem, [&](auto& values) { values.data += first * values.network_stride; });
-  each_result(task, [&](auto*& result, std::size_t size) { result += std::size_t(first) * size; });
+  const auto skip = [&](auto*& array, std::size_t size) { array += std::size_t(first) * size; };
+  each_block_of_inputs(task, skip);
+  each_result(task, skip);
   return task;
 }
 
@@ -113,8 +127,10 @@ class Chunk {
       constexpr std::size_t line = 128;
       return std::exchange(bytes_, bytes_ + (size + line - 1) / line * line);
     };
-    const std::size_t gain_bytes = count * users * std::size_t(task.problem.cells) * sizeof(Real);
-    gains(task.problem.gains, take(gain_bytes), gain_bytes);
+    each_block_of_inputs(task, [&](const Real*& block, std::size_t size) {
+      size *= count * sizeof(Real);
+      gains(block, take(size), size);
+    });
     each_per_user_array(task.problem, [&](auto& values) {
       input(values, take(std::size_t(stored_networks(values)) * users * sizeof values.constant));
     });

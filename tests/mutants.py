@@ -102,7 +102,8 @@ def prepare():
     for folder in ("cmake", "cpp", "cuda", "tests/cpp", "tests/emulator"):
         shutil.rmtree(COPY / folder, ignore_errors=True)
         shutil.copytree(ROOT / folder, COPY / folder, copy_function=shutil.copy)
-    shutil.copy(ROOT / "CMakeLists.txt", COPY)
+    for file in ("CMakeLists.txt", "pyproject.toml"):
+        shutil.copy(ROOT / file, COPY)
     python = ["-DPOWERNET_PYTHON=ON", f"-Dpybind11_DIR={pybind11.get_cmake_dir()}"]
     thread = ["-DPOWERNET_SANITIZE=thread", "-DCMAKE_BUILD_TYPE=Debug"]
     common = [
@@ -116,16 +117,17 @@ def prepare():
 
 
 def caught_by():
-    """The first tests that fail, or None."""
-    build("thread", "test_cuda")
+    """The first tests that fail, or None. One that does not end has failed too."""
     environment = os.environ | {"TSAN_OPTIONS": "halt_on_error=1", "OMP_NUM_THREADS": "1"}
-    done = run(COPY / "thread" / "tests" / "cpp" / "test_cuda", env=environment)
+    environment["POWERNET_EMULATOR"] = str(COPY / "python" / "tests" / "emulator")
+    build("thread", "test_cuda")
+    done = run("timeout", 200, COPY / "thread" / "tests" / "cpp" / "test_cuda", env=environment)
     if done.returncode:
         return "ThreadSanitizer" if "data race" in done.stderr else "the C++ tests"
     build("python", "_emulated")
-    environment["POWERNET_EMULATOR"] = str(COPY / "python" / "tests" / "emulator")
     tests = ["tests/cuda", "tests/solver", "--ignore=tests/cuda/test_compiled.py", "-m", "cuda"]
-    done = run("pytest", "-x", "-q", *tests, cwd=ROOT, env=environment)
+    patience = ["-o", "faulthandler_timeout=60", "-o", "faulthandler_exit_on_timeout=true"]
+    done = run("pytest", "-x", "-q", *tests, *patience, cwd=ROOT, env=environment)
     return "the Python tests" if done.returncode else None
 
 

@@ -39,4 +39,7 @@ def random_powers(gains, limit_mw=200.0, seed=1):
 def assert_identical(solution, expected, part=..., apart_from=None):
     """`solution` equals that part of `expected` to the bit."""
     for name in set(FIELDS) - {apart_from}:
-        np.testing.assert_array_equal(getattr(solution, name), getattr(expected, name)[part], name)
+        right = getattr(expected, name)  # an Interference has no pilots
+        np.testing.assert_array_equal(
+            getattr(solution, name), right if right is None else right[part], name
+        )

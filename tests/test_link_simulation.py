@@ -1,9 +1,21 @@
 """The closed form against simulated channels, pilots, MMSE estimates and combining."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import powernet_ext as pn
+
+
+def complex_normal(rng, *shape):
+    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+def use_and_forget(effective, data_mw, noise):
+    """SINRs from each block's channel after all processing, `[block, rx, tx]`."""
+    signal = np.abs(effective.mean(0).diagonal()) ** 2 * data_mw
+    return signal / ((np.abs(effective) ** 2).mean(0) @ data_mw - signal + noise)
 
 
 @pytest.mark.parametrize("scheme", ["mr", "zf"])
@@ -14,8 +26,7 @@ def test_monte_carlo_agrees_with_the_closed_form(scheme):
     pilot_mw, data_mw = rng.uniform(0.3, 2, (2, cells, users))
     pilot_book = np.fft.fft(np.eye(users))  # orthogonal rows of squared norm tau
 
-    def fading(*shape):
-        return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+    fading = partial(complex_normal, rng)
 
     sinr = np.empty((cells, users))
     for bs in range(cells):
@@ -37,3 +48,48 @@ def test_monte_carlo_agrees_with_the_closed_form(scheme):
     system = pn.System(antennas=antennas, coherence_symbols=20, noise_dbm=0, scheme=scheme)
     closed_form = pn.spectral_efficiency(gains, pilot_mw, data_mw, system)
     np.testing.assert_allclose((1 - users / 20) * np.log2(1 + sinr), closed_form, rtol=0.02)
+
+
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+def test_the_downlink(scheme):
+    rng = np.random.default_rng(0)
+    cells, users, antennas, blocks = 3, 2, 10, 30_000
+    gains = rng.uniform(0.05, 0.4, (cells, cells, users)) + np.eye(cells)[:, :, None]
+    pilot_mw, data_mw = rng.uniform(0.3, 2, (2, cells, users))
+    channels = complex_normal(rng, blocks, antennas, cells, cells, users) * np.sqrt(gains)
+    heard = (channels * np.sqrt(users * pilot_mw)).sum(3) + complex_normal(
+        rng, blocks, antennas, cells, users
+    )
+    precoders = heard.swapaxes(1, 2)  # [block, bs, antenna, user], parallel to the estimates
+    if scheme == "zf":
+        precoders = np.linalg.pinv(precoders).conj().swapaxes(2, 3)
+    precoders /= np.sqrt((np.abs(precoders) ** 2).sum(2, keepdims=True).mean(0))
+    effective = np.einsum("bmilk,bimt->blkit", channels.conj(), precoders).reshape(blocks, 6, 6)
+    sinr = use_and_forget(effective, data_mw.ravel(), 1)
+
+    system = pn.System(
+        antennas=antennas, noise_dbm=0, scheme=scheme, link="downlink", bs_power_mw=4
+    )
+    closed_form = pn.spectral_efficiency(gains, pilot_mw, data_mw, system)
+    np.testing.assert_allclose(0.99 * np.log2(1 + sinr), closed_form.ravel(), rtol=0.01)
+
+
+def test_cell_free_with_clusters():
+    rng = np.random.default_rng(0)
+    users, aps, antennas, blocks = 4, 5, 3, 40_000
+    gains, pilots = rng.uniform(0.05, 1, (users, aps)), np.array([0, 1, 0, 1])
+    limit_mw, serves = rng.uniform(1, 2, users), rng.random((users, aps)) < 0.7
+    same, pilot_mw = pilots[:, None] == pilots, 2 * limit_mw[:, None]
+    channels = complex_normal(rng, blocks, antennas, users, aps) * np.sqrt(gains)
+    heard = (
+        same @ (channels * np.sqrt(pilot_mw))
+        + complex_normal(rng, blocks, antennas, 2, aps)[:, :, pilots]
+    )
+    combiners = serves * heard * np.sqrt(pilot_mw) * gains / (same @ (pilot_mw * gains) + 1)
+    effective = np.einsum("bnkm,bnjm->bkj", combiners.conj(), channels)
+    sinr = use_and_forget(effective, limit_mw / 2, (np.abs(combiners) ** 2).sum((1, 3)).mean(0))
+
+    system = pn.System(antennas=antennas, noise_dbm=0, max_power_mw=limit_mw)
+    problem = pn.Interference.cell_free(gains, system, pilots=pilots, serves=serves)
+    closed_form = pn.spectral_efficiency(problem, None, limit_mw / 2)
+    np.testing.assert_allclose(0.99 * np.log2(1 + sinr), closed_form, rtol=0.01)

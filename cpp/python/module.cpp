@@ -111,46 +111,91 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
     outputs.add(name, r.field, __VA_ARGS__);                           \
   } while (false)
 
-/// The results by the names of their fields, and a "report" if there is anything in it. Without
-/// settings, the spectral efficiency at the start's powers.
+/// The results by the names of their fields, and a "report" if there is anything in it.
+/// `call(results, execution)` fills them. Unless it `solves`, they are the SE alone.
+template <class Real, class Call>
+py::dict results_of(const View& gains, std::initializer_list<py::ssize_t> users, bool solves,
+                    const Where& where, std::optional<int> trace_length, py::handle device_memory,
+                    Call call) {
+  Results<Real> r;
+  py::object allocate = py::none(), workspace;
+  if (!device_memory.is_none())
+    allocate = device_memory.attr("result"), workspace = device_memory.attr("workspace");
+  Outputs outputs(gains, allocate);
+  POWERNET_ADD(se, users);
+  if (solves) {
+    if (users.size() == 2) POWERNET_ADD(pilot_mw, users);
+    POWERNET_ADD(data_mw, users);
+    POWERNET_ADD(sinr, users);
+    POWERNET_ADD(sum_se, {});
+    POWERNET_ADD(iterations, {});
+    POWERNET_ADD(converged, {});
+    POWERNET_ADD(objective, {});
+    POWERNET_ADD(gap, {});
+    POWERNET_ADD(feasible, {});
+    if (trace_length) POWERNET_ADD(trace, {r.trace_length = *trace_length});
+  }
+  Report report;
+  without_gil(where, [&](const Execution& execution) { report = call(r, execution); }, workspace);
+  if (report.gains_above_one || report.axes_look_swapped || report.unconverged || report.infeasible)
+    outputs.arrays["report"] = report;
+  return std::move(outputs.arrays);
+}
+
+/// Without settings, the spectral efficiency at the start's powers.
 py::dict run(py::handle gains, const py::dict& per_user, const System& system,
              const Settings* settings, const Where& where, std::optional<int> trace_length,
              py::handle device_memory) {
   const View view(gains, "gains");
   return with_real(view, [&](auto real) {
-    const auto problem = problem_of<decltype(real)>(view, per_user);
-    const std::initializer_list<py::ssize_t> users{problem.cells, problem.users};
-    Results<decltype(real)> r;
-    py::object allocate = py::none(), workspace;
-    if (!device_memory.is_none())
-      allocate = device_memory.attr("result"), workspace = device_memory.attr("workspace");
-    Outputs outputs(view, allocate);
-    POWERNET_ADD(se, users);
-    if (settings) {
-      POWERNET_ADD(pilot_mw, users);
-      POWERNET_ADD(data_mw, users);
-      POWERNET_ADD(sinr, users);
-      POWERNET_ADD(sum_se, {});
-      POWERNET_ADD(iterations, {});
-      POWERNET_ADD(converged, {});
-      POWERNET_ADD(objective, {});
-      POWERNET_ADD(gap, {});
-      POWERNET_ADD(feasible, {});
-      if (trace_length) POWERNET_ADD(trace, {r.trace_length = *trace_length});
-    }
-    Report report;
-    without_gil(
-        where,
-        [&](const Execution& execution) {
-          report = settings ? solve(problem, system, *settings, r, execution)
-                            : spectral_efficiency(problem, problem.start_pilot_mw,
-                                                  problem.start_data_mw, system, r.se, execution);
-        },
-        workspace);
-    if (report.gains_above_one || report.axes_look_swapped || report.unconverged ||
-        report.infeasible)
-      outputs.arrays["report"] = report;
-    return std::move(outputs.arrays);
+    using Real = decltype(real);
+    const auto problem = problem_of<Real>(view, per_user);
+    return results_of<Real>(
+        view, {problem.cells, problem.users}, settings, where, trace_length, device_memory,
+        [&](const Results<Real>& results, const Execution& execution) {
+          return settings
+                     ? solve(problem, system, *settings, results, execution)
+                     : spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw,
+                                           system, results.se, execution);
+        });
+  });
+}
+
+/// The same for a coupling [..., rx, tx, 1]. `terms` are contiguous, by the fields of Interference.
+py::dict run_interference(py::handle coupling, const py::dict& terms, double prelog,
+                          const Settings* settings, const Where& where,
+                          std::optional<int> trace_length, py::handle device_memory) {
+  const View view(coupling, "coupling");
+  return with_real(view, [&](auto real) {
+    using Real = decltype(real);
+    const py::ssize_t networks = view.size(3), users = view.extent(2);
+    const py::ssize_t budgets =
+        terms.contains("budget_mw") ? View(terms["budget_mw"], "budget_mw").extent(1) : 0;
+    detail::check_interference_size(users, budgets);
+    const auto term = [&](const char* name, py::ssize_t size) -> const Real* {
+      return terms.contains(name) ? View(terms[name], name).contiguous<Real>(networks * size)
+                                  : nullptr;
+    };
+    const Interference<Real> problem{networks,
+                                     int(users),
+                                     int(budgets),
+                                     term("signal", users),
+                                     view.contiguous<Real>(networks * users * users),
+                                     term("noise", users),
+                                     term("max_power_mw", users),
+                                     term("usage", budgets * users),
+                                     term("budget_mw", budgets),
+                                     prelog,
+                                     term("weights", users),
+                                     term("min_se", users),
+                                     term("start_data_mw", users)};
+    return results_of<Real>(
+        view, {users}, settings, where, trace_length, device_memory,
+        [&](const Results<Real>& results, const Execution& execution) {
+          return settings
+                     ? solve_interference(problem, *settings, results, execution)
+                     : interference_efficiency(problem, problem.start_mw, results.se, execution);
+        });
   });
 }
 
@@ -202,6 +247,7 @@ void bind_enums(py::module_& module) {
   const auto itself = [](const char* text) { return text; };
   bind_enum<Method>(module, "Method", detail::method_names, itself);
   bind_enum<Scheme>(module, "Scheme", detail::scheme_names, itself);
+  bind_enum<Link>(module, "Link", detail::link_names, itself);
   bind_enum<Init>(module, "Init", detail::init_names, itself);
   bind_enum<Backend>(module, "Backend", detail::backend_names, itself);
   bind_enum<Fault>(module, "Fault", detail::fault_names, itself);
@@ -212,21 +258,25 @@ void bind_enums(py::module_& module) {
 void bind_values(py::module_& module) {
   py::class_<System>(module, "System", py::module_local())
       .def(py::init([](int antennas, int coherence_symbols, double noise_dbm, double max_power_mw,
-                       std::optional<int> pilot_symbols, Scheme scheme,
-                       std::optional<double> circuit_power_mw, double amplifier_efficiency) {
+                       std::optional<int> pilot_symbols, Scheme scheme, Link link,
+                       std::optional<double> bs_power_mw, std::optional<double> circuit_power_mw,
+                       double amplifier_efficiency) {
              const System system{antennas,
                                  coherence_symbols,
                                  noise_dbm,
                                  max_power_mw,
                                  pilot_symbols.value_or(0),
                                  scheme,
+                                 link,
+                                 bs_power_mw.value_or(0),
                                  circuit_power_mw.value_or(0),
                                  amplifier_efficiency};
              detail::check(system);
              return system;
            }),
            py::kw_only(), "antennas"_a, "coherence_symbols"_a, "noise_dbm"_a, "max_power_mw"_a,
-           "pilot_symbols"_a, "scheme"_a, "circuit_power_mw"_a, "amplifier_efficiency"_a)
+           "pilot_symbols"_a, "scheme"_a, "link"_a, "bs_power_mw"_a, "circuit_power_mw"_a,
+           "amplifier_efficiency"_a)
       .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1)
       .def_property_readonly("most_pilots", detail::most_pilots);
 
@@ -312,6 +362,9 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   bind_input_error(module);
   module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "execution"_a,
              "trace_length"_a, "device_memory"_a);
+  module.def("run_interference", run_interference, "coupling"_a, "terms"_a, "prelog"_a,
+             "settings"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
   module.def("assign_pilots", assign, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
              "execution"_a);

@@ -3,6 +3,8 @@
 #include <cstring>
 #include <variant>
 
+#include "metadata.hpp"
+#include "powernet/interference.hpp"
 #include "powernet/powernet.h"
 #include "powernet/solver.hpp"
 #include "require.hpp"
@@ -18,7 +20,9 @@ namespace {
 
 static_assert(POWERNET_METHOD_WMMSE == int(Method::wmmse) &&
               POWERNET_OBJECTIVE_ENERGY_EFFICIENCY == int(Objective::energy_efficiency) &&
-              POWERNET_SCHEME_ZF == int(Scheme::zf) && POWERNET_INIT_GIVEN == int(Init::given) &&
+              POWERNET_SCHEME_ZF == int(Scheme::zf) &&
+              POWERNET_LINK_DOWNLINK == int(Link::downlink) &&
+              POWERNET_INIT_GIVEN == int(Init::given) &&
               POWERNET_INIT_OPEN_LOOP == int(Init::open_loop));
 
 // The sizes in the first release. Fields added since keep their defaults for such callers.
@@ -62,6 +66,48 @@ void read_over(Struct& ours, const Struct* theirs, std::size_t first_size, const
   require(std::all_of(bytes + known, bytes + size, [](unsigned char byte) { return byte == 0; }),
           name, " sets a field that this library lacks; use the library that the header came with");
   std::memcpy(&ours, theirs, known);
+}
+
+std::pair<System, Settings> read_options(const powernet_options* options) {
+  powernet_options o;
+  powernet_options_init(&o);
+  if (options) read_over(o, options, first_options_size, "options");
+  const auto narrow = [](std::int64_t choice) {
+    return int(std::clamp<std::int64_t>(choice, -1, 99));
+  };
+  return {
+      {o.antennas, o.coherence_symbols, o.noise_dbm, o.max_power_mw, o.pilot_symbols,
+       Scheme(narrow(o.scheme)), Link(narrow(o.link)), o.bs_power_mw, o.circuit_power_mw,
+       o.amplifier_efficiency == 0 ? 1 : o.amplifier_efficiency},
+      {Method(o.method), Objective(o.objective), Init(o.init), o.starts, o.seed, o.tol, o.max_iter,
+       o.rtol == 0 ? Settings().rtol : o.rtol, o.unchecked == 0, o.p0_dbm, o.alpha}};
+}
+
+template <class Real, class CProblem>
+powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
+  return guarded([&] {
+    require(given != nullptr, "problem is null");
+    const auto [system, settings] = read_options(options);
+    require(detail::metadata_json(system, {}) == detail::metadata_json({}, {}),
+            "the options' system has no meaning for an interference matrix; leave its fields as "
+            "they were");
+    CProblem c{};
+    read_over(c, given, sizeof c, "slot");
+    Real sum_se, objective, gap;
+    std::int32_t iterations;
+    std::uint8_t converged, feasible;
+    Execution on_this_thread;
+    on_this_thread.threads = 1;
+    solve_interference<Real>(
+        {1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw, c.usage, c.budget_mw,
+         c.prelog == 0 ? 1 : c.prelog, c.weights, c.min_se, c.start_mw},
+        settings,
+        {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr, c.sinr, &objective,
+         &gap, &feasible},
+        on_this_thread);
+    given->sum_se = sum_se, given->objective = objective, given->gap = gap;
+    given->iterations = iterations, given->converged = converged, given->feasible = feasible;
+  });
 }
 
 template <class Real, class CSlot>
@@ -108,26 +154,12 @@ void powernet_options_init_sized(powernet_options* options, size_t struct_size) 
   if (!options) return;
   const System system;
   const Settings settings;
-  const powernet_options defaults{struct_size,
-                                  system.antennas,
-                                  system.coherence_symbols,
-                                  system.pilot_symbols,
-                                  int(settings.method),
-                                  int(settings.objective),
-                                  int(settings.init),
-                                  settings.starts,
-                                  settings.max_iter,
-                                  system.noise_dbm,
-                                  system.max_power_mw,
-                                  settings.tol,
-                                  settings.seed,
-                                  0,
-                                  0,
-                                  0,
-                                  0,
-                                  0,
-                                  0,
-                                  0};
+  powernet_options defaults{};  // a later field's default is zero
+  defaults.struct_size = struct_size;
+  defaults.antennas = system.antennas, defaults.coherence_symbols = system.coherence_symbols;
+  defaults.noise_dbm = system.noise_dbm, defaults.max_power_mw = system.max_power_mw;
+  defaults.starts = settings.starts, defaults.max_iter = settings.max_iter;
+  defaults.tol = settings.tol;
   std::memset(options, 0, struct_size);
   std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
 }
@@ -139,20 +171,7 @@ powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type
     *solver = nullptr;
     require(float_type == POWERNET_FLOAT32 || float_type == POWERNET_FLOAT64,
             "float_type must be POWERNET_FLOAT32 or POWERNET_FLOAT64, got ", float_type);
-    powernet_options o;
-    powernet_options_init(&o);
-    if (options) read_over(o, options, first_options_size, "options");
-    const System system{
-        o.antennas,         o.coherence_symbols,
-        o.noise_dbm,        o.max_power_mw,
-        o.pilot_symbols,    Scheme(std::clamp<std::int64_t>(o.scheme, -1, 99)),
-        o.circuit_power_mw, o.amplifier_efficiency == 0 ? 1 : o.amplifier_efficiency};
-    const Settings settings{Method(o.method), Objective(o.objective),
-                            Init(o.init),     o.starts,
-                            o.seed,           o.tol,
-                            o.max_iter,       o.rtol == 0 ? Settings().rtol : o.rtol,
-                            o.unchecked == 0, o.p0_dbm,
-                            o.alpha};
+    const auto [system, settings] = read_options(options);
     *solver = float_type == POWERNET_FLOAT32
                   ? new powernet_solver{Solver<float>(cells, users, system, settings)}
                   : new powernet_solver{Solver<double>(cells, users, system, settings)};
@@ -167,6 +186,16 @@ powernet_status powernet_solve_f32(powernet_solver* solver, powernet_slot_f32* s
 
 powernet_status powernet_solve_f64(powernet_solver* solver, powernet_slot_f64* slot) {
   return solve_slot<double>(solver, slot);
+}
+
+powernet_status powernet_solve_interference_f32(const powernet_options* options,
+                                                powernet_interference_f32* problem) {
+  return solve_matrix<float>(options, problem);
+}
+
+powernet_status powernet_solve_interference_f64(const powernet_options* options,
+                                                powernet_interference_f64* problem) {
+  return solve_matrix<double>(options, problem);
 }
 
 void powernet_reset(powernet_solver* solver) {

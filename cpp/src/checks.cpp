@@ -61,6 +61,13 @@ void check(const System& system) {
           system.noise_dbm);
   require(system.max_power_mw >= 0 && system.max_power_mw <= 1e12,
           "max_power_mw must be from 0 to 1e12, in mW and not dBm, got ", system.max_power_mw);
+  const bool downlink = system.link == Link::downlink;
+  require(downlink || system.link == Link::uplink, "link must be uplink or downlink");
+  require(
+      downlink == (system.bs_power_mw != 0),
+      downlink ? "link downlink needs bs_power_mw" : "bs_power_mw has no meaning for link uplink");
+  require(!downlink || (system.bs_power_mw >= 1e-12 && system.bs_power_mw <= 1e12),
+          "bs_power_mw must be from 1e-12 to 1e12, in mW and not dBm, got ", system.bs_power_mw);
   require(system.scheme == Scheme::mr || system.scheme == Scheme::zf, "scheme must be mr or zf");
   require(system.circuit_power_mw == 0 ||
               (system.circuit_power_mw >= 1e-12 && system.circuit_power_mw <= 1e12),
@@ -132,18 +139,11 @@ static void set_tolerances(Task<Real>& task) {
   task.relative_tol = Real(std::min(rtol, 1e9));
 }
 
+/// What every model has.
 template <class Real>
-Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
-                     const Results<Real>& results) {
-  check(system);
-  check_size(problem.cells, problem.users);
+static Task<Real> task_of(const Problem<Real>& problem, const Settings& settings,
+                          const Results<Real>& results) {
   require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
-  require(problem.gains || problem.networks == 0, "gains is null");
-  const int pilot_length = detail::pilot_length(system, problem.users,
-                                                highest_pilot_of(problem, system, settings.check));
-  const int columns = problem.pilots.data ? pilot_length : problem.users;
-  check_size(problem.cells, columns);
-
   Task<Real> task{};
   task.problem = problem;
   task.results = results;
@@ -156,10 +156,6 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
           traits.name, "; use it with sum or min_power");
   task.minimises = settings.objective == Objective::min_power;
   require(!task.minimises || problem.min_se.present, "objective min_power needs min_se");
-  require(settings.objective != Objective::energy_efficiency || system.circuit_power_mw > 0,
-          "objective energy_efficiency needs the system's circuit_power_mw");
-  require(settings.method == Method::mm || system.scheme == Scheme::mr,
-          "method wmmse is the paper's algorithm for scheme mr; use method mm for scheme zf");
   if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
   if (settings.init == Init::given || settings.init == Init::warm) {
     require(problem.start_pilot_mw.present && problem.start_data_mw.present,
@@ -167,100 +163,137 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   } else {
     task.problem.start_pilot_mw = task.problem.start_data_mw = {};
   }
-  if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
   task.logarithmic = traits.logarithmic;
   task.charges_power = traits.charges_power;
   task.has_targets = problem.min_se.present;
   task.weighted =
       problem.weights.present || task.logarithmic || (task.has_targets && !task.minimises);
+  if (!problem.weights.present) task.problem.weights = Real(1);
+  task.pilots_held = problem.pilot_mw.present;
+  set_tolerances(task);
+  return task;
+}
+
+template <class Real>
+static void set_prelog(Task<Real>& task, double prelog) {
+  task.se_per_nat = Real(prelog / std::log(2.0));
+  task.served_sinr = Real(std::expm1(std::min(0.5 / task.se_per_nat, 20.0)));  // 0.5 b/s/Hz
+}
+
+/// For a link whose users have one power each.
+template <class Real>
+static void make_linear(Task<Real>& task, Model model, const char* name) {
+  require(task.settings.objective != Objective::energy_efficiency,
+          "objective energy_efficiency is for the uplink, and not for ", name);
+  require(task.settings.init != Init::open_loop,
+          "open-loop control is for the uplink, and not for ", name);
+  task.model = model;
+  task.general = task.pilots_held = task.provable = true;
+  task.pilot_share = 0;
+}
+
+template <class Real>
+Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
+                     const Results<Real>& results) {
+  check(system);
+  check_size(problem.cells, problem.users);
+  Task<Real> task = task_of(problem, settings, results);
+  require(problem.gains || problem.networks == 0, "gains is null");
+  const int pilot_length = detail::pilot_length(system, problem.users,
+                                                highest_pilot_of(problem, system, settings.check));
+  task.columns = problem.pilots.data ? pilot_length : problem.users;
+  check_size(problem.cells, task.columns);
+  require(settings.method == Method::mm || system.scheme == Scheme::mr,
+          "method wmmse is the paper's algorithm for scheme mr; use method mm for scheme zf");
+  if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
   task.scheme = system.scheme;
   task.general = settings.objective != Objective::sum || task.has_targets ||
                  system.scheme != Scheme::mr || settings.init == Init::open_loop;
-  task.pilots_held = problem.pilot_mw.present;
   task.provable = system.scheme == Scheme::mr || task.pilots_held;
-  if (!problem.weights.present) task.problem.weights = Real(1);
-  task.columns = columns;
-  set_tolerances(task);
   task.antennas = Real(system.antennas);
   task.pilot_length = Real(pilot_length);
   task.array_gain = Real(double(system.antennas) * pilot_length);
-  task.se_per_nat = Real((1 - double(pilot_length) / system.coherence_symbols) / std::log(2.0));
+  set_prelog(task, 1 - double(pilot_length) / system.coherence_symbols);
   task.pilot_share = Real(double(pilot_length) / system.coherence_symbols);
   task.circuit_watts = Real(system.circuit_power_mw * problem.cells / 1000);
   task.watts_per_mw = Real(1e-3 / system.amplifier_efficiency);
   if (settings.init == Init::open_loop) task.p0_mw = Real(std::pow(10.0, settings.p0_dbm / 10));
-  task.served_sinr = Real(std::expm1(std::min(0.5 / task.se_per_nat, 20.0)));  // 0.5 b/s/Hz
   task.inverse_noise_mw = Real(std::pow(10.0, -system.noise_dbm / 10));
   // S + D is at most this many times the largest SNR squared. The margin keeps 1 / D normal.
   const double terms =
       double(pilot_length) * problem.cells * (system.antennas + problem.cells * problem.users);
   task.largest_snr = Real(std::sqrt(double(std::numeric_limits<Real>::max()) / 1e3 / terms));
+  if (system.link == Link::downlink) {
+    require(settings.method == Method::mm, "method wmmse is not for the downlink; use method mm");
+    make_linear(task, Model::downlink, "the downlink");
+    task.bs_power_mw = Real(system.bs_power_mw);
+    if (!problem.pilot_mw.present) task.problem.pilot_mw = task.problem.max_power_mw;
+  }
+  require(settings.objective != Objective::energy_efficiency || system.circuit_power_mw > 0,
+          "objective energy_efficiency needs the system's circuit_power_mw");
   return task;
 }
 
-template Task<float> make_task(const Problem<float>&, const System&, const Settings&,
-                               const Results<float>&);
-template Task<double> make_task(const Problem<double>&, const System&, const Settings&,
-                                const Results<double>&);
-
-namespace {
-
-struct Complaint {
-  const char *argument, *rule;
-};
-
-Complaint complaint(Fault fault) {
-  constexpr const char* finite = "must be finite and not negative";
-  constexpr const char* within_limit = "must be finite, not negative, and within the power limit";
-  switch (fault) {
-    case Fault::gain:
-      return {"gains", finite};
-    case Fault::max_power:
-      return {"max_power_mw", finite};
-    case Fault::fixed_pilot:
-      return {"pilot_mw", within_limit};
-    case Fault::start_pilot:
-      return {"the given pilot power", within_limit};
-    case Fault::start_data:
-      return {"the given data power", within_limit};
-    case Fault::weight:
-      return {"weights", finite};
-    case Fault::target:
-      return {"min_se", finite};
-    case Fault::too_few_antennas:
-      return {"gains",
-              "is in a cell with no more antennas than active users, too few for scheme zf"};
-    case Fault::pilot_range:
-      return {"pilots", "must be from 0 to below pilot_symbols"};
-    case Fault::pilot_repeated:
-      return {"pilots", "repeats a pilot of the same cell"};
-    default:
-      return {"gains", "is too far above the noise for this float type"};
-  }
+void check_interference_size(std::int64_t users, std::int64_t budgets) {
+  require(users >= 1 && users <= max_interference_users,
+          "an interference matrix must have from 1 to ", max_interference_users, " users, got ",
+          users);
+  require(budgets >= 0 && budgets <= max_budgets, "an interference matrix must have from 0 to ",
+          max_budgets, " budgets, got ", budgets);
 }
 
-}  // namespace
-
-Report conclude(const Findings& findings, int cells, int users) {
-  if (findings.first_fault != Findings::no_fault) {
-    const auto element = std::int64_t(findings.first_fault % (1ull << Findings::element_bits));
-    const auto rest = findings.first_fault >> Findings::element_bits;
-    const auto fault = Fault(rest % (1u << Findings::fault_bits));
-    const auto network = std::int64_t(rest >> Findings::fault_bits);
-    const bool of_gain = fault == Fault::gain || fault == Fault::gain_overflow;
-    const Complaint what = complaint(fault);
-    throw InputError(joined(what.argument, " at network ", network,
-                            of_gain ? joined(", bs ", element / users / cells) : "", ", cell ",
-                            element / users % cells, ", user ", element % users, " ", what.rule),
-                     fault, network, element);
-  }
-  Report report;
-  report.gains_above_one = findings.gains_above_one > 0;
-  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
-  report.unconverged = findings.unconverged;
-  report.infeasible = findings.infeasible;
-  return report;
+template <class Real>
+Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
+                     const Results<Real>& results) {
+  check_interference_size(given.users, given.budgets);
+  require(given.networks == 0 || (given.signal && given.coupling && given.noise),
+          "signal, coupling or noise is null");
+  require(given.networks == 0 || given.budgets == 0 || (given.usage && given.budget_mw),
+          "usage or budget_mw is null");
+  require(given.prelog >= 1e-9 && given.prelog <= 1, "prelog must be a share from 1e-9 to 1, got ",
+          given.prelog);
+  const bool wmmse = settings.method == Method::wmmse;
+  require(!wmmse || given.budgets == 0, "method wmmse takes no budgets; use method mm");
+  const auto per_user = [&](const Real* values) {
+    return values ? PerUser<Real>(values, given.users, 1) : PerUser<Real>();
+  };
+  Problem<Real> problem{given.networks,
+                        given.users,
+                        1,
+                        given.coupling,
+                        per_user(given.max_power_mw),
+                        Real(1),
+                        Real(1),
+                        per_user(given.start_mw),
+                        per_user(given.weights),
+                        {},
+                        per_user(given.min_se)};
+  if (!given.max_power_mw) problem.max_power_mw = std::numeric_limits<Real>::infinity();
+  require(given.start_mw || (settings.init != Init::given && settings.init != Init::warm),
+          "a given or warm start needs start_mw");
+  Settings asked = settings;
+  if (wmmse && asked.init == Init::automatic) asked.init = Init::full;  // as its users start it
+  Task<Real> task = task_of(problem, asked, results);
+  make_linear(task, Model::matrix, "an interference matrix");
+  if (wmmse && task.default_stop) task.absolute_tol = Real(1e-3);
+  task.results.pilot_mw = nullptr;
+  task.terms = {given.signal, given.noise, given.usage, given.budget_mw, given.budgets};
+  task.searches =
+      asked.objective == Objective::sum && !task.has_targets && asked.init == Init::automatic;
+  task.extra_rows = 2 * given.budgets + 2 * on_off_rows * task.searches;
+  task.columns = 1;
+  task.antennas = task.pilot_length = task.array_gain = task.inverse_noise_mw = 1;
+  task.largest_snr = Real(std::sqrt(double(std::numeric_limits<Real>::max())));
+  set_prelog(task, given.prelog);
+  return task;
 }
+
+#define POWERNET_INSTANTIATE(Real)                                                    \
+  template Task<Real> make_task(const Problem<Real>&, const System&, const Settings&, \
+                                const Results<Real>&);                                \
+  template Task<Real> make_task(const Interference<Real>&, const Settings&, const Results<Real>&);
+POWERNET_INSTANTIATE(float)
+POWERNET_INSTANTIATE(double)
 
 }  // namespace detail
 }  // namespace powernet

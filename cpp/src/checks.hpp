@@ -1,7 +1,8 @@
-// From a caller's arguments to a Task, and from a kernel's findings back to the caller.
+// From a caller's arguments to a Task.
 #pragma once
 
 #include "common/task.hpp"
+#include "powernet/interference.hpp"
 
 namespace powernet::detail {
 
@@ -19,7 +20,10 @@ template <class Real>
 Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
                      const Results<Real>& results);
 
-/// Throw InputError for the first fault, if there is one.
-Report conclude(const Findings& findings, int cells, int users);
+void check_interference_size(std::int64_t users, std::int64_t budgets);
+
+template <class Real>
+Task<Real> make_task(const Interference<Real>& problem, const Settings& settings,
+                     const Results<Real>& results);
 
 }  // namespace powernet::detail

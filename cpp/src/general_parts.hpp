@@ -1,8 +1,12 @@
 // The parts of every problem but the paper's. They are chosen at run time, and share one loop.
+// parts.hpp describes the members.
 #pragma once
 
 #include "link/any_link.hpp"
 #include "method/mm.hpp"
+#include "method/wmmse.hpp"
+#include "network/loading_linear.hpp"
+#include "network/on_off.hpp"
 #include "network/open_loop.hpp"
 #include "objective/energy_efficiency.hpp"
 #include "objective/max_product.hpp"
@@ -14,20 +18,32 @@ namespace powernet::detail {
 
 template <class Team>
 struct GeneralParts {
-  using Setup = detail::Setup<Team, AnyLink, OneOf<Mm<Team>>>;
+  using Setup = detail::Setup<Team, AnyLink, OneOf<Mm<Team>, Wmmse<Team>>>;
   using Objectives = OneOf<Targets<Setup, SumWithTargets, MinPower>, SumSe<Setup, PerWatt>,
-                           Fairness<Setup, MaxProduct, MaxMin>>;
+                           Perron<Setup, MaxMin>, Fairness<Setup, MaxProduct, MaxMin>>;
+
+  static POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
+    place.task.model == Model::uplink ? detail::load_users(place, checks)
+                                      : load_linear_users(place, checks);
+  }
 
   static POWERNET_INLINE bool load_more(const typename Setup::Link& link, const Place<Team>& place,
-                                        Findings* findings) {
+                                        Findings* findings, Loaded<Team>& loaded) {
     Checks<Team> checks(place, findings);
-    link.load(place, checks);
+    link.load(place, checks, loaded);
     if (place.task.has_targets) load_targets(place, checks);
     return checks.all_passed();
   }
 
-  static POWERNET_INLINE void fetch(const Place<Team>& place, Init init, int number) {
-    init == Init::open_loop ? fetch_open_loop(place) : fetch_start(place, init, number);
+  static POWERNET_INLINE bool fetch(const typename Setup::Link& link, const Place<Team>& place,
+                                    Init init, int number) {
+    const bool suffices = number < 0 && init == Init::automatic && OnOffSearch<Team>(place).save();
+    if (init == Init::open_loop)
+      fetch_open_loop(place);
+    else if (init != Init::automatic || place.task.model == Model::uplink)
+      fetch_start(place, init, number);
+    link.begin(place.team);
+    return suffices;
   }
 };
 

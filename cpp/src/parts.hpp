@@ -15,14 +15,22 @@ struct PaperParts {
   using Setup = detail::Setup<Team, UplinkMr, OneOf<Mm<Team>, Wmmse<Team>>>;
   using Objectives = OneOf<SumSe<Setup>>;
 
+  static POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
+    detail::load_users(place, checks);
+  }
+
   /// What the parts need beyond limits, weights and gains. False if any of it is bad.
-  static POWERNET_INLINE bool load_more(const typename Setup::Link&, const Place<Team>&,
-                                        Findings*) {
+  static POWERNET_INLINE bool load_more(const typename Setup::Link&, const Place<Team>&, Findings*,
+                                        Loaded<Team>&) {
     return true;
   }
 
-  static POWERNET_INLINE void fetch(const Place<Team>& place, Init init, int number) {
+  /// `number` counts the caller's starts from 0. A search has -1, and says whether start 0 is then
+  /// needless.
+  static POWERNET_INLINE bool fetch(const typename Setup::Link&, const Place<Team>& place,
+                                    Init init, int number) {
     fetch_start(place, init, number);
+    return false;
   }
 };
 

@@ -3,6 +3,7 @@
 #include "../../cuda/runner.hpp"
 #include "checks.hpp"
 #include "cpu/runner.hpp"
+#include "findings.hpp"
 #include "require.hpp"
 
 namespace powernet {
@@ -13,7 +14,7 @@ Report run(const detail::Task<Real>& task, const Execution& execution) {
   const detail::Findings findings = execution.backend == Backend::cpu
                                         ? detail::run_on_cpu(task, execution)
                                         : detail::run_on_cuda(task, execution);
-  return detail::conclude(findings, task.problem.cells, task.problem.users);
+  return detail::conclude(findings, task.model, task.problem.cells, task.problem.users);
 }
 
 template <class Real>
@@ -24,6 +25,13 @@ detail::Task<Real> task_for(const Problem<Real>& problem, const System& system,
       execution.backend != Backend::cuda || !problem.pilots.data || system.pilot_symbols,
       "pilots in device memory need pilot_symbols to be set");
   return detail::make_task(problem, system, settings, results);
+}
+
+Settings no_steps() {
+  Settings settings;
+  settings.init = Init::given;
+  settings.tol = settings.max_iter = 0;
+  return settings;
 }
 
 }  // namespace
@@ -42,21 +50,43 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
   at_powers.max_power_mw = at_powers.pilot_mw = at_powers.weights = at_powers.min_se = {};
   at_powers.start_pilot_mw = pilot_mw;
   at_powers.start_data_mw = data_mw;
-  Settings no_steps;
-  no_steps.init = Init::given;
-  no_steps.tol = no_steps.max_iter = 0;
+  if (system.link == Link::downlink) at_powers.pilot_mw = pilot_mw;
   Results<Real> results;
   results.se = se;
-  detail::Task<Real> task = task_for(at_powers, system, no_steps, results, execution);
+  detail::Task<Real> task = task_for(at_powers, system, no_steps(), results, execution);
   task.evaluate_only = true;
   return run(task, execution);
 }
 
-#define POWERNET_INSTANTIATE(Real)                                                \
-  template Report solve(const Problem<Real>&, const System&, const Settings&,     \
-                        const Results<Real>&, const Execution&);                  \
-  template Report spectral_efficiency(const Problem<Real>&, const PerUser<Real>&, \
-                                      const PerUser<Real>&, const System&, Real*, \
+template <class Real>
+Report solve_interference(const Interference<Real>& problem, const Settings& settings,
+                          const Results<Real>& results, const Execution& execution) {
+  return run(detail::make_task(problem, settings, results), execution);
+}
+
+template <class Real>
+Report interference_efficiency(const Interference<Real>& problem, const Real* power_mw, Real* se,
+                               const Execution& execution) {
+  Interference<Real> at_powers = problem;
+  at_powers.max_power_mw = at_powers.weights = at_powers.min_se = nullptr;
+  at_powers.budgets = 0;
+  at_powers.start_mw = power_mw;
+  Results<Real> results;
+  results.se = se;
+  detail::Task<Real> task = detail::make_task(at_powers, no_steps(), results);
+  task.evaluate_only = true;
+  return run(task, execution);
+}
+
+#define POWERNET_INSTANTIATE(Real)                                                       \
+  template Report solve_interference(const Interference<Real>&, const Settings&,         \
+                                     const Results<Real>&, const Execution&);            \
+  template Report interference_efficiency(const Interference<Real>&, const Real*, Real*, \
+                                          const Execution&);                             \
+  template Report solve(const Problem<Real>&, const System&, const Settings&,            \
+                        const Results<Real>&, const Execution&);                         \
+  template Report spectral_efficiency(const Problem<Real>&, const PerUser<Real>&,        \
+                                      const PerUser<Real>&, const System&, Real*,        \
                                       const Execution&);
 POWERNET_INSTANTIATE(float)
 POWERNET_INSTANTIATE(double)

@@ -5,6 +5,7 @@
 
 #include "checks.hpp"
 #include "cpu/runner.hpp"
+#include "findings.hpp"
 #include "metadata.hpp"
 #include "require.hpp"
 
@@ -103,7 +104,7 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   const detail::Task<Real> task = detail::make_task(problem, state.system, settings, results);
   detail::Findings findings;
   state.runners[task.general][task.columns != state.users]->run(task, 0, 1, findings);
-  solution.report = detail::conclude(findings, state.cells, state.users);
+  solution.report = detail::conclude(findings, task.model, state.cells, state.users);
   solution.converged = converged;
   solution.feasible = feasible;
   state.solved = !std::isnan(solution.sum_se);  // unchecked, bad input is no start for the next

@@ -9,6 +9,7 @@ from ._files.gains import load_gains
 from ._files.generation import generate
 from ._files.solutions import load_solution
 from ._flat import FlatGains
+from ._interference import Interference
 from ._scenario import Scenario
 from ._solution import FlatSolution, Solution
 from ._solving.efficiency import spectral_efficiency
@@ -25,6 +26,7 @@ __version__ = _native.version()
 __all__ = [
     "FlatGains",
     "FlatSolution",
+    "Interference",
     "Scenario",
     "Solution",
     "System",

@@ -25,7 +25,8 @@ class Solution(Generic[Kind]):
     """Arrays of the same kind, device and float type as the gains. `...` is their batch shape.
 
     Attributes:
-        pilot_mw: Pilot powers, `[..., cell, user]`. Inactive users get exactly zero.
+        pilot_mw: Pilot powers, `[..., cell, user]`. Inactive users get exactly zero. For an
+            `Interference` it is None, and per-user fields are `[..., user]`.
         data_mw: Data powers, likewise.
         se: Spectral efficiency in b/s/Hz, `[..., cell, user]`.
         sum_se: Its sum over all cells and users, `[...]`.
@@ -97,10 +98,12 @@ class FlatSolution(Solution[NDArray[Any]]):
     pilot_symbols: int
 
 
-def solution_of(arrays: dict[str, Any], system: System, settings: dict[str, Any]) -> Solution[Any]:
+def solution_of(
+    arrays: dict[str, Any], system: System | None, settings: dict[str, Any]
+) -> Solution[Any]:
     """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
     solution: Solution[Any] = object.__new__(Solution)
-    plain_system = as_plain_values(system, _MOST_LISTED_LIMITS)
+    plain_system = system and as_plain_values(system, _MOST_LISTED_LIMITS)
     arrays["metadata"] = {"version": _VERSION, "system": plain_system, "settings": settings.copy()}
     object.__setattr__(solution, "__dict__", arrays)
     return solution

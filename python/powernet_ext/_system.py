@@ -28,6 +28,9 @@ class System:
             `pilots=` the call's largest index plus one.
         scheme: `"mr"` for maximum-ratio combining, or `"zf"` for zero-forcing, which needs more
             antennas than a cell has active users.
+        link: `"uplink"` or `"downlink"`. On the latter, data powers are what a BS spends on each
+            user, and pilots are held: at `pilot_mw=`, or else at `max_power_mw`.
+        bs_power_mw: Each BS's budget, which the downlink needs.
         circuit_power_mw: What a cell draws besides its users' amplifiers, for energy efficiency.
         amplifier_efficiency: The share of an amplifier's draw that is sent, likewise.
     """
@@ -38,6 +41,8 @@ class System:
     max_power_mw: float | NDArray[Any] = 200.0
     pilot_symbols: int | None = None
     scheme: str = "mr"
+    link: str = "uplink"
+    bs_power_mw: float | None = None
     circuit_power_mw: float | None = None
     amplifier_efficiency: float = 1.0
     # Each instance has its own of these, which spare every call some work.
@@ -57,6 +62,8 @@ class System:
             max_power_mw: Array = ...,
             pilot_symbols: int | None = ...,
             scheme: str = ...,
+            link: str = ...,
+            bs_power_mw: float | None = ...,
             circuit_power_mw: float | None = ...,
             amplifier_efficiency: float = ...,
         ) -> None: ...
@@ -65,25 +72,25 @@ class System:
         limit_mw: Any = self.max_power_mw
         per_user = isinstance(limit_mw, list | tuple) or getattr(limit_mw, "ndim", 0) > 0
         limit_mw = _limits(limit_mw) if per_user else scalars.real("max_power_mw", limit_mw)
+        choices: dict[str, Any] = {
+            "scheme": scalars.choice("scheme", self.scheme, _native.Scheme.__members__),
+            "link": scalars.choice("link", self.link, _native.Link.__members__),
+        }
         arguments: dict[str, Any] = {
             "antennas": scalars.whole("antennas", self.antennas, 1),
             "coherence_symbols": scalars.whole("coherence_symbols", self.coherence_symbols, 2),
             "noise_dbm": scalars.real("noise_dbm", self.noise_dbm),
             "max_power_mw": limit_mw,
             "pilot_symbols": None,
-            "scheme": (
-                scheme := scalars.choice("scheme", self.scheme, _native.Scheme.__members__)
-            ).name,
-            "circuit_power_mw": None,
+            "scheme": choices["scheme"].name,
+            "link": choices["link"].name,
+            "bs_power_mw": _positive_or_none("bs_power_mw", self.bs_power_mw),
+            "circuit_power_mw": _positive_or_none("circuit_power_mw", self.circuit_power_mw),
             "amplifier_efficiency": scalars.real("amplifier_efficiency", self.amplifier_efficiency),
         }
         if self.pilot_symbols is not None:
             arguments["pilot_symbols"] = scalars.whole("pilot_symbols", self.pilot_symbols, 1)
-        if self.circuit_power_mw is not None:
-            arguments["circuit_power_mw"] = scalars.real("circuit_power_mw", self.circuit_power_mw)
-            if arguments["circuit_power_mw"] == 0:  # which the core reads as not given
-                raise ValueError("circuit_power_mw must be positive, got 0")
-        native: Any = arguments | {"scheme": scheme, "max_power_mw": 0.0 if per_user else limit_mw}
+        native: Any = arguments | choices | {"max_power_mw": 0.0 if per_user else limit_mw}
         core = _native.System(**native)
         snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-arguments["noise_dbm"] / 10)
         with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
@@ -120,6 +127,12 @@ class System:
 
     def _numbers(self) -> tuple[Any, ...]:
         return tuple(x for x in self.__getstate__().values() if not isinstance(x, np.ndarray))
+
+
+def _positive_or_none(name: str, value: Any) -> float | None:
+    if value is not None and (value := scalars.real(name, value)) == 0:
+        raise ValueError(f"{name} must be positive, got 0")  # the core reads that as not given
+    return value  # type: ignore[no-any-return]
 
 
 def _limits(values: Any) -> NDArray[Any]:

@@ -52,7 +52,7 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
 void general_problems(Scheme scheme, Objective objective, Init init) {
   Case<double> cpu(1, 3, 3), gpu(1, 3, 3);
   const std::int32_t pilots[] = {0, 1, 2, 11, 4, 3, 1, 6, 0};
-  const System system{200, 200, -96, 200, 12, scheme, 100};
+  const System system{200, 200, -96, 200, 12, scheme, Link::uplink, 0, 100};
   Settings settings;
   settings.objective = objective, settings.init = init;
   settings.max_iter = 5, settings.p0_dbm = -90;

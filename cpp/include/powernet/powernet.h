@@ -32,6 +32,7 @@ enum {
   POWERNET_OBJECTIVE_ENERGY_EFFICIENCY
 };
 enum { POWERNET_SCHEME_MR, POWERNET_SCHEME_ZF };
+enum { POWERNET_LINK_UPLINK, POWERNET_LINK_DOWNLINK };
 enum {
   POWERNET_INIT_AUTOMATIC,
   POWERNET_INIT_FULL,
@@ -52,8 +53,8 @@ typedef struct powernet_options {
   uint64_t seed;
   double rtol;       /* 0: not given */
   int64_t unchecked; /* not 0: check is off. A new field's zero is its default */
-  int64_t scheme;
-  double circuit_power_mw, amplifier_efficiency; /* 0: not given */
+  int64_t scheme, link;
+  double bs_power_mw, circuit_power_mw, amplifier_efficiency; /* 0: not given */
   double p0_dbm, alpha; /* for POWERNET_INIT_OPEN_LOOP, which needs both set */
 } powernet_options;
 
@@ -85,6 +86,28 @@ typedef struct powernet_slot_f64 {
   POWERNET_SLOT_FIELDS(double)
 } powernet_slot_f64;
 
+/* One network of Interference in powernet/interference.hpp, which describes the inputs. Fill it
+ * with powernet_slot_init first. The outputs are a slot's, with arrays of [user] that may be null.
+ */
+#define POWERNET_INTERFERENCE_FIELDS(real)                                  \
+  uint64_t struct_size;                                                     \
+  int32_t users, budgets;                                                   \
+  const real *signal, *coupling, *noise, *max_power_mw, *usage, *budget_mw; \
+  double prelog; /* 0: 1 */                                                 \
+  const real *weights, *min_se, *start_mw;                                  \
+  /* Out. */                                                                \
+  real *data_mw, *se, *sinr;                                                \
+  double sum_se, objective, gap;                                            \
+  int64_t iterations, converged, feasible;
+
+typedef struct powernet_interference_f32 {
+  POWERNET_INTERFERENCE_FIELDS(float)
+} powernet_interference_f32;
+
+typedef struct powernet_interference_f64 {
+  POWERNET_INTERFERENCE_FIELDS(double)
+} powernet_interference_f64;
+
 /* Use one solver from one thread at a time. Separate solvers share nothing. */
 typedef struct powernet_solver powernet_solver;
 
@@ -104,6 +127,13 @@ POWERNET_API void powernet_destroy(powernet_solver* solver);
 /* Use the one that matches the solver's float type. A successful call allocates nothing. */
 POWERNET_API powernet_status powernet_solve_f32(powernet_solver* solver, powernet_slot_f32* slot);
 POWERNET_API powernet_status powernet_solve_f64(powernet_solver* solver, powernet_slot_f64* slot);
+
+/* These need no solver, and allocate their workspace. `options` may be null, and the fields of its
+ * system must be at their defaults. */
+POWERNET_API powernet_status powernet_solve_interference_f32(const powernet_options* options,
+                                                             powernet_interference_f32* problem);
+POWERNET_API powernet_status powernet_solve_interference_f64(const powernet_options* options,
+                                                             powernet_interference_f64* problem);
 
 /* Forget the last solution, so that the next solve starts cold. */
 POWERNET_API void powernet_reset(powernet_solver* solver);

@@ -40,7 +40,7 @@ POWERNET_API std::vector<std::string> cuda_devices();
 /// The number of cores this process may use, by its affinity and any CPU quota.
 POWERNET_API int default_threads();
 
-/// The library's version, such as "0.2.0".
+/// The library's version, as major.minor.patch.
 POWERNET_API const char* version();
 
 }  // namespace powernet

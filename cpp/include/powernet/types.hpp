@@ -19,6 +19,10 @@ constexpr std::int64_t max_gains = std::int64_t{1} << 26;
 /// How a base station combines its antennas: maximum ratio or zero-forcing.
 enum class Scheme { mr, zf };
 
+/// On the downlink, data powers are what a BS spends on each user, and pilots are held: at
+/// Problem::pilot_mw, or else at the users' limits.
+enum class Link { uplink, downlink };
+
 /// The radio system that every network of a call shares.
 struct System {
   int antennas = 200;           ///< per base station
@@ -27,6 +31,8 @@ struct System {
   double max_power_mw = 200.0;  ///< unless Problem::max_power_mw is given
   int pilot_symbols = 0;        ///< the pilot length. 0: the call's largest pilot index plus one
   Scheme scheme = Scheme::mr;
+  Link link = Link::uplink;
+  double bs_power_mw = 0;       ///< each BS's budget, which the downlink needs. 0: not given
   double circuit_power_mw = 0;  ///< of a cell, for energy efficiency. 0: not given
   double amplifier_efficiency = 1;
 };
@@ -159,7 +165,12 @@ enum class Fault {
   pilot_range,
   pilot_repeated,
   target,
-  too_few_antennas
+  too_few_antennas,
+  signal,
+  noise,
+  usage,
+  budget,
+  unlimited
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.

@@ -41,6 +41,11 @@ enum class Own {
   count = of_the_objective + 13
 };
 
+/// One of the task's `extra_rows` arrays, which only their own user writes.
+struct Extra {
+  int row;
+};
+
 template <auto first, auto end, int index>
 constexpr auto private_array() {
   static_assert(int(first) + index < int(end), "make room for it in the enumeration");

@@ -8,6 +8,18 @@
 
 namespace powernet::detail {
 
+enum class Model { uplink, downlink, matrix };
+
+/// What an Interference has beyond a Problem, in which it is a cell for each user.
+template <class Real>
+struct Terms {
+  const Real *signal, *noise, *usage, *budget_mw;
+  int budgets;
+};
+
+/// The most users that the search of on/off patterns switches on.
+constexpr int on_off_rows = 16;
+
 template <class Real>
 struct Task {
   Problem<Real> problem;  // max_power_mw is always present, and pilots are an array or absent
@@ -20,7 +32,12 @@ struct Task {
   bool general;  // it is not the paper's problem
   bool has_targets, minimises, charges_power;
   bool provable;  // the link's ln SINR is concave in log power
+  Model model;
   Scheme scheme;
+  Terms<Real> terms;
+  int searches;  // starts before the caller's, 0 or 1
+  int extra_rows;
+  Real bs_power_mw;
   int columns;                      // slots in a cell
   std::int64_t first_network;       // place of this piece in the caller's batch
   Real absolute_tol, relative_tol;  // either stops
@@ -42,7 +59,7 @@ struct Task {
 /// Shared by all threads of a call and changed atomically.
 struct Findings {
   static constexpr unsigned long long no_fault = ~0ull;
-  static constexpr int element_bits = 26, fault_bits = 4;
+  static constexpr int element_bits = 26, fault_bits = 5;
 
   unsigned long long first_fault = no_fault;
   unsigned gains_above_one = 0;

@@ -17,7 +17,7 @@ void solve_general(const Task<Real>& task, std::int64_t begin, std::int64_t end,
 namespace {
 
 template <class Real>
-using GeneralTeam = CpuTeam<Real, 2>;
+using GeneralTeam = CpuTeam<Real, 2, false>;
 
 template <template <class> class Parts, class Team, class Real>
 POWERNET_INLINE void solve_in_turn(const Task<Real>& task, std::int64_t begin, std::int64_t end,

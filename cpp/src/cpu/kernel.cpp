@@ -24,9 +24,9 @@ auto with_team(int slots, Visit visit) {
 }
 
 template <class Real>
-std::size_t size_by_user(int cells, int columns) {
+std::size_t size_by_user(int cells, int columns, int extra_rows) {
   return with_team<Real>(cells * columns, [&](auto* type) {
-    return std::remove_pointer_t<decltype(type)>::workspace_size(cells, columns);
+    return std::remove_pointer_t<decltype(type)>::workspace_size(cells, columns, extra_rows);
   });
 }
 

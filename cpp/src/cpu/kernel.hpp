@@ -15,7 +15,7 @@ template <class Real>
 struct Schedule {
   int together;  // networks
   /// Elements of workspace for one thread. It starts zeroed and serves one shape.
-  std::size_t (*workspace_size)(int cells, int columns);
+  std::size_t (*workspace_size)(int cells, int columns, int extra_rows);
   void (*solve)(const Task<Real>& task, std::int64_t begin, std::int64_t end, Real* workspace,
                 Findings* findings, Interrupt interrupt);
 };

@@ -25,7 +25,8 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   const Kernel<Real>& kernel = kernel_for<Real>(execution.instruction_set);
   const Settings& settings = task.settings;
   const int cells = task.problem.cells;
-  const int iterations = task.stops ? std::min(settings.max_iter, 8) : settings.max_iter;
+  const int iterations =
+      task.stops ? std::min(settings.max_iter, task.general ? 40 : 8) : settings.max_iter;
   const double nanoseconds =
       (cells * cells * task.columns * 0.4 + 20) * (iterations + 2.0) * settings.starts;
   Split split = split_for(task.problem.networks, nanoseconds, execution);
@@ -40,7 +41,7 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
 
   Findings findings;
   run_in_parallel(split, execution, [&](Worker& worker) {
-    Runner<Real> runner(schedule, cells, task.columns);
+    Runner<Real> runner(schedule, cells, task.columns, task.extra_rows);
     const Interrupt interrupt{
         [](void* context) { return static_cast<Worker*>(context)->interrupted(); }, &worker};
     // Pieces are handed out in order, so those before a fault still finish and may lower it.

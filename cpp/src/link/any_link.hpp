@@ -3,6 +3,8 @@
 #pragma once
 
 #include "common/one_of.hpp"
+#include "link/downlink.hpp"
+#include "link/matrix.hpp"
 #include "link/uplink_mr.hpp"
 #include "link/uplink_zf.hpp"
 
@@ -16,6 +18,7 @@ class AnyLink {
  private:
   POWERNET_TYPES_OF(Team);
   using Mr = UplinkMr<Team>;
+  using OnePower = LinearLink<Team, Downlink, Matrix>;
 
  public:
   static constexpr bool takes_bold_steps = false;
@@ -23,6 +26,8 @@ class AnyLink {
   POWERNET_INLINE explicit AnyLink(const Task<Real>& task)
       : links_(task, task),
         mr_(task),
+        linear_(task),
+        is_linear_(OnePower::serves(task)),
         pilot_share_(task.pilot_share),
         charges_(task.charges_power),
         starts_full_(task.scheme == Scheme::zf && task.settings.objective == Objective::sum) {}
@@ -76,14 +81,15 @@ class AnyLink {
   // Maximum ratio's bounds and starts hold for zero-forcing too.
 
   POWERNET_INLINE Value most_sinr_per_power(const Team& team, int n) const {
-    return mr_.most_sinr_per_power(team, n);
+    return is_linear_ ? linear_.most_sinr_per_power(team, n) : mr_.most_sinr_per_power(team, n);
   }
   POWERNET_INLINE Scalar most_data_cost(Scalar largest_snr) const {
-    return mr_.most_data_cost(largest_snr);
+    return mr_.most_data_cost(largest_snr) + Real(is_linear_);  // with all budgets' prices
   }
   POWERNET_INLINE Real pilot_leverage() const { return mr_.pilot_leverage(); }
 
   POWERNET_INLINE void save_cold_start(const Team& team, bool weighted) const {
+    if (is_linear_) return linear_.save_cold_start(team, weighted);
     if (!starts_full_) return Mr::save_cold_start(team, weighted);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value power = Mr::most_at_start(team, n, weighted);
@@ -92,8 +98,16 @@ class AnyLink {
     });
   }
 
-  static POWERNET_INLINE void save_scaled_up(const Team& team, bool pilots_held) {
-    Mr::save_scaled_up(team, pilots_held);
+  POWERNET_INLINE void save_scaled_up(const Team& team, bool pilots_held) const {
+    is_linear_ ? linear_.save_scaled_up(team, pilots_held) : Mr::save_scaled_up(team, pilots_held);
+  }
+
+  POWERNET_INLINE Scalar unspent(const Team& team) const {
+    return is_linear_ ? linear_.unspent(team) : 0;
+  }
+
+  POWERNET_INLINE void begin(const Team& team) const {
+    if (is_linear_) linear_.begin(team);
   }
 
  private:
@@ -117,6 +131,12 @@ class AnyLink {
                     : cost;
   }
 
+  POWERNET_INLINE void finish_uplink_prices(const Team& team) const {
+    links_.with([&](const auto& link) POWERNET_LAMBDA {
+      if constexpr (!std::is_same_v<decltype(link), const OnePower&>) link.finish_prices(team);
+    });
+  }
+
   /// A step's passes, at the evaluated pilots, into the two scratch arrays.
   POWERNET_PHASE void note_costs(const Team& its_team) const {
     const Team team = its_team;
@@ -126,13 +146,15 @@ class AnyLink {
       team.set(Own::more_scratch, n, cost.all - cost.credit);
       after_pilots(team, n, false, true);
     });
-    finish_prices(team);
+    is_linear_ ? linear_.finish_costs(team) : finish_uplink_prices(team);
     team.each_tile([&](int n)
                        POWERNET_LAMBDA { team.set(Own::scratch, n, plain_data_cost(team, n)); });
   }
 
-  mutable OneOf<UplinkZf<Team>, Mr> links_;
+  mutable OneOf<OnePower, UplinkZf<Team>, Mr> links_;
   Mr mr_;
+  OnePower linear_;
+  bool is_linear_;
   Real pilot_share_;
   bool charges_, starts_full_;
 };

@@ -34,7 +34,7 @@ class UplinkMr {
 
   /// Whatever else it needs of a network, once the gains are in place.
   template <class Place, class Checks>
-  POWERNET_INLINE void load(const Place&, Checks&) const {}
+  POWERNET_INLINE void load(const Place&, Checks&, Loaded<Team>&) const {}
 
   // For a schedule, in the order of an iteration. It syncs between them, and finishes a pass before
   // it begins the next.
@@ -154,6 +154,8 @@ class UplinkMr {
   POWERNET_INLINE Scalar most_data_cost(Scalar largest_snr) const {
     return largest_snr * (antennas_ + 1);
   }
+  /// What the unused parts of any budgets are worth.
+  static POWERNET_INLINE Scalar unspent(const Team&) { return 0; }
   /// For a pilot, both of the last two are this many times higher.
   POWERNET_INLINE Real pilot_leverage() const { return pilot_length_; }
 

@@ -1,9 +1,9 @@
 // The uplink with zero-forcing, in O(L^2 K) an iteration. docs/model.md has the symbols, and
-// uplink_mr.hpp the interface. A BS nulls the pilots of its own active users, even silent ones.
+// uplink_mr.hpp the interface.
 #pragma once
 
+#include "link/nulling.hpp"
 #include "link/uplink_mr.hpp"
-#include "network/checking.hpp"
 
 namespace powernet::detail {
 
@@ -18,8 +18,7 @@ class UplinkZf {
   static constexpr Own nulled = more_link_array<0>, spare_antennas = more_link_array<1>;  // G
   static constexpr Own user_price = more_link_array<2>;                                   // y
   static constexpr Own lesser_products = more_link_array<3>;
-  // Shared::price is G tau y. A sum over a pilot's users, less one of them, would cancel where that
-  // one dominates. So it is kept as its largest term and the rest.
+  // Shared::price is G tau y.
   static constexpr Shared largest_pilot = shared_link_array<0>,
                           lesser_pilots = shared_link_array<1>;
   static constexpr Shared largest_product = shared_link_array<2>;
@@ -32,24 +31,8 @@ class UplinkZf {
   POWERNET_INLINE explicit UplinkZf(const Task<Real>& task)
       : antennas_(task.antennas), pilot_length_(task.pilot_length) {}
 
-  POWERNET_PHASE void load(const Place<Team>& place, Checks<Team>& checks) const {
-    const Team team = place.team;
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(nulled, n, Rule::zero()); });
-    team.sync();
-    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-      team.element(nulled, slot) = place.gain(cell, cell, user) > 0;
-    });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, team.get(nulled, n)); });
-    team.sum_cells(cell_price);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(spare_antennas, n, Math::splat(antennas_) - team.get(cell_price, n));
-    });
-    team.sync();
-    place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
-      if (team.element(spare_antennas, slot) < 1)
-        checks.report(Fault::too_few_antennas, cell * place.users + user);
-    });
+  POWERNET_INLINE void load(const Place<Team>& place, Checks<Team>& checks, Loaded<Team>&) const {
+    note_nulls(place, checks, nulled, spare_antennas, cell_price);
   }
 
   POWERNET_PHASE void before_pilots(const Team& its_team) const {
@@ -89,9 +72,8 @@ class UplinkZf {
 
   POWERNET_INLINE void after_pilots(const Team& team, int n, bool changed, bool priced) const {
     if (changed) {
-      Parted pilots{team.own_snr(n) * (team.get(Shared::pilot, n) * pilot_length_), Rule::one()};
-      team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
-        pilots.add(b * (team.get(Shared::pilot, other) * pilot_length_));
+      const auto pilots = parted_pilots(team, n, [&](int sender) POWERNET_LAMBDA {
+        return team.get(Shared::pilot, sender) * pilot_length_;
       });
       team.set(largest_pilot, n, pilots.largest);
       team.set(lesser_pilots, n, pilots.rest);
@@ -195,19 +177,10 @@ class UplinkZf {
     Value pilot, data;
   };
 
-  struct Parted {
-    Value largest, rest;
-
-    POWERNET_INLINE void add(Value term) {
-      rest = rest + Math::min(largest, term);
-      largest = Math::max(largest, term);
-    }
-  };
-
   /// At a BS, from the users of one pilot.
   struct Received {
     Value pilots, residual, contamination;
-    Parted products;  // of each one's pilot and data
+    Parted<Math> products;  // of each one's pilot and data
   };
 
   template <class PowersOf>
@@ -217,7 +190,7 @@ class UplinkZf {
     // `crossed` is each one's data times the pilots of all others and the noise.
     Value pilots = own_pilot + Real(1), data = team.own_snr(n) * own.data, crossed = data;
     Value coherent = Rule::zero();
-    Parted products{own_pilot * data, Rule::zero()};
+    Parted<Math> products{own_pilot * data, Rule::zero()};
     team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
       const Powers sent = powers_of(other);
       const Value its_pilot = b * (sent.pilot * pilot_length_), its_data = b * sent.data;

@@ -53,7 +53,7 @@ class Checks {
       publish();
       return false;
     }
-    if (!findings_) return true;
+    if (!findings_ || task.model == Model::matrix) return true;
     if (range.largest_gain > 1 && place_.team.is_leader()) Team::add(findings_->gains_above_one, 1);
     // Slot after slot, chance alone would raise the doubt. The first, cold solve has looked.
     const auto users_before = (task.first_network + place_.index) * place_.cells * place_.users;

@@ -16,6 +16,13 @@ POWERNET_INLINE bool users_are_alike(const Task<Real>& task) {
          common_mw - common_mw == 0;
 }
 
+/// A float32 solution's powers may have been rounded to just above a float64 limit.
+template <class Team, class Real>
+POWERNET_INLINE Real rounded_up(Real limit_mw) {
+  constexpr Real largest = Rules<typename Team::Math>::largest;
+  return limit_mw < largest / 2 ? limit_mw * (1 + Real(FLT_EPSILON)) : largest;
+}
+
 template <class Team, class Real = typename Team::Real>
 POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
   constexpr Real largest = Rules<typename Team::Math>::largest;
@@ -35,9 +42,7 @@ POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) 
     Real limit_mw = checks.value(problem.max_power_mw, cell, user, Fault::max_power);
     bool heard = active && limit_mw > 0;
     if (powers_given) {
-      // A float32 solution's powers may have been rounded to just above a float64 limit.
-      const Real allowed_mw = limit_mw < largest / 2 ? limit_mw * (1 + Real(FLT_EPSILON)) : largest;
-      const Real most = heard && !task.evaluate_only ? allowed_mw : largest;
+      const Real most = heard && !task.evaluate_only ? rounded_up<Team>(limit_mw) : largest;
       // Limits may have dropped since a warm start's solution, which is clipped to them.
       const Real most_start = task.settings.init == Init::warm ? largest : most;
       if (task.pilots_held)
@@ -88,14 +93,14 @@ POWERNET_INLINE bool clear_seats(const Place<Team>& place, Checks<Team>& checks)
 }
 
 /// Fill the workspace with limits, weights and normalised gains. False where any input is bad.
-template <class Team, class Mask = typename Team::Mask>
+template <class Parts, class Team, class Mask = typename Team::Mask>
 POWERNET_PHASE Mask load(const Place<Team>& place, Findings* findings, Loaded<Team>& loaded) {
   const Team& team = place.team;
   Checks<Team> checks(place, findings);
   Mask good = team.has_network();
   team.where(good, [&]() POWERNET_LAMBDA { good = good && clear_seats(place, checks); });
   team.where(good, [&]() POWERNET_LAMBDA {
-    load_users(place, checks);
+    Parts::load_users(place, checks);
     const bool users_passed = checks.all_passed();
     const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
     good = good && checks.gains(range) && users_passed;

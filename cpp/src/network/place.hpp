@@ -48,6 +48,11 @@ struct Place {
     return gains[(bs * cells + cell) * users + user];
   }
 
+  POWERNET_INLINE bool is_active(int cell, int user) const {
+    return (task.terms.signal ? task.terms.signal[index * cells + cell] : gain(cell, cell, user)) >
+           0;
+  }
+
   const Team& team;
   const Task<Real>& task;
   const std::int64_t index;

@@ -47,7 +47,9 @@ POWERNET_PHASE void store(const Places& places, const Loaded<Team>& loaded,
       place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
         const Real held_mw = place.read(task.problem.pilot_mw, cell, user);
         const Real limit_mw = place.team.element(Own::limit_mw, slot);
-        place.team.element(Own::scratch, slot) = held_mw < limit_mw ? held_mw : limit_mw;
+        place.team.element(Own::scratch, slot) =
+            held_mw < limit_mw || (task.model != Model::uplink && limit_mw > 0) ? held_mw
+                                                                                : limit_mw;
       });
     });
   }

@@ -50,6 +50,37 @@ POWERNET_INLINE Real rounding_unit(const Task<Real>& task) {
          Real(sizeof(Real) == 4 ? double(FLT_EPSILON) : DBL_EPSILON) / 2;
 }
 
+/// Near exp(x), for x well inside (-2, 2).
+template <class Math, class Value>
+POWERNET_INLINE Value growth(Value x) {
+  return Math::divide(Math::splat(2) + x, Math::splat(2) - x);
+}
+
+template <class Math, class Value, class Real>
+POWERNET_INLINE Value within(Value x, Real most) {
+  return Math::max(Math::min(x, Math::splat(most)), Math::splat(-most));
+}
+
+/// The proof closes far more slowly than the objective on a few networks, so a default gives way.
+template <class Count, class Real>
+POWERNET_INLINE auto is_late(Count done, const Task<Real>& task) {
+  return done >= 2000 && task.default_stop;
+}
+
+/// Set Fair::share as `kind` begins, and give a lead that nobody can pass.
+template <class Setup, class Kind>
+POWERNET_INLINE auto begin_shares(const Setup& s, const Kind& kind) {
+  using Math = typename Setup::Team::Math;
+  const auto most = Math::log(Math::splat(s.link.most_sinr(s.loaded.largest_snr)));
+  auto highest = Math::splat(log_of_underflow);
+  s.team.each_tile([&](int n) POWERNET_LAMBDA {
+    s.team.set(Fair::share, n, kind.first_share(s.team, n));
+    highest = Math::max(kind.lead(s.team, n, most), highest);
+  });
+  const auto bound = s.team.max(highest);
+  return bound + (Rules<Math>::size_of(bound) + 1) * (8 * Rules<Math>::epsilon);
+}
+
 /// What a kind of Fairness has unless it says otherwise.
 template <class Team>
 struct PlainFairness {

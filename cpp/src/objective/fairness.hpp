@@ -30,17 +30,7 @@ class Fairness {
   POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task) {}
 
   POWERNET_INLINE Move<Team> first(Mask these, Count init) {
-    const Team& team = s_.team;
-    const Value most = Math::log(Math::splat(s_.link.most_sinr(s_.loaded.largest_snr)));
-    Value highest = Math::splat(log_of_underflow);
-    kind_.with([&](auto& kind) POWERNET_LAMBDA {
-      team.each_tile([&](int n) POWERNET_LAMBDA {
-        team.set(Fair::share, n, kind.first_share(team, n));
-        highest = Math::max(kind.lead(team, n, most), highest);
-      });
-    });
-    bound_ = team.max(highest);
-    bound_ = bound_ + (Rule::size_of(bound_) + 1) * (8 * Rule::epsilon);
+    bound_ = kind_.with([&](auto& kind) POWERNET_LAMBDA { return begin_shares(s_, kind); });
     return {these, false, init};
   }
 
@@ -65,9 +55,7 @@ class Fairness {
     const bool wanted = stops || task.results.gap;
     const Mask proves = searching_ && exact && wanted && (last || done_ % proof_period == 0);
     team.where(proves, [&]() POWERNET_LAMBDA { prove(proves, means); });
-    // The proof closes far more slowly than the objective on a few networks, so a default gives
-    // way.
-    const Scalar leeway = select(done_ >= 2000 && task.default_stop, Scalar(4), Scalar(1));
+    const Scalar leeway = select(is_late(done_, task), Scalar(4), Scalar(1));
     converged_ = best_is_exact_ && stops && kind_.with([&](auto& kind) POWERNET_LAMBDA {
       return kind.is_settled(task, best_, bound_, leeway);
     });

@@ -46,7 +46,7 @@ POWERNET_INLINE Headroom<Scalar> headroom(const Setup& s, const Team& team, Scal
   // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
   const Scalar loudness = s.loaded.largest_snr / s.task.largest_snr;
   const Scalar flushed = 16 * cells * columns * loudness * loudness;
-  return {team.sum(rise) / total + flushed,
+  return {(team.sum(rise) + s.link.unspent(team)) / total + flushed,
           (team.sum(magnitude) / total + 32) * rounding_unit(s.task)};
 }
 

@@ -125,8 +125,10 @@ class MinPower {
       if (!s.task.pilots_held)
         add(Shared::pilot, costs.pilot, s.task.pilot_share, floor - log_leverage);
       saving = saving + weight * team.get(Fair::log_sinr, n);
+      const Value goal = team.get(Target::log_sinr, n);  // logarithms round by their size
+      magnitude = magnitude + weight * Math::max(goal, Rule::zero() - goal) * Real(0.5);
     });
-    const Scalar bound_mw = (spent - team.sum(saving)) / price_;
+    const Scalar bound_mw = (spent - team.sum(saving) - s.link.unspent(team)) / price_;
     const Scalar rounding = (team.sum(magnitude) + spent) * rounding_unit(s.task) / price_;
     if (bound_mw > bound_mw_) bound_mw_ = bound_mw, rounding_mw_ = rounding;
   }

@@ -29,7 +29,7 @@ POWERNET_PHASE void load_targets(const Place<Team>& place, Checks<Team>& checks)
   team.sync();
   place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
     const Real se = checks.value(task.problem.min_se, cell, user, Fault::target);
-    if (!(se > 0 && place.gain(cell, cell, user) > 0)) return;
+    if (!(se > 0 && place.is_active(cell, user))) return;
     team.element(Target::se, slot) = se;
     if (!(team.element(Own::limit_mw, slot) > 0)) return;
     if (task.pilots_held && !(place.read(task.problem.pilot_mw, cell, user) > 0)) return;
@@ -41,17 +41,6 @@ POWERNET_PHASE void load_targets(const Place<Team>& place, Checks<Team>& checks)
     team.element(Target::log_sinr, slot) = std::log(sinr);
   });
   team.sync();
-}
-
-/// Near exp(x), for x well inside (-2, 2).
-template <class Math, class Value>
-POWERNET_INLINE Value growth(Value x) {
-  return Math::divide(Math::splat(2) + x, Math::splat(2) - x);
-}
-
-template <class Math, class Value, class Real>
-POWERNET_INLINE Value within(Value x, Real most) {
-  return Math::max(Math::min(x, Math::splat(most)), Math::splat(-most));
 }
 
 /// The part of a step of the multipliers that all take together. That is their slow mode, and it is

@@ -13,6 +13,7 @@
 
 #include "objective/fairness.hpp"
 #include "objective/max_min.hpp"
+#include "objective/perron.hpp"
 #include "objective/power_use.hpp"
 #include "objective/target_arrays.hpp"
 
@@ -28,6 +29,7 @@ class NearestToTargets : public MaxMin<Setup> {
   POWERNET_TYPES_OF(Team);
 
  public:
+  static POWERNET_INLINE bool serves(const Task<Real>&) { return true; }
   static POWERNET_INLINE Value first_share(const Team& team, int n) {
     return team.get(Target::counts, n);
   }
@@ -56,7 +58,7 @@ class Targets {
   static POWERNET_INLINE bool serves(const Task<Real>& task) { return task.has_targets; }
 
   POWERNET_INLINE explicit Targets(const Setup& setup)
-      : s_(setup), search_(setup), kind_(setup.task) {}
+      : s_(setup), search_(setup.task, setup), kind_(setup.task) {}
 
   POWERNET_INLINE Move<Team> first(bool, int init) {
     init_ = init;
@@ -66,8 +68,8 @@ class Targets {
 
   POWERNET_INLINE Move<Team> next() {
     if (stage_ == searching) {
-      const Move<Team> move = search_.next();
-      now_.iterations = search_.outcome().iterations;
+      const Move<Team> move = search_.with([](auto& it) POWERNET_LAMBDA { return it.next(); });
+      now_.iterations = searched().iterations;
       if (move.goes_on()) return move;
     }
     const Scalar least = measure();
@@ -77,7 +79,7 @@ class Targets {
     if (stage_ == starting && !met) return begin_search(value);
     if (stage_ == searching) {
       if (!met && !all_met_nearly()) {
-        now_.converged = search_.outcome().converged && s_.task.stops;
+        now_.converged = searched().converged && s_.task.stops;
         return finish(value);
       }
       keep(value);
@@ -119,6 +121,10 @@ class Targets {
     return {false, false, 0, {true, false, false}};
   }
 
+  POWERNET_INLINE Outcome<Team> searched() {
+    return search_.with([](auto& it) POWERNET_LAMBDA { return it.outcome(); });
+  }
+
   /// Users without a target fall silent.
   POWERNET_INLINE Move<Team> begin_search(Scalar value) {
     const Team team = s_.team;
@@ -128,7 +134,7 @@ class Targets {
         team.set(Own::saved_pilot, n, team.get(Own::saved_pilot, n) * counts);
       team.set(Own::saved_data, n, team.get(Own::saved_data, n) * counts);
     });
-    search_.first(true, init_);
+    search_.with([&](auto& it) POWERNET_LAMBDA { it.first(true, init_); });
     now_.objective = value;
     stage_ = searching;
     return {false, true};
@@ -194,7 +200,7 @@ class Targets {
   }
 
   const Setup s_;
-  Fairness<Setup, NearestToTargets> search_;
+  OneOf<Perron<Setup, NearestToTargets>, Fairness<Setup, NearestToTargets>> search_;
   OneOf<Kinds<Setup>...> kind_;
   Stage stage_ = starting;
   int init_ = 0;

@@ -57,6 +57,9 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   POWERNET_INLINE Real& element(Own array, int n) const {
     return in_row(first_gains + cells_ + int(array), n);
   }
+  POWERNET_INLINE Real& element(Extra array, int n) const {
+    return element(Own(int(Own::count) + array.row), n);
+  }
   POWERNET_INLINE Real& element(Shared array, int n) const { return in_row(int(array), n); }
   POWERNET_INLINE Real& element(Cell array, int n) const {
     return in_row(shared_arrays + int(array), n);

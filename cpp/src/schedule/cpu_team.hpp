@@ -47,8 +47,8 @@ POWERNET_PHASE void sum_rows(const Real* terms, int rows, int columns, Real* tot
   whole == 0 ? with(0) : whole == 1 ? with(1) : whole == 2 ? with(2) : with(whole);
 }
 
-/// A tile is `width` registers.
-template <class RealType, int width>
+/// A tile is `width` registers. Totals are `ordered` where lanes must give the same bits.
+template <class RealType, int width, bool ordered = true>
 class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
  public:
   using Real = RealType;
@@ -66,8 +66,9 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
  public:
   static int padded(int slots) { return (slots + tile - 1) / tile * tile; }
 
-  static std::size_t workspace_size(int cells, int columns) {
-    return std::size_t(padded(cells * columns) + lanes) * std::size_t(rows + 2 * cells);
+  static std::size_t workspace_size(int cells, int columns, int extra_rows) {
+    return std::size_t(padded(cells * columns) + lanes) *
+           std::size_t(rows + 2 * cells + extra_rows);
   }
 
   CpuTeam(int cells, int columns, Real* workspace, Pacer& pacer)
@@ -105,11 +106,15 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
     return Math::load(row(array) + n);
   }
   POWERNET_INLINE void set(Own array, int n, Value x) const { Math::store(row(array) + n, x); }
+  POWERNET_INLINE void set(Extra array, int n, Value x) const { Math::store(row(array) + n, x); }
   POWERNET_INLINE void set(Shared array, int n, Value x) const {
     Math::store(row(array) + n, x);
     Math::store(row(array) + n + slots_, x);
   }
-  POWERNET_INLINE Real& element(Own array, int slot) const { return row(array)[slot]; }
+  template <class Array>
+  POWERNET_INLINE Real& element(Array array, int slot) const {
+    return row(array)[slot];
+  }
   POWERNET_INLINE void copy_out(Own array, Real* out) const {
     __builtin_memcpy(out, row(array), sizeof(Real) * std::size_t(slots_));
   }
@@ -122,9 +127,13 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
     each_tile([&](int n) POWERNET_LAMBDA { Math::store(totals + slots_ + n, get(array, n)); });
   }
 
-  POWERNET_INLINE Real total(Own array) const { return sum_network(array, SumOfTerms<Real>{}); }
+  POWERNET_INLINE Real total(Own array) const {
+    if constexpr (ordered) return sum_network(array, SumOfTerms{});
+    return sum_tiles([&](int n) POWERNET_LAMBDA { return get(array, n); });
+  }
   POWERNET_INLINE Real total_log1p(Own array) const {
-    return sum_network(array, SumOfLog1p<Real>{});
+    if constexpr (ordered) return sum_network(array, SumOfLog1p<Real>{});
+    return sum_tiles([&](int n) POWERNET_LAMBDA { return Math::log1p(get(array, n)); });
   }
   POWERNET_INLINE Real sum(Value x) const {
     return One::total(Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return a + b; }))[0];
@@ -177,8 +186,16 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   }
   POWERNET_INLINE Real* row(Own array) const { return row(int(array)); }
   POWERNET_INLINE Real* row(Shared array) const { return row(int(Own::count) + 2 * int(array)); }
+  POWERNET_INLINE Real* row(Extra array) const { return row(rows + 2 * cells_ + array.row); }
   POWERNET_INLINE Real* row(Cell array) const {
     return row(Shared(int(Shared::count) + int(array)));
+  }
+
+  template <class Term>
+  POWERNET_INLINE Real sum_tiles(Term term) const {
+    Value terms = Math::splat(0);
+    each_tile([&](int n) POWERNET_LAMBDA { terms = terms + term(n); });
+    return sum(terms);
   }
 
   /// `over_cells(cells, term)` sums term(cell) for some columns at once.
@@ -200,6 +217,7 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
 
   // out[i K + k] = gains[i, (i + d) mod L, k], and zero in the padding.
   POWERNET_INLINE void gather_diagonal(const Real* gains, int d, Real* out) const {
+    if (!ordered && columns_ == 1) return gather_singly(gains, d, out);
     const int reach = (columns_ + lanes - 1) / lanes * lanes, last_safe = cells_ * slots_ - reach;
     for (int bs = 0, cell = d; bs < cells_; ++bs, cell = cell + 1 < cells_ ? cell + 1 : 0) {
       const int from = bs * slots_ + cell * columns_;
@@ -213,6 +231,18 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
       }
     }
     for (int n = slots_; n < padded(); n += lanes) One::store(out + n, Vector{});
+  }
+
+  // The same with one user a cell.
+  POWERNET_INLINE void gather_singly(const Real* gains, int d, Real* out) const {
+    if (d == 0) Math::store(out + padded() - tile, Math::splat(0));
+    const Real* from = gains + d;
+    int bs = 0;
+#pragma GCC unroll 4
+    for (; bs < cells_ - d; ++bs, from += cells_ + 1) out[bs] = *from;
+    from -= cells_;
+#pragma GCC unroll 4
+    for (; bs < cells_; ++bs, from += cells_ + 1) out[bs] = *from;
   }
 
   // The same with each user in its pilot's column.

@@ -60,7 +60,7 @@ class LaneTeam : public PilotBlock<RealType, 0, 1> {
     }
   }
 
-  POWERNET_INLINE Scalar total(Own array) const { return add_up(array, SumOfTerms<Real>{}); }
+  POWERNET_INLINE Scalar total(Own array) const { return add_up(array, SumOfTerms{}); }
   POWERNET_INLINE Scalar total_log1p(Own array) const { return add_up(array, SumOfLog1p<Real>{}); }
   POWERNET_INLINE void sync() const {}
 

@@ -23,7 +23,7 @@ class LaneSolver {
   const Team team;
   const Task<Real>& task;
 
-  static std::size_t workspace_size(int cells, int columns) {
+  static std::size_t workspace_size(int cells, int columns, int /*extra_rows*/) {
     return Team::workspace_size(cells, columns) +
            LaneTransfer<Real>::workspace_size(cells, columns);
   }

@@ -17,8 +17,8 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   const auto place = [&]() POWERNET_LAMBDA { return Place<Team>(team, task, afresh(index)); };
   Loaded<Team> loaded;
   const typename Setup::Link link(task);
-  Mask good = load(place(), findings, loaded);
-  if (some(good)) good = good && Parts::load_more(link, place(), findings);
+  Mask good = load<Parts>(place(), findings, loaded);
+  if (some(good)) good = good && Parts::load_more(link, place(), findings, loaded);
   if (!findings)
     team.where(team.has_network() && !good, [&]() POWERNET_LAMBDA { store_failure(place()); });
   if (!some(good)) return;
@@ -29,18 +29,22 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   };
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
-  const int starts = task.settings.starts;
+  const int starts = task.settings.starts + task.searches;
   const int runs = starts + (starts > 1 && task.results.trace);
   Real best = 0;
   int best_start = 0;
   Mask converged = false;
-  bool feasible = true;
+  bool feasible = true, searched_enough = false;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
     const int start = run < starts ? run : best_start;
+    if (task.searches && run == 1 && searched_enough) continue;
     const bool traced = task.results.trace && run == runs - 1;
     const Outcome<Team> outcome = iterate<typename Parts::Objectives>(
-        setup, good, int(start == 0 ? task.settings.init : Init::random),
-        [&](Init init) POWERNET_LAMBDA { Parts::fetch(place(), init, afresh(start)); }, traced,
+        setup, good, int(start <= task.searches ? task.settings.init : Init::random),
+        [&](Init init) POWERNET_LAMBDA {
+          searched_enough |= Parts::fetch(link, place(), init, afresh(start - task.searches));
+        },
+        traced,
         [&](const Outcome<Team>& now)
             POWERNET_LAMBDA { trace(now, now.iterations - 1, now.iterations); });
     if (traced) trace(outcome, outcome.iterations, task.results.trace_length);

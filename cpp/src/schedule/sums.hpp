@@ -21,7 +21,6 @@ struct PartialSums {
 };
 
 /// Over cells: term(0) to term(count - 1) in turn.
-template <class Real>
 struct SumOfTerms {
   template <class Term>
   POWERNET_INLINE auto operator()(int count, Term term) const {

@@ -33,12 +33,12 @@ def evaluate(
         "powernet-evaluate.png"
     ),
 ) -> None:
-    """Compare models and solvers with 400 iterations of Algorithm 1, or under zf with mm."""
+    """Compare models and solvers with 400 iterations of Algorithm 1, or else of mm."""
     from .._reports import plots
 
     check_output(output, plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
     radio = (overruled.with_data_sets_system(context, system, data) if data else system).build()
-    yardstick = "wmmse" if radio.scheme == "mr" else "mm"
+    yardstick = "wmmse" if (radio.scheme, radio.link) == ("mr", "uplink") else "mm"
     names = dict.fromkeys(["full", yardstick, "mm", *(methods or [])])
     runners = {name: comparison.contender(name, radio) for name in names}
     if start := open_loop.build():

@@ -40,6 +40,8 @@ class SystemFlags:
         int | None, Option(help="The pilot length. [default: as many as there are pilots]")
     ] = None
     scheme: Annotated[str, Option(help="mr or zf: maximum ratio or zero-forcing.")] = PAPER.scheme
+    link: Annotated[str, Option(help="uplink or downlink.")] = PAPER.link
+    bs_power_mw: Annotated[float | None, Option(help="Each BS's budget on the downlink.")] = None
     circuit_power_mw: Annotated[
         float | None, Option(help="What a cell draws, for energy efficiency.")
     ] = None
@@ -103,7 +105,7 @@ class GainFlags:
     var: Annotated[str | None, Option(help="The variable, or a struct's field as a.b.")] = None
     axes: Annotated[
         str | None,
-        Option(help="Such as user,cell,bs or user,bs. [default: [drop,]bs,cell,user]"),
+        Option(help="Such as user,cell,bs or user,bs or rx,tx. [default: [drop,]bs,cell,user]"),
     ] = None
     unit: Annotated[str, Option(help="linear, db, loss or loss-db.")] = "linear"
     nan_is_no_path: Annotated[bool, Option("--nan-is-no-path", help="Read NaN so.")] = False
@@ -134,7 +136,9 @@ class GainFlags:
 
     def read_tensor(self, path: Path, system: System) -> Any:
         """Gains as `[drop,] bs, cell, user`, even from a flat matrix."""
-        gains = self.read(path, system).gains
+        if (stored := self.read(path, system)).is_matrix:
+            raise ValueError("this command is for cellular gains, and not for --axes rx,tx")
+        gains = stored.gains
         return Seats(gains, system).gains if isinstance(gains, FlatGains) else gains
 
 

@@ -36,6 +36,11 @@ def with_data_sets_system(context: Context, flags: SystemFlags, path: Path) -> S
     return replace(flags, **{name: vars(stored)[name] for name in vars(flags).keys() - typed})
 
 
+def refuse_unused(context: Context, names: Iterable[str], flag: str) -> None:
+    if typed := _typed(context, names):
+        raise ValueError(f"{_flag(typed[0])} has no meaning with {flag}")
+
+
 def warn_of_ignored(context: Context, names: Iterable[str], reason: str) -> None:
     if typed := _typed(context, names):
         warnings.warn(f"ignoring {', '.join(map(_flag, typed))}: {reason}", stacklevel=2)

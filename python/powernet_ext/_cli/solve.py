@@ -15,9 +15,11 @@ from .._files.gains import GainFile
 from .._files.options import split_variable
 from .._files.side import SideFiles
 from .._flat import FlatGains
+from .._interference import Interference
 from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
+from .._solving.efficiency import spectral_efficiency
 from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
@@ -26,6 +28,7 @@ from . import options, overruled, summary
 from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags
 from .terminal import say
 
+_OF_CELL_FREE = {"antennas", "coherence_symbols", "pilot_symbols"}
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
@@ -57,6 +60,9 @@ def solve(
     index_base: Annotated[
         int | None, Option(min=0, max=1, help="Pilots and stations count from it. [default: 0]")
     ] = None,
+    cell_free: Annotated[
+        bool, Option("--cell-free", help="All stations of a flat matrix receive together.")
+    ] = False,
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
         str | None, Option(help="full, random, or a solution file to start from.")
@@ -92,7 +98,22 @@ def solve(
         gains = side.served_by(serving_bs)
     if reuse is not None and (flat or pilots is not None):
         raise ValueError("--reuse needs gains with a cell axis, and cannot be used with --pilots")
-    summary.describe_networks(gains)
+    if cell_free and (not flat or stored.is_matrix):
+        raise ValueError("--cell-free needs a flat matrix, as with --axes user,bs")
+    if cell_free or stored.is_matrix:
+        unused = ["model", "reuse", "serving_bs", "pilot_mw", *vars(open_loop)]
+        unused += (
+            vars(system).keys()
+            - {"noise_dbm", "max_power_mw"}
+            - (_OF_CELL_FREE if cell_free else set())
+        )
+        overruled.refuse_unused(
+            context,
+            unused + ["pilots"] * stored.is_matrix,
+            "--cell-free" if cell_free else "--axes rx,tx",
+        )
+    else:
+        summary.describe_networks(gains)
 
     limit_mw = _number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
     radio = system.with_limits(limit_mw)
@@ -117,6 +138,14 @@ def solve(
     for note in side.notes:
         say("side file", note)
     where: dict[str, Any] = {"threads": threads, "device": device}
+    if cell_free:
+        gains = Interference.cell_free(gains.gains, radio, pilots=keywords.pop("pilots"))
+    elif stored.is_matrix:
+        gains = Interference.from_gains(
+            gains.gains, noise_dbm=radio.noise_dbm, max_power_mw=radio.max_power_mw
+        )
+    if isinstance(gains, Interference):
+        say("networks", repr(gains))
     run: Callable[..., Any] = partial(solve_gains, **keywords, **where)
     if start := open_loop.build():
         kept = {name: keywords[name] for name in ("pilots", "pilot_mw", "check")}
@@ -127,21 +156,18 @@ def solve(
     elif model is not None:
         _refuse_keywords(keywords, "--model")
         run = _predictor(model, **where)
-    solution, seconds = summary.timed(run, gains, radio)
-
-    if isinstance(solution, FlatSolution):
-        used, symbols = solution.pilot, solution.pilot_symbols
+    if isinstance(gains, Interference):
+        solution, seconds = summary.timed(run, gains, None)
     else:
-        used = keywords["pilots"]
-        symbols = pilot_length(radio, gains.shape[-1], None if used is None else np.asarray(used))
-    say(
-        "pilots",
-        f"{symbols} symbols long" + (", assigned for low contamination" * (flat and not pilots)),
-    )
+        solution, seconds = summary.timed(run, gains, radio)
+        used = _describe_pilots(solution, gains, radio, keywords["pilots"])
     if bad := np.count_nonzero(np.isnan(solution.sum_se)):
         say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
     else:
-        full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
+        if isinstance(gains, Interference):
+            full_se = spectral_efficiency(gains, None, gains.max_power_mw, **where)
+        else:
+            full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
         summary.describe_sum("open-loop control" if start else model or method, solution, full_se)
         if min_se is not None:
             summary.describe_targets(solution)
@@ -157,6 +183,17 @@ def solve(
     if output is not None:
         solution.save(output)
         say("wrote", str(output))
+
+
+def _describe_pilots(solution: Any, gains: Any, system: System, pilots: Any) -> Any:
+    """Gives those that were used."""
+    if isinstance(solution, FlatSolution):
+        assigned = ", assigned for low contamination" * (pilots is None)
+        say("pilots", f"{solution.pilot_symbols} symbols long{assigned}")
+        return solution.pilot
+    symbols = pilot_length(system, gains.shape[-1], None if pilots is None else np.asarray(pilots))
+    say("pilots", f"{symbols} symbols long")
+    return pilots
 
 
 def _read(file: Path, layout: GainFlags, system: System) -> GainFile:

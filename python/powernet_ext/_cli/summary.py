@@ -27,7 +27,9 @@ def describe_networks(gains: NDArray[Any] | FlatGains) -> None:
     say("active", f"{np.count_nonzero(own):,} of {own.size:,} users")
 
 
-def timed(run: Callable[..., Solution], gains: Any, system: System) -> tuple[Solution, float]:
+def timed(
+    run: Callable[..., Solution], gains: Any, system: System | None
+) -> tuple[Solution, float]:
     """The solution and the seconds it took."""
     began = time.perf_counter()
     return run(gains, system, progress=True), time.perf_counter() - began

@@ -11,6 +11,7 @@ from .options import REMEDY, Unclear
 from .variable import Variable
 
 _ORDER = ("drop", "bs", "cell", "user")
+MATRIX_AXES = {"rx": "user", "tx": "bs"}
 _FLAT_ORDER = ("drop", "user", "bs")
 
 
@@ -25,6 +26,16 @@ def parse_axes(text: str) -> tuple[str, ...]:
             f"drop at most once, got {text!r}"
         )
     return axes
+
+
+def axes_as_flat(text: str | None) -> str | None:
+    """An interference matrix is read as a flat one. None for any other axes."""
+    axes = [name.strip().lower() for name in text.split(",")] if isinstance(text, str) else []
+    if not MATRIX_AXES.keys() & axes:
+        return None
+    if sorted(axes) not in (["rx", "tx"], ["drop", "rx", "tx"]):
+        raise ValueError(f"axes must name rx and tx once each, and drop at most once, got {text!r}")
+    return ",".join(MATRIX_AXES.get(name, name) for name in axes)
 
 
 def axes_of(

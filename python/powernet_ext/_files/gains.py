@@ -14,7 +14,7 @@ from .._arrays.labels import Axis, counted
 from .._flat import FlatGains
 from .._system import System
 from . import arrays, datasets, plausibility, selection, units
-from .axes import parse_axes
+from .axes import MATRIX_AXES, axes_as_flat, parse_axes
 from .containers import list_variables
 from .options import ReadOptions, naming, split_variable
 from .side import SideFiles
@@ -31,6 +31,11 @@ class GainFile:
     shape: tuple[int, ...]
     labels: dict[str, tuple[str, ...]]  # by axis
     notes: tuple[str, ...] = ()
+
+    @property
+    def is_matrix(self) -> bool:
+        """If so, `gains` has a receiver for each user, and a transmitter for each station."""
+        return "rx" in self.axes
 
 
 def load_gains(
@@ -57,7 +62,8 @@ def load_gains(
     """Read gains from MATLAB, HDF5, netCDF-4, NumPy, Excel or text, or from a data set's folder.
 
     Gives linear gains that `solve` takes: an array `[drop,] bs, cell, user`, or `FlatGains` where
-    the file has no cell axis. Neither the unit nor the axis order is ever guessed from the values.
+    the file has no cell axis. With `axes="rx,tx"`, it gives `[drop,] rx, tx` for
+    `Interference.from_gains`. Neither the unit nor the axis order is ever guessed from the values.
     Messages spell these keywords as the command line's flags.
 
     Args:
@@ -103,6 +109,10 @@ def load_gains(
         sheet=sheet,
     )
     found = read_gain_file(os.fspath(path), options)
+    if found.is_matrix:
+        if serving_bs is not None:
+            raise ValueError("serving_bs has no meaning for an interference matrix")
+        return np.array(vars(found.gains)["gains"])
     if serving_bs is None:
         return found.gains
     return SideFiles(found.gains, found.labels, options).served_by(os.fspath(serving_bs))
@@ -114,6 +124,8 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
     if var is not None:
         options = replace(options, var=var)
     units.check_options(options)
+    if flat_axes := axes_as_flat(options.axes):
+        return _matrix(read_gain_file(source, replace(options, axes=flat_axes), system), path)
     if datasets.is_data_set(path):
         return _data_set(path, options)
     with naming(path):
@@ -133,7 +145,11 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
 
 
 def chosen_variable(path: Path, options: ReadOptions) -> Variable:
-    ranks = (3, 4) if options.axes is None else (len(parse_axes(options.axes)),)
+    ranks = (
+        (3, 4)
+        if options.axes is None
+        else (len(parse_axes(axes_as_flat(options.axes) or options.axes)),)
+    )
     return selection.choose_gains(path, list_variables(path, options), options, ranks)
 
 
@@ -146,6 +162,20 @@ def _stored(path: Path, options: ReadOptions) -> Stored:
     if options.link_columns is not None:
         return links.read(table, options)
     return wide.read(table, variable.name, axes, options)
+
+
+def _matrix(flat: GainFile, path: Path) -> GainFile:
+    gains: Any = flat.gains
+    receivers, transmitters = gains.gains.shape[-2:]
+    if receivers != transmitters:
+        raise ValueError(
+            f"{path} has {receivers} receivers but {transmitters} transmitters, not pairs"
+        )
+    rows, columns = (flat.labels.get(axis) for axis in ("user", "bs"))
+    if rows and columns and rows != columns and sorted(rows) == sorted(columns):
+        gains = FlatGains(gains.gains[..., [columns.index(name) for name in rows]], labels=rows)
+    names = {flat: own for own, flat in MATRIX_AXES.items()}
+    return replace(flat, gains=gains, axes=tuple(names.get(axis, axis) for axis in flat.axes))
 
 
 def _flat(gains: NDArray[Any], labels: dict[str, tuple[str, ...]]) -> FlatGains:

@@ -19,7 +19,7 @@ from .tables.top import Known
 
 _Fields = dict[str, Any]
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
-_NEEDED = ("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged")
+_NEEDED = ("data_mw", "se", "sum_se", "iterations", "converged")
 _FLAT = ("label", "cell", "pilot", "pilot_symbols")
 _PER_USER = (*PER_USER_FIELDS, "cell", "pilot")
 _REALS = (*PER_USER_FIELDS, "sum_se", "trace", "objective", "gap")
@@ -86,7 +86,11 @@ def _stored(path: Path) -> _Fields:
 def _from_rows(table: Table) -> _Fields:
     """A spreadsheet may have sorted them, and saved them in its own dialect."""
     columns = {column.name.lower(): column for column in table.columns}
-    places = ("drop", "user") if "label" in columns else ("drop", "cell", "user")
+    places = (
+        ("drop", "user")
+        if "label" in columns or "pilot_mw" not in columns
+        else ("drop", "cell", "user")
+    )
     if not columns.keys() >= {*places, "format_version"}:
         return {}
 
@@ -144,6 +148,10 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
     )
     networks = arrays["sum_se"].size
     users = arrays["se"].shape[-2:] if labels is None else labels.shape
+    if "pilot_mw" not in arrays:
+        if not metadata or metadata["system"]["link"] != "interference":
+            raise KeyError("pilot_mw")
+        users = (arrays["se"].size // max(networks, 1),)
     batched = networks != 1 or (
         arrays["se"].ndim > len(users)
         and arrays["se"].shape[:1] == (1,)
@@ -159,7 +167,7 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
             narrowed = {name: arrays[name].astype(np.float32) for name in arrays.keys() & {*_REALS}}
         if all(np.array_equal(x, arrays[name], True) for name, x in narrowed.items()):
             arrays |= narrowed
-    fields: _Fields = {**arrays, "metadata": metadata or None}
+    fields: _Fields = {"pilot_mw": None, **arrays, "metadata": metadata or None}
     if labels is None:
         return Solution(**fields)
     return FlatSolution(

@@ -98,6 +98,8 @@ def _write_csv(path: Path, fields: _Fields) -> None:
     drops, users = fields["sum_se"].size, math.prod(shape)
     if labels:
         places = {"user": list(range(users)), "label": labels}
+    elif "pilot_mw" not in fields:  # of an Interference
+        places = {"user": list(range(users))}
     else:
         places = dict(zip(("cell", "user"), np.indices(shape).reshape(2, -1).tolist(), strict=True))
     fields = fields | {"format_version": np.array(FORMAT_VERSION)}

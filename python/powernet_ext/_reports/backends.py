@@ -95,6 +95,7 @@ def _answers(gains: NDArray[Any], device: str) -> _Answers:
         {"objective": "max_product"},
         {"objective": "max_min"},
         {"system": System(scheme="zf", circuit_power_mw=1e3), "objective": "energy_efficiency"},
+        {"system": System(link="downlink", bs_power_mw=1e3)},
     ]
     spoilt = np.concatenate([-gains[:1], gains])
     return _Answers(

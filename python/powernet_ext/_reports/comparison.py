@@ -37,6 +37,8 @@ def full_power_se(gains: Any, system: System, held_mw: Any = None, **keywords: A
     pilot_mw = limit_mw if held_mw is None else np.where(np.greater(limit_mw, 0), held_mw, 0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the solve has given them already
+        if system.link == "downlink":  # each BS shares its budget equally
+            return solve(gains, system, pilot_mw=held_mw, init="full", max_iter=0, **keywords).se
         return spectral_efficiency(gains, pilot_mw, limit_mw, system, **keywords)
 
 
@@ -49,7 +51,7 @@ def contender(name: str, system: System) -> Contender:
         "wmmse": algorithm_1,
         "mm": solve,
     }
-    if name == "dpoo" and system.scheme != "mr":
+    if name == "dpoo" and (system.scheme, system.link) != ("mr", "uplink"):
         solvers[name] = partial(solve, pilot_mw=system.max_power_mw)
     if name in solvers:
         label, run = _LABELS[name], solvers[name]

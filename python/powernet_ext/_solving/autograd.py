@@ -1,5 +1,6 @@
 """`spectral_efficiency` for tensors whose derivatives or operations torch is recording."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from torch import Tensor
 from torch.autograd import forward_ad
 
 from .._arrays.host import broadcast, host_array, require_real
+from .._interference import Interference
 from .._system import System
 from .batch import check_gains_axes
 from .seats import Seats
@@ -38,7 +40,7 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     gains = _tensor("gains", gains)
     if not _is_tracing():  # there, sizes are tensors too
         check_gains_axes(tuple(gains.shape))
-    gains = gains.float() if gains.is_floating_point() and gains.itemsize <= 4 else gains.double()
+    gains = _floating(gains)
     shape = (*gains.shape[:-3], *gains.shape[-2:])
 
     def per_user(name: str, values: Any) -> Tensor:
@@ -74,6 +76,38 @@ def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> 
 
     se = recorded(gains, seated("pilot_mw", pilot_mw), seated("data_mw", data_mw), system, None)
     return se.flatten(-2).gather(-1, seat_of_user.clamp(min=0)) * (seat_of_user >= 0)
+
+
+def recorded_matrix(problem: Interference, data_mw: Any) -> Tensor:
+    """The same for an Interference."""
+    coupling = _floating(_tensor("coupling", problem.coupling))
+    signal, noise, power_mw = (
+        broadcast(
+            name, _tensor(name, x).to(coupling), "[..., user]", problem._shape_of("signal"), torch
+        )
+        for name, x in {
+            "signal": problem.signal,
+            "noise": problem.noise,
+            "data_mw": data_mw,
+        }.items()
+    )
+    active = signal > 0
+    valid = (
+        _is_amount(signal) & _is_amount(noise) & _is_amount(power_mw) & _is_amount(coupling).all(-1)
+    )
+    poison = torch.where((valid & ((noise > 0) | ~active)).all(-1, True), 1.0, torch.nan).to(
+        coupling
+    )
+    power_mw = power_mw * active
+    disturbance = (coupling @ power_mw[..., None])[..., 0] + noise + ~active
+    nats: Tensor = torch.log1p(signal * power_mw / disturbance)
+    return nats * (problem.prelog / math.log(2)) * poison
+
+
+def _floating(values: Tensor) -> Tensor:
+    return (
+        values.float() if values.is_floating_point() and values.itemsize <= 4 else values.double()
+    )
 
 
 def _is_tracing() -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any, cast
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Batch:
     """Checks shapes and types. The kernels check the values as they read them."""
 
     __slots__ = ("_place", "arrays", "dtype", "gains", "shape")
+    user_axes: ClassVar[tuple[int, ...]] = (-2, -1)
 
     def __init__(self, gains: Any, device: Any = None) -> None:
         arrays, self._place = place(gains, device)
@@ -96,6 +97,7 @@ class Batch:
         if progress is True:
             with reporting(progress, "solving", self.networks) as report:
                 return self.run(inputs, system, settings, threads, report, trace_length)
+        run, inputs, model = self._binding(inputs, system)
         gains, memory, device_memory = self.gains, inputs, None
         if progress is False and not self._place and (threads is None or type(threads) is int):
             execution = _on_cpu(threads)
@@ -112,12 +114,21 @@ class Batch:
                 name: x if type(x) is float else arrays.memory(x) for name, x in inputs.items()
             }
         try:
-            return _native.run(
-                gains, memory, system._core, settings, execution, trace_length, device_memory
+            results: dict[str, Any] = run(
+                gains, memory, model, settings, execution, trace_length, device_memory
             )
         except _native.InputError as error:
-            message = faults.message(error, self.gains, inputs, solving=settings is not None)
-            raise ValueError(message) from None
+            raise ValueError(self._message(error, inputs, system, settings is not None)) from None
+        return results
+
+    def _binding(self, inputs: dict[str, Any], system: System) -> tuple[Any, dict[str, Any], Any]:
+        """The function to call, its arrays by name, and what describes the link."""
+        return _native.run, inputs, system._core
+
+    def _message(
+        self, error: _native.InputError, inputs: dict[str, Any], system: System, solving: bool
+    ) -> str:
+        return faults.message(error, self.gains, inputs, solving, system.link == "downlink")
 
 
 @lru_cache(16)

@@ -35,7 +35,24 @@ def doubts(report: _native.Report | None, gains: Any, system: System) -> list[st
     return messages
 
 
-def unconverged_message(count: int, batch: Batch, settings: Settings, limit: int) -> str:
+def shortcomings(
+    report: _native.Report, batch: Batch, settings: Settings, has_targets: bool
+) -> list[str]:
+    """Of networks that ran out of iterations, or that miss their targets."""
+    messages = []
+    if report.unconverged and settings.plain["max_iter"] is None:
+        messages.append(
+            _unconverged(report.unconverged, batch, settings, settings.iteration_limit(has_targets))
+        )
+    if report.infeasible:
+        messages.append(
+            f"{report.infeasible:,} of {batch.networks:,} networks miss min_se; they have "
+            "feasible=False and the powers that come nearest"
+        )
+    return messages
+
+
+def _unconverged(count: int, batch: Batch, settings: Settings, limit: int) -> str:
     """For `count` networks that met the default iteration limit."""
     remedies, asked = ["raise max_iter"], settings.plain
     if asked["tol"] or asked["rtol"]:
@@ -50,11 +67,4 @@ def unconverged_message(count: int, batch: Batch, settings: Settings, limit: int
     return (
         f"{count:,} of {batch.networks:,} networks did not converge in {limit:,} "
         f"iterations; each has the best powers seen{proof}. To converge, {', or '.join(remedies)}"
-    )
-
-
-def infeasible_message(count: int, networks: int) -> str:
-    return (
-        f"{count:,} of {networks:,} networks miss min_se; they have feasible=False and the powers "
-        "that come nearest"
     )

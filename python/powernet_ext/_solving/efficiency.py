@@ -9,10 +9,12 @@ from .. import _native
 from .._arrays.host import is_tensor
 from .._arrays.types import Array, OwnKind
 from .._flat import FlatGains
+from .._interference import Interference
 from .._system import System, system_or_default
 from .batch import Batch
 from .doubts import doubts
 from .inputs import unlabelled
+from .matrix import MatrixBatch, refuse_for_matrix
 from .pilots import seated
 from .seats import Seats
 
@@ -23,6 +25,14 @@ class _Keywords(TypedDict, total=False):
     device: object
 
 
+@overload
+def spectral_efficiency(
+    gains: Interference,
+    pilot_mw: None,
+    data_mw: Array,
+    system: None = None,
+    **keywords: Unpack[_Keywords],
+) -> Any: ...
 @overload
 def spectral_efficiency(
     gains: OwnKind,
@@ -56,8 +66,8 @@ def spectral_efficiency(
     **keywords: Unpack[_Keywords],
 ) -> NDArray[Any]: ...
 def spectral_efficiency(
-    gains: Array | FlatGains,
-    pilot_mw: Array,
+    gains: Array | FlatGains | Interference,
+    pilot_mw: Array | None,
     data_mw: Array,
     system: System | None = None,
     *,
@@ -65,7 +75,7 @@ def spectral_efficiency(
     threads: int | None = None,
     device: object = None,
 ) -> Any:
-    """Each user's uplink spectral efficiency in b/s/Hz, `[..., cell, user]`.
+    """Each user's spectral efficiency in b/s/Hz, `[..., cell, user]`.
 
     This is the use-and-then-forget bound for the system's combining of MMSE channel estimates in
     uncorrelated Rayleigh fading. Inactive users count as silent whatever power they are given.
@@ -75,14 +85,18 @@ def spectral_efficiency(
     with a bad value gets NaN in place of an error.
 
     Args:
-        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
+        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`. For an
+            `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`.
         pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
         data_mw: Data powers, likewise.
-        system: The radio system; the paper's by default. Its power limit plays no part.
+        system: The radio system; the paper's by default. Its limits play no part.
         pilots: Each user's pilot index, as in `solve`.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
+    if isinstance(gains, Interference):
+        refuse_for_matrix(system=system, pilots=pilots, pilot_mw=pilot_mw)
+        return _of_matrix(gains, data_mw, threads, device)
     if pilot_mw is None or data_mw is None:
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
     given = {"pilot_mw": pilot_mw, "data_mw": data_mw, "pilots": pilots}
@@ -107,6 +121,24 @@ def spectral_efficiency(
     if seats is None:
         return autograd.recorded(gains, *powers_mw, system, pilots)
     return autograd.recorded_flat(seats, *powers_mw, system)
+
+
+def _of_matrix(problem: Interference, data_mw: Any, threads: int | None, device: object) -> Any:
+    if data_mw is None:
+        raise TypeError("data_mw must be a number or an array, got None")
+    tensors = [
+        x for x in (problem.signal, problem.coupling, problem.noise, data_mw) if is_tensor(x)
+    ]
+    if tensors:
+        from . import autograd
+
+    if not tensors or autograd.can_be_read(tensors):
+        batch = MatrixBatch(problem, device)
+        inputs = {"start_data_mw": batch.per_user("data_mw", data_mw)}
+        se = batch.arrays.results(batch.run(inputs, system_or_default(None), None, threads))["se"]
+        if not tensors or not autograd.is_differentiated(tensors):
+            return se
+    return autograd.recorded_matrix(problem, data_mw)
 
 
 def evaluate(

@@ -22,7 +22,9 @@ _FIELDS = {
 }
 
 
-def message(error: _native.InputError, gains: Any, inputs: dict[str, Any], solving: bool) -> str:
+def message(
+    error: _native.InputError, gains: Any, inputs: dict[str, Any], solving: bool, downlink: bool
+) -> str:
     """`inputs` broadcast to `[network, cell, user]`."""
     fault, shape = error.fault.name, tuple(gains.shape)
     single = gains.itemsize == 4
@@ -39,6 +41,10 @@ def message(error: _native.InputError, gains: Any, inputs: dict[str, Any], solvi
             f"gains{index} is {float(gains[tuple(index)]):g}: {_mend(fault, gains, index, single)}"
         )
     name, place = _FIELDS[fault], (error.network, *divmod(error.element, shape[-1]))
+    if name == "pilot_mw" and name not in inputs:  # the downlink's are held elsewhere
+        name = "max_power_mw" if solving else "start_pilot_mw"
+    if name not in inputs:
+        return f"{name} is too far above bs_power_mw for this float type"
     value = inputs[name]
     if not isinstance(value, float):
         value = float(value[place[3 - value.ndim :]])
@@ -56,6 +62,8 @@ def message(error: _native.InputError, gains: Any, inputs: dict[str, Any], solvi
         rule = "powers must be finite and not negative, in mW and not dBm"
     else:
         rule = "that is above this user's max_power_mw; lower it or raise the limit"
+        if fault == "start_data" and downlink:
+            rule = "that is above bs_power_mw"
     index = [*index_at(shape[:-3], error.network), *place[1:]] if shape[:-3] else list(place[1:])
     name = SPELLED.get(name, name) if solving else name.removeprefix("start_")
     return f"{name}{index} is {value:g}: {rule}"

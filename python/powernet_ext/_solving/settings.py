@@ -8,7 +8,7 @@ from .._arrays import scalars
 from .._arrays.types import Array
 from .._solution import Solution
 
-Init: TypeAlias = Literal["full", "random"] | tuple[Array, Array] | Solution[Any] | None
+Init: TypeAlias = Literal["full", "random"] | tuple[Array | None, Array] | Solution[Any] | None
 _NAMED_STARTS = {name: name for name in ("full", "random")}
 _IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
@@ -82,7 +82,7 @@ def start_of(init: Any) -> tuple[str | OpenLoop, Any, Any]:
         return init, None, None
     if isinstance(init, str):
         return scalars.choice("init", init, _NAMED_STARTS), None, None
-    if isinstance(init, tuple | list) and len(init) == 2 and all(x is not None for x in init):
+    if isinstance(init, tuple | list) and len(init) == 2 and init[1] is not None:
         return "given", init[0], init[1]
     raise TypeError(
         "init must be 'full', 'random', a (pilot_mw, data_mw) pair or an earlier Solution, got "

@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import scalars
 from .._arrays.types import Array, OwnKind
 from .._flat import FlatGains
+from .._interference import Interference
 from .._output.progress import Progress
 from .._solution import FlatSolution, Solution, solution_of
 from .._system import System, system_or_default
 from . import levels
 from .batch import Batch
-from .doubts import doubts, infeasible_message, unconverged_message
+from .doubts import doubts, shortcomings
 from .inputs import SPELLED, unlabelled
+from .matrix import MatrixBatch, refuse_for_matrix
 from .pilots import seated
 from .seats import Seats, in_order_of
 from .settings import Init, OpenLoop, Settings, checked, settings_of, start_of
@@ -50,6 +52,10 @@ def solve(
 ) -> FlatSolution: ...
 @overload
 def solve(
+    gains: Interference, system: None = None, **keywords: Unpack[_Keywords]
+) -> Solution[Any]: ...
+@overload
+def solve(
     gains: OwnKind, system: System | None = None, **keywords: Unpack[_Keywords]
 ) -> Solution[OwnKind]: ...
 @overload
@@ -57,7 +63,7 @@ def solve(
     gains: ArrayLike, system: System | None = None, **keywords: Unpack[_Keywords]
 ) -> Solution[NDArray[Any]]: ...
 def solve(
-    gains: Array | FlatGains,
+    gains: Array | FlatGains | Interference,
     system: System | None = None,
     *,
     method: str = "mm",
@@ -86,7 +92,8 @@ def solve(
     out of the objective.
 
     Args:
-        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`.
+        gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`. For an
+            `Interference`, per-user values are `[..., user]`, and there is no system and no pilot.
         system: The radio system; the paper's by default.
         method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
         objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, `"max_min"` for the
@@ -127,7 +134,7 @@ def solve(
     given: dict[str, Any] = {}
     if pilot_mw is not None:
         given["pilot_mw"] = pilot_mw
-    if start_pilot_mw is not None:
+    if start_data_mw is not None:
         given["start_pilot_mw"], given["start_data_mw"] = start_pilot_mw, start_data_mw
     if weights is not None:
         given["weights"] = weights
@@ -135,6 +142,11 @@ def solve(
         given["min_se"] = min_se
     if pilots is not None:
         given["pilots"] = pilots
+    if isinstance(gains, Interference):
+        refuse_for_matrix(system=system, pilots=pilots, pilot_mw=pilot_mw)
+        return _solve_matrix(gains, given, settings, trace, threads, device, progress)
+    if start_pilot_mw is None and start_data_mw is not None:
+        raise ValueError("init has no pilot_mw, which only an Interference goes without")
     system = system if type(system) is System else system_or_default(system)
     bare = not (given or system._typed_limits_mw) and trace is False and type(gains) is np.ndarray
     if not bare:
@@ -145,6 +157,8 @@ def solve(
         bounded = ("pilot_mw", *SPELLED) if start == "given" else ("pilot_mw",)
         for name, values in given.items():
             most_mw = system.max_power_mw if name in bounded else None
+            if name == "start_data_mw" and most_mw is not None and system.bs_power_mw:
+                most_mw = system.bs_power_mw
             given[name] = seats.spread(SPELLED.get(name, name), values, most_mw, check)
     batch = Batch(gains if seats is None else seats.gains, device)
     if bare:
@@ -159,15 +173,33 @@ def solve(
     # Slot after slot, the first and cold solve has looked at the levels.
     if check and not messages and start != "warm":
         messages = levels.doubts(batch.gains, system)
-    if report and report.unconverged and max_iter is None:
-        limit = settings.iteration_limit("min_se" in given)
-        messages.append(unconverged_message(report.unconverged, batch, settings, limit))
-    if report and report.infeasible:
-        messages.append(infeasible_message(report.infeasible, batch.networks))
+    messages += shortcomings(report, batch, settings, "min_se" in given) if report else ()
     for message in messages:
         warnings.warn(message, stacklevel=4 if isinstance(start, OpenLoop) else 2)
     solution = solution_of(batch.arrays.results(results), system, settings.plain)
     return solution if seats is None else seats.solution(solution)
+
+
+def _solve_matrix(
+    problem: Interference,
+    given: dict[str, Any],
+    settings: Settings,
+    trace: bool,
+    threads: int | None,
+    device: object,
+    progress: Progress,
+) -> Solution[Any]:
+    if given.pop("start_pilot_mw", None) is not None:
+        raise ValueError("init has pilot powers, which an Interference lacks; give (None, data_mw)")
+    batch = MatrixBatch(problem, device)
+    results = _run(batch, given, system_or_default(None), settings, trace, threads, progress)
+    report = results.pop("report", None)
+    for message in shortcomings(report, batch, settings, "min_se" in given) if report else ():
+        warnings.warn(message, stacklevel=3)
+    solution = solution_of(batch.arrays.results(results), None, settings.plain)
+    vars(solution)["pilot_mw"] = None
+    solution.metadata["system"] = {"link": "interference", "prelog": problem.prelog}
+    return solution
 
 
 def _run(

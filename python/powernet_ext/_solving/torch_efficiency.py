@@ -8,6 +8,8 @@ from torch import Tensor
 
 from .._system import System
 
+_Sharing = Callable[[Tensor], Tensor]
+
 
 def own_part(gains: Tensor) -> Tensor:
     """Each user's gain to its own BS: `[..., bs, cell, user]` to `[..., cell, user]`."""
@@ -30,29 +32,59 @@ def efficiency(
     gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System, pilots: Tensor | None = None
 ) -> Tensor:
     """b/s/Hz, `[..., cell, user]`. `pilots` is `[..., cell, user]` and distinct inside a cell."""
-    pilot_snr, data_snr = (received_snr(gains, x, system.noise_dbm) for x in (pilot_mw, data_mw))
-    pilot_symbols = pilot_length(gains, system, pilots)
-    coherent = pilot_symbols * pilot_snr * data_snr
+    symbols = pilot_length(gains, system, pilots)
     sharing = _co_pilot_users(pilots, gains)
-    pilots_heard = pilot_symbols * sharing(pilot_snr)
-    pilot_in = pilots_heard.sum(-2) + 1
+    heard = symbols * received_snr(gains, pilot_mw, system.noise_dbm)
+    sinr = (_on_uplink if system.link == "uplink" else _on_downlink)(
+        gains, heard, data_mw, system, sharing
+    )
+    return torch.log1p(sinr) * ((1 - symbols / system.coherence_symbols) / math.log(2))
+
+
+def _on_uplink(
+    gains: Tensor, heard: Tensor, data_mw: Tensor, system: System, sharing: _Sharing
+) -> Tensor:
+    """`heard` is each user's pilot at each BS, `[..., bs, cell, user]`."""
+    data_snr = received_snr(gains, data_mw, system.noise_dbm)
+    coherent = spare_antennas(gains, system)[..., None, None] * heard * data_snr
+    pilot_in = sharing(heard).sum(-2) + 1
     if system.scheme == "zf":
-        coherent = coherent * spare_antennas(gains, system)[..., None, None]
-        active = (own_part(gains) > 0).to(gains.dtype)
-        on_nulled_pilot = sharing(active.unsqueeze(-3).expand_as(gains)).transpose(-3, -2)
-        unknown = (_of_other_cells(pilots_heard) + 1) * (active / pilot_in).unsqueeze(-2)
-        data_snr = data_snr * (1 - on_nulled_pilot) + sharing(data_snr) * unknown
-    else:
-        coherent = coherent * system.antennas
+        data_snr = data_snr * _not_nulled(gains, heard, sharing)
     data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1
     disturbance = sharing(coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
-    nats = torch.log1p(own_part(coherent) / disturbance)
-    return nats * ((1 - pilot_symbols / system.coherence_symbols) / math.log(2))
+    return own_part(coherent) / disturbance
+
+
+def _on_downlink(
+    gains: Tensor, heard: Tensor, data_mw: Tensor, system: System, sharing: _Sharing
+) -> Tensor:
+    # A BS cannot aim at a user whose pilot is silent, and so sends it nothing.
+    data_mw = data_mw * (own_part(heard) > 0)
+    per_mw = gains * 10 ** (-system.noise_dbm / 10)
+    focused_mw = spare_antennas(gains, system)[..., None] * data_mw / (sharing(heard).sum(-2) + 1)
+    coherent = per_mw * (heard * _of_partner(focused_mw.unsqueeze(-2).expand_as(gains), sharing))
+    spread = per_mw * data_mw.sum(-1)[..., None, None]
+    if system.scheme == "zf":
+        spread = spread * _not_nulled(gains, heard, sharing)
+    return own_part(coherent) / ((coherent * (1 - own_mask(coherent)) + spread).sum(-3) + 1)
+
+
+def _of_partner(values: Tensor, sharing: _Sharing) -> Tensor:
+    """Undoes `sharing`: from `[i, l, k]` by BS i's user k, to `[i, l, k]` by cell l's user k."""
+    return sharing(values.transpose(-3, -2)).transpose(-3, -2)
+
+
+def _not_nulled(gains: Tensor, heard: Tensor, sharing: _Sharing) -> Tensor:
+    """The share of each channel that zero-forcing leaves, `[..., bs, cell, user]`."""
+    active, pilots = (own_part(gains) > 0).to(gains.dtype).unsqueeze(-2), sharing(heard)
+    unknown = active * (_of_other_cells(pilots) + 1) / (pilots.sum(-2, keepdim=True) + 1)
+    return _of_partner(unknown, sharing) + (1 - _of_partner(active.expand_as(gains), sharing))
 
 
 def spare_antennas(gains: Tensor, system: System) -> Tensor:
-    """What zero-forcing leaves each BS, `[..., bs]`."""
-    return system.antennas - (own_part(gains) > 0).to(gains.dtype).sum(-1)
+    """What the scheme leaves each BS, `[..., bs]`."""
+    nulls = (own_part(gains) > 0).to(gains.dtype).sum(-1)
+    return system.antennas - nulls * (system.scheme == "zf")
 
 
 def _of_other_cells(values: Tensor) -> Tensor:
@@ -71,7 +103,7 @@ def pilot_length(gains: Tensor, system: System, pilots: Tensor | None) -> Tensor
     return (pilots.max() + 1).to(gains.dtype)
 
 
-def _co_pilot_users(pilots: Tensor | None, gains: Tensor) -> Callable[[Tensor], Tensor]:
+def _co_pilot_users(pilots: Tensor | None, gains: Tensor) -> _Sharing:
     """Reorders `[..., bs, cell, user]` so that `[i, l, k]` is of the user of cell l who shares the
     pilot of user k of cell i, and zero if there is none."""
     if pilots is None:

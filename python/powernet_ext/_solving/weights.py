@@ -23,8 +23,8 @@ def in_range(batch: Batch, weights: Any) -> tuple[Any, float]:
         return weights, 1.0
     exponent = math.frexp(heaviest)[1] - 1
     scale = math.ldexp(1, exponent) if abs(exponent) > _WIDEST_EXPONENT else 1.0
-    if lightest / scale < _LEAST_LARGEST and weights.ndim > 2:
-        largest = arrays.library.amax(weights, (-2, -1))
+    if lightest / scale < _LEAST_LARGEST and weights.ndim > len(batch.user_axes):
+        largest = arrays.library.amax(weights, batch.user_axes)
         if bool(((largest > 0) & (largest / scale < _LEAST_LARGEST)).any()):
             raise ValueError(
                 "weights differ between networks by more than float32 can hold; divide each "
@@ -38,7 +38,9 @@ def or_nan(batch: Batch, weights: Any) -> Any:
     if (wide := _wider_than_gains(batch, weights)) is None:
         return weights
     library = batch.arrays.library
-    largest = library.amax(wide, (-2, -1)[-wide.ndim :], keepdims=True) if wide.ndim else wide
+    largest = (
+        library.amax(wide, batch.user_axes[-wide.ndim :], keepdims=True) if wide.ndim else wide
+    )
     return library.where((largest > 0) & (largest < _LEAST_LARGEST), math.nan, wide)
 
 

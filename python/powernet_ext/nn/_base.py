@@ -18,6 +18,7 @@ from .._solving.torch_efficiency import own_part, pilot_length, received_snr
 from .._system import System, system_or_default
 from ._export import export_onnx
 from ._predict import predict
+from ._recipes import refuse_other_models
 from ._store import save_model
 
 _LARGEST_SNR = 1e14  # keeps squares finite in float32
@@ -114,8 +115,7 @@ class PowerModel(torch.nn.Module):
 
 def _known(system: System | None) -> System:
     system = system_or_default(system)
-    if system.scheme != "mr":
-        raise ValueError(f"the models are trained for scheme mr, not {system.scheme}; use solve")
+    refuse_other_models(system)
     return system
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._arrays import scalars
+from .._system import System
 
 # The share of the steps that each loss spends on squared error.
 _SUPERVISED_SHARE = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
@@ -53,3 +54,11 @@ def recipe_of(name: str, **changes: Any) -> Recipe:
     """None leaves a field as the recipe has it."""
     given = {field: value for field, value in changes.items() if value is not None}
     return replace(scalars.choice("recipe", name, RECIPES), **given)
+
+
+def refuse_other_models(system: System) -> None:
+    if (system.scheme, system.link) != ("mr", "uplink"):
+        raise ValueError(
+            f"learned models are for scheme mr on link uplink, not for scheme {system.scheme} on "
+            f"link {system.link}; use solve"
+        )

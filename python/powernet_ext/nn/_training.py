@@ -18,7 +18,7 @@ from .._solving.torch_efficiency import efficiency
 from .._solving.yardstick import algorithm_1
 from ._base import PowerModel
 from ._optimiser import Optimiser
-from ._recipes import Recipe
+from ._recipes import Recipe, refuse_other_models
 from ._sources import Examples, Source
 from ._store import describe, read_tensors, write_tensors
 
@@ -60,8 +60,7 @@ class Trainer:
         self._optimiser = Optimiser(
             model, not recipe.as_in_paper, 0.99 if recipe.as_in_paper else 0.9
         )
-        if (scheme := source.validation[0].system.scheme) != "mr":
-            raise ValueError(f"models can be trained for scheme mr only, not {scheme}")
+        refuse_other_models(source.validation[0].system)
         self._baseline = [algorithm_1(x.gains, x.system).sum_se.mean() for x in source.validation]
         self._run = {
             "model": [type(model).__name__, model.config, model.training_info.get("tied_users")],

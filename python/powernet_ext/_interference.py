@@ -1,0 +1,257 @@
+"""Networks given by the terms of their SINRs."""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import scalars
+from ._arrays.host import broadcast, host_array, index_at, is_cupy, is_tensor, require_real
+from ._arrays.labelled import has_labels
+from ._arrays.types import Array
+from ._system import System
+
+#: Each term's own axes, which follow those of the batch.
+AXES = {
+    "signal": ("user",),
+    "coupling": ("rx", "tx"),
+    "noise": ("user",),
+    "max_power_mw": ("user",),
+    "usage": ("budget", "user"),
+    "budget_mw": ("budget",),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Interference:
+    """SINR = signal * p / (coupling @ p + noise), with p in mW. `solve` takes it in place of gains.
+
+    Leading axes are batch axes, and broadcast. Arrays are not copied, and their values are checked
+    when they are used. Results have the kind, device and float type of `coupling`.
+
+    Attributes:
+        signal: `[..., user]`. Zero makes a user inactive.
+        coupling: `[..., rx, tx]`, for up to 4,096 users. It may have a diagonal.
+        noise: `[..., user]`, positive.
+        max_power_mw: Each user's limit, `[..., user]`. Infinity is none.
+        usage: `[..., budget, user]`, for budgets `usage @ p <= budget_mw`, which may overlap. Every
+            active user needs a limit or a budget.
+        budget_mw: `[..., budget]`.
+        prelog: SE is `prelog * log2(1 + SINR)`.
+    """
+
+    signal: Any
+    coupling: Any
+    noise: Any
+    max_power_mw: Any
+    usage: Any
+    budget_mw: Any
+    prelog: float
+
+    def __init__(
+        self,
+        signal: Array,
+        coupling: Array,
+        noise: Array,
+        *,
+        max_power_mw: Array | None = None,
+        usage: Array | None = None,
+        budget_mw: Array | None = None,
+        prelog: float = 1.0,
+    ) -> None:
+        if (usage is None) != (budget_mw is None):
+            raise ValueError("usage and budget_mw go together; give both or neither")
+        if max_power_mw is usage is None:
+            raise ValueError("every user needs max_power_mw, or a budget by usage and budget_mw")
+        if not 1e-9 <= (prelog := scalars.real("prelog", prelog)) <= 1:
+            raise ValueError(f"prelog must be a share from 1e-9 to 1, got {prelog}")
+        given = (signal, coupling, noise, max_power_mw, usage, budget_mw)
+        terms = {
+            name: as_array(name, x) for name, x in zip(AXES, given, strict=True) if x is not None
+        }
+        vars(self).update(dict.fromkeys(AXES) | terms, prelog=prelog, _shapes=_shapes_of(terms))
+
+    @classmethod
+    def from_gains(cls, gains: Array, *, noise_dbm: float, max_power_mw: Array) -> "Interference":
+        """An interference channel, in which receiver k wants transmitter k.
+
+        Args:
+            gains: Linear power gains and not amplitudes, `[..., rx, tx]`.
+            noise_dbm: Use 0 for gains that are already divided by the noise in mW.
+            max_power_mw: Each transmitter's limit, `[..., tx]`.
+        """
+        gains = as_array("gains", gains)
+        _check_square("gains", gains)
+        if not abs(noise_dbm := scalars.real("noise_dbm", noise_dbm)) <= 250:
+            raise ValueError(f"noise_dbm must be from -250 to 250, got {noise_dbm}")
+        own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
+        coupling = _library(gains).where(own, _library(gains).zeros_like(gains[..., :1, :1]), gains)
+        signal = gains.diagonal(0, -2, -1)
+        return cls(signal, coupling, 10 ** (noise_dbm / 10), max_power_mw=max_power_mw)
+
+    @classmethod
+    def cell_free(
+        cls,
+        gains: Array,
+        system: System,
+        *,
+        pilots: Array | None = None,
+        serves: Array | None = None,
+    ) -> "Interference":
+        """The cell-free uplink: each AP combines by maximum ratio, and their outputs are added.
+
+        Pilots are sent at the users' limits.
+
+        Args:
+            gains: Linear large-scale gains, `[..., user, ap]`.
+            system: Its `antennas` are an AP's, and its limits are `[..., user]`.
+            pilots: Each user's pilot index from 0, `[..., user]`. By default, each has its own.
+            serves: Whether an AP takes part for a user, `[..., user, ap]`. By default, all do.
+        """
+        if not isinstance(system, System):
+            raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
+        if (system.scheme, system.link) != ("mr", "uplink"):
+            raise ValueError(
+                f"cell_free is for scheme mr on link uplink, not {system.scheme} on {system.link}; "
+                "for others, give Interference their terms"
+            )
+        gains = as_array("gains", gains)
+        if gains.ndim < 2 or 0 in gains.shape[-2:]:
+            raise ValueError(f"gains must have shape [..., user, ap], got {tuple(gains.shape)}")
+        _native.check_interference_size(gains.shape[-2], 0)
+        _require("gains", gains, (gains >= 0) & (gains < np.inf), "finite, linear and not negative")
+        shape = tuple(gains.shape[:-1])
+        limit_mw = broadcast(
+            "max_power_mw", host_array("max_power_mw", system.max_power_mw), "[..., user]", shape
+        )
+        pilots, symbols = _pilots_of(pilots, shape, system)
+        if serves is not None:
+            serves = host_array("serves", as_array("serves", serves))
+            _require("serves", serves, (serves == 0) | (serves == 1), "True or False")
+            serves = broadcast("serves", serves, "[..., user, ap]", tuple(gains.shape))
+        terms = _cell_free_terms(gains, limit_mw, pilots, symbols, serves, system)
+        prelog = 1 - symbols / system.coherence_symbols
+        return cls(*terms, max_power_mw=limit_mw, prelog=prelog)
+
+    def __repr__(self) -> str:
+        *batch, users = self._shape_of("signal")
+        budgets = 0 if self.usage is None else self._shape_of("budget_mw")[-1]
+        return f"Interference(batch {tuple(batch)}, {users} users, {budgets} budgets)"
+
+    def _shape_of(self, name: str) -> tuple[int, ...]:
+        """What that term broadcasts to."""
+        return tuple(vars(self)["_shapes"][name])
+
+
+def as_array(name: str, value: Any) -> Any:
+    """A real array of its own library, or of NumPy's."""
+    if has_labels(value):
+        raise TypeError(
+            f"{name} has labels, which Interference does not align; put it in order, and pass "
+            ".to_numpy()"
+        )
+    if is_tensor(value) or is_cupy(value):
+        require_real(name, "complex" in str(value.dtype), True, value.dtype)
+        return value
+    return host_array(name, value)
+
+
+def _check_square(name: str, matrix: Any) -> None:
+    if matrix.ndim < 2 or matrix.shape[-1] != matrix.shape[-2]:
+        raise ValueError(
+            f"{name} must have shape [..., rx, tx] with as many of each, got {tuple(matrix.shape)}"
+        )
+    _native.check_interference_size(matrix.shape[-1], 0)
+
+
+def _shapes_of(terms: dict[str, Any]) -> dict[str, tuple[int, ...]]:
+    _check_square("coupling", terms["coupling"])
+    sizes = dict.fromkeys(("user", "rx", "tx"), terms["coupling"].shape[-1])
+    if "usage" in terms:
+        if terms["usage"].ndim < 2:
+            raise ValueError(
+                f"usage must have shape [..., budget, user], got {tuple(terms['usage'].shape)}"
+            )
+        sizes["budget"] = terms["usage"].shape[-2]
+        _native.check_interference_size(sizes["user"], sizes["budget"])
+    batch: tuple[int, ...] = tuple(terms["coupling"].shape[:-2])
+    own = {name: tuple(sizes[axis] for axis in AXES[name]) for name in terms}
+    for name, values in terms.items():
+        try:
+            whole = np.broadcast_shapes(tuple(values.shape), (*batch, *own[name]))
+        except ValueError:
+            whole = ()
+        if whole[-len(own[name]) :] != own[name]:
+            raise ValueError(
+                f"{name} has shape {tuple(values.shape)}, which does not broadcast to "
+                f"[..., {', '.join(AXES[name])}] = {(*batch, *own[name])}"
+            )
+        batch = whole[: -len(own[name])]
+    return {name: (*batch, *last) for name, last in own.items()}
+
+
+def _library(array: Any) -> Any:
+    return sys.modules["torch" if is_tensor(array) else "cupy" if is_cupy(array) else "numpy"]
+
+
+def _like(array: Any, values: Any) -> Any:
+    """Host values in the library and on the device of `array`."""
+    if is_tensor(array):
+        return _library(array).from_numpy(np.array(values)).to(array.device)
+    return _library(array).asarray(values)
+
+
+def _require(name: str, values: Any, valid: Any, rule: str) -> None:
+    if not valid.all():
+        index = index_at(tuple(valid.shape), host_array(name, valid).argmin())
+        raise ValueError(
+            f"{name}{index} is {host_array(name, values)[tuple(index)]:g}: it must be {rule}"
+        )
+
+
+def _pilots_of(pilots: Any, shape: tuple[int, ...], system: System) -> tuple[Any, int]:
+    """`[..., user]`, and the pilot length."""
+    pilots = host_array(
+        "pilots", np.arange(shape[-1]) if pilots is None else as_array("pilots", pilots)
+    )
+    broadcast("pilots", pilots, "[..., user]", shape)
+    pilots = pilots + np.zeros(shape[-1])
+    most = system.pilot_symbols or system.coherence_symbols - 1
+    bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
+    valid = (pilots >= 0) & (pilots < most) & (pilots == pilots.round())
+    _require(
+        "pilots",
+        pilots,
+        valid,
+        f"a whole number from 0 to {most - 1}; reuse pilots, or raise {bound}",
+    )
+    return pilots, system.pilot_symbols or int(pilots.max(initial=0)) + 1
+
+
+def _cell_free_terms(
+    gains: Any, limit_mw: Any, pilots: Any, symbols: int, serves: Any, system: System
+) -> list[Any]:
+    """Signal, coupling and noise. docs/model.md has the formulas."""
+    library = _library(gains)
+    narrow = "float" in str(gains.dtype) and gains.itemsize <= 4
+
+    def typed(values: Any, name: str) -> Any:
+        return values.to(getattr(library, name)) if is_tensor(values) else values.astype(name)
+
+    per_mw = typed(gains, "float64") * 10 ** (-system.noise_dbm / 10)
+    served = per_mw if serves is None else per_mw * _like(gains, serves > 0)
+    active = (served.sum(-1) > 0) & _like(gains, limit_mw > 0)
+    pilot_mw = (_like(gains, symbols * limit_mw.astype(float)) * active)[..., None]
+    same = _like(gains, 1.0 * (pilots[..., None] == pilots[..., None, :]))
+    # The estimate of user k's channel at an AP is this times what that AP hears on k's pilot.
+    combining = served * pilot_mw**0.5 / (same @ (pilot_mw * per_mw) + 1)
+    estimated = combining * per_mw * pilot_mw**0.5
+    coherent = system.antennas * (combining @ (per_mw * pilot_mw**0.5).swapaxes(-1, -2)) ** 2
+    own = _like(gains, np.eye(gains.shape[-2]))
+    coupling = estimated @ per_mw.swapaxes(-1, -2) + coherent * (same - own)
+    # Each row is over its noise, which keeps float32 in range.
+    noise = estimated.sum(-1) + ~active
+    terms = [coherent.diagonal(0, -2, -1) / noise, coupling / noise[..., None]]
+    return [*(typed(x, "float32" if narrow else "float64") for x in terms), 1.0]
