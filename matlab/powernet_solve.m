@@ -1,7 +1,8 @@
-% POWERNET_SOLVE  Uplink pilot and data powers for cellular Massive MIMO.
+% POWERNET_SOLVE  Transmit powers for cellular Massive MIMO, or for any interference matrix.
 %
 %   s = powernet_solve(gains)
 %   s = powernet_solve(gains, 'name', value, ...)
+%   s = powernet_solve(terms, 'name', value, ...)
 %
 %   gains(bs, cell, user, drop) is linear, single or double; the drop axis is optional.
 %   s has pilot_mw, data_mw, se (b/s/Hz) and sinr, each (cell, user, drop); sum_se, iterations,
@@ -10,14 +11,20 @@
 %   objective + gap, in nats.
 %
 %   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, rtol,
-%              max_iter, circuit_power_mw, amplifier_efficiency.
-%   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf'), objective ('sum', 'max_product',
-%              'max_min', 'min_power', 'energy_efficiency').
+%              max_iter, bs_power_mw, circuit_power_mw, amplifier_efficiency.
+%   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf'), link ('uplink', 'downlink'),
+%              objective ('sum', 'max_product', 'max_min', 'min_power', 'energy_efficiency').
 %   Per user:  max_power_mw, weights, min_se (b/s/Hz), pilot_mw (held fixed) and pilots (from 1),
 %              each one number, (cell, user) or (cell, user, drop).
 %   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * gain^-alpha), with alpha 1
 %              unless given.
 %   check:     false gives a drop with bad gains, weights or powers NaN, and no error or warning.
 %   init:      'full', 'random', or an earlier s as a warm start.
+%
+%   terms is a struct, for SINR = signal .* p ./ (coupling * p + noise) with p in mW. Its fields are
+%   signal, noise and max_power_mw, each (user, drop); coupling(rx, tx, drop); usage(budget, user,
+%   drop) and budget_mw(budget, drop), for usage * p <= budget_mw; and prelog. Each user needs a
+%   limit or a budget. Any field but coupling may leave out the drops. Per-user options and results
+%   are then (user, drop), s.pilot_mw is empty, and the options of a cellular system are refused.
 %
 %   This file is only the help text. Build the function from powernet_solve.cpp.

@@ -88,25 +88,27 @@ powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
   return guarded([&] {
     require(given != nullptr, "problem is null");
     const auto [system, settings] = read_options(options);
-    require(detail::metadata_json(system, {}) == detail::metadata_json({}, {}),
+    require(detail::metadata_json(system, {}) == detail::metadata_json(System(), {}),
             "the options' system has no meaning for an interference matrix; leave its fields as "
             "they were");
     CProblem c{};
     read_over(c, given, sizeof c, "slot");
+    const double prelog = c.prelog == 0 ? 1 : c.prelog;
     Real sum_se, objective, gap;
     std::int32_t iterations;
     std::uint8_t converged, feasible;
     Execution on_this_thread;
     on_this_thread.threads = 1;
-    solve_interference<Real>(
-        {1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw, c.usage, c.budget_mw,
-         c.prelog == 0 ? 1 : c.prelog, c.weights, c.min_se, c.start_mw},
-        settings,
-        {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr, c.sinr, &objective,
-         &gap, &feasible},
-        on_this_thread);
+    solve_interference<Real>({1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw,
+                              c.usage, c.budget_mw, prelog, c.weights, c.min_se, c.start_mw},
+                             settings,
+                             {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr,
+                              c.sinr, &objective, &gap, &feasible},
+                             on_this_thread);
     given->sum_se = sum_se, given->objective = objective, given->gap = gap;
     given->iterations = iterations, given->converged = converged, given->feasible = feasible;
+    thread_local std::string metadata;
+    given->metadata = (metadata = detail::metadata_json(prelog, settings)).c_str();
   });
 }
 

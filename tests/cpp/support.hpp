@@ -7,6 +7,7 @@
 #include <random>
 #include <vector>
 
+#include "powernet/interference.hpp"
 #include "powernet/solve.hpp"
 
 #define EXPECT(condition)                                                          \
@@ -54,6 +55,35 @@ struct Case {
   std::vector<std::uint8_t> converged;
   powernet::Problem<Real> problem;
   powernet::Results<Real> results;
+};
+
+/// A random coupling matrix for each network, with budgets that overlap.
+template <class Real>
+struct MatrixCase : Case<Real> {
+  MatrixCase(int networks, int users, int budgets)
+      : Case<Real>(networks, users, 1),
+        signal(this->se.size()),
+        ones(signal.size(), 1),
+        usage(signal.size() * std::size_t(budgets)),
+        budget_mw(std::size_t(networks * budgets), Real(0.4)) {
+    std::mt19937 random(2);
+    for (std::vector<Real>* values : {&this->gains, &signal, &usage})
+      for (Real& value : *values) value = Real(random() % 100) / (values == &signal ? 10 : 100);
+    terms = {networks,    users,       budgets,      signal.data(),   this->gains.data(),
+             ones.data(), ones.data(), usage.data(), budget_mw.data()};
+  }
+
+  /// By the definition, in plain loops.
+  double se_of(int network, int user) const {
+    const int users = terms.users, n = network * users + user;
+    const Real* power_mw = this->data_mw.data() + network * users;
+    double heard = terms.noise[n];
+    for (int tx = 0; tx < users; ++tx) heard += terms.coupling[n * users + tx] * power_mw[tx];
+    return std::log2(1 + terms.signal[n] * power_mw[user] / heard);
+  }
+
+  std::vector<Real> signal, ones, usage, budget_mw;
+  powernet::Interference<Real> terms;
 };
 
 /// The paper's SE for one user at the default system, in plain loops.

@@ -67,6 +67,27 @@ void general_problems(Scheme scheme, Objective objective, Init init) {
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-9);
 }
 
+/// With more users than a warp has threads, so that barriers matter.
+void links_with_budgets(Objective objective, int budgets) {
+  Case<double> cpu(1, 3, 12), gpu(1, 3, 12);
+  MatrixCase<double> cpu_matrix(1, 35, budgets), gpu_matrix(1, 35, budgets);
+  const System system{200, 200, -96, 200, 0, budgets ? Scheme::zf : Scheme::mr, Link::downlink,
+                      900};
+  const std::vector<double> min_se(35, 1e-3);
+  Settings settings;
+  settings.objective = objective, settings.max_iter = 3;
+  Execution execution;
+  for (auto [c, matrix] : {std::pair{&cpu, &cpu_matrix}, {&gpu, &gpu_matrix}}) {
+    if (objective == Objective::min_power)
+      c->problem.min_se = 0.1, matrix->terms.min_se = min_se.data();
+    solve(c->problem, system, settings, c->results, execution);
+    solve_interference(matrix->terms, settings, matrix->results, execution);
+    execution.backend = Backend::cuda_from_host;
+  }
+  for (std::size_t i = 0; i < min_se.size(); ++i)
+    EXPECT(std::abs(cpu.se[i] - gpu.se[i]) + std::abs(cpu_matrix.se[i] - gpu_matrix.se[i]) < 1e-8);
+}
+
 /// Networks that report at once, in one warp and in several blocks. A bad network with pilots is
 /// also the one whose end has no barrier of its own, before its block takes the next.
 void many_networks_report(int networks, int cells, int users) {
@@ -191,6 +212,9 @@ int main() {
     general_problems(Scheme::mr, objective, Init::open_loop);
     for (Init init : {Init::automatic, Init::warm}) general_problems(Scheme::zf, objective, init);
   }
+  for (Objective objective :
+       {Objective::sum, Objective::max_product, Objective::max_min, Objective::min_power})
+    for (int budgets : {0, 2}) links_with_budgets(objective, budgets);
   agrees_with_the_cpu<double>(1, 1, 1, Method::mm, Init::automatic);
   agrees_with_the_cpu<float>(1, 25, 12, Method::mm,
                              Init::random);  // over 48 kB, two users a thread

@@ -166,6 +166,53 @@ void c_takes_targets_and_zero_forcing() {
   EXPECT(plain.solve(c.gains.data()).sum_se == unbound);
 }
 
+void c_takes_the_downlink() {
+  Case<double> c(1, 3, 4);
+  System system;
+  powernet_options options;
+  powernet_options_init(&options);
+  system.link = Link::downlink, options.link = POWERNET_LINK_DOWNLINK;
+  powernet_solver* solver;
+  EXPECT(powernet_create(3, 4, POWERNET_FLOAT64, &options, &solver) != POWERNET_OK);
+  system.bs_power_mw = options.bs_power_mw = 700;
+  solve(c.problem, system, {}, c.results);
+  EXPECT(c.data_mw[0] + c.data_mw[1] + c.data_mw[2] + c.data_mw[3] < 700 + 1e-9);
+  EXPECT(powernet_create(3, 4, POWERNET_FLOAT64, &options, &solver) == POWERNET_OK);
+  powernet_slot_f64 slot;
+  powernet_slot_init(&slot);
+  slot.gains = c.gains.data();
+  EXPECT(powernet_solve_f64(solver, &slot) == POWERNET_OK && slot.sum_se == c.sum_se[0]);
+  powernet_destroy(solver);
+}
+
+void c_and_cpp_take_a_matrix(int users, int budgets) {
+  MatrixCase<double> c(11, users, budgets);
+  solve_interference(c.terms, {}, c.results);
+  std::vector<double> se(c.se.size());
+  interference_efficiency(c.terms, c.data_mw.data(), se.data());
+  for (std::size_t i = 0; i < se.size(); ++i) {
+    const double expected = c.se_of(int(i) / users, int(i) % users);
+    EXPECT(std::abs(se[i] - expected) < 1e-13 && std::abs(c.se[i] - expected) < 1e-13);
+  }
+  powernet_interference_f64 problem;
+  powernet_slot_init(&problem);
+  problem.users = users, problem.budgets = budgets, problem.signal = c.terms.signal;
+  problem.coupling = c.terms.coupling, problem.noise = problem.max_power_mw = c.terms.noise;
+  problem.usage = c.terms.usage, problem.budget_mw = c.terms.budget_mw;
+  EXPECT(powernet_solve_interference_f64(nullptr, &problem) == POWERNET_OK);
+  EXPECT(problem.sum_se == c.sum_se[0] && std::strstr(problem.metadata, "interference"));
+  powernet_options options;
+  powernet_options_init(&options);
+  options.antennas = 3;
+  EXPECT(powernet_solve_interference_f64(&options, &problem) != POWERNET_OK);
+  c.gains[1] = -1;
+  EXPECT(powernet_solve_interference_f64(nullptr, &problem) != POWERNET_OK);
+  EXPECT(std::strstr(powernet_last_error(), "coupling"));
+  problem.users = max_interference_users + 1;
+  EXPECT(powernet_solve_interference_f64(nullptr, &problem) != POWERNET_OK);
+  EXPECT(std::strstr(powernet_last_error(), "4096"));
+}
+
 void structs_can_grow() {
   struct {
     powernet_options known;
@@ -206,5 +253,8 @@ int main() {
   c_and_cpp_give_the_batchs_fields();
   unchecked_slots_go_on_after_bad_input();
   c_takes_targets_and_zero_forcing();
+  c_takes_the_downlink();
+  for (int users : {2, 10, 37})
+    for (int budgets : {0, 2}) c_and_cpp_take_a_matrix(users, budgets);
   structs_can_grow();
 }

@@ -16,6 +16,13 @@ from sheets import GAINS as SHEET_GAINS
 
 pytestmark = pytest.mark.octave
 GAINS = random_gains(2, 3, 4)
+_RANDOM = np.random.default_rng(0).random
+BATCHED = {"signal": 1 + _RANDOM((2, 4)), "coupling": _RANDOM((2, 4, 4))}
+SHARED = {"noise": 0.1, "usage": _RANDOM((3, 4)), "budget_mw": [1.0, 2, 3], "prelog": 0.5}
+
+
+def interference(dtype="d"):
+    return pn.Interference(BATCHED["signal"], BATCHED["coupling"].astype(dtype), **SHARED)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +36,8 @@ def octave(tmp_path_factory):
         "function s = string(x) s = class(struct('x', x), 'string'); end"
     )
     (folder / "@string/char.m").write_text("function x = char(s) x = s.x; end")
-    scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1)})
+    terms = SHARED | {name: np.moveaxis(values, 0, -1) for name, values in BATCHED.items()}
+    scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1), "t": terms})
     return folder, lambda code: run("octave-cli", "--eval", f"load in.mat; {code}", cwd=folder)
 
 
@@ -106,6 +114,16 @@ CASES = {
         objective="energy_efficiency",
     ),
     "g, 'p0_dbm', -70, 'alpha', 0.8": lambda: pn.open_loop_power(GAINS, p0_dbm=-70, alpha=0.8),
+    "g, 'link', 'downlink', 'bs_power_mw', 500, 'objective', 'max_min'": lambda: pn.solve(
+        GAINS, pn.System(link="downlink", bs_power_mw=500), objective="max_min"
+    ),
+    "t": lambda: pn.solve(interference()),
+    "t, 'weights', 1:4, 'init', powernet_solve(t)": lambda: pn.solve(
+        interference(), weights=[1, 2, 3, 4], init=pn.solve(interference())
+    ),
+    "setfield(t, 'coupling', single(t.coupling)), 'objective', 'min_power', 'min_se', 0.01": lambda: (
+        pn.solve(interference("f"), objective="min_power", min_se=0.01)
+    ),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }
@@ -117,7 +135,10 @@ def test_octave_gives_pythons_solution(octave, arguments):
     evaluate(f"s = powernet_solve({arguments}); save -v7 out.mat -struct s")
     stored, expected = scipy.io.loadmat(folder / "out.mat", squeeze_me=True), CASES[arguments]()
     for name in FIELDS:
-        np.testing.assert_array_equal(np.moveaxis(stored[name], -1, 0), getattr(expected, name))
+        values = getattr(expected, name)
+        np.testing.assert_array_equal(
+            np.moveaxis(stored[name], -1, 0), [] if values is None else values
+        )
     metadata = json.loads(stored["metadata"])
     assert metadata["version"] == pn.__version__
     assert metadata["settings"] == expected.metadata["settings"]
@@ -141,6 +162,15 @@ def test_running_out_of_iterations_is_an_octave_warning(octave):
         ("g, 'weights', ones(4, 3)", "weights must be one number"),
         ("g, 'pilots', 0", "at least 1"),
         ("g, 'init', struct('a', 1)", "init.pilot_mw"),
+        ("g, 'link', 'downlink'", "bs_power_mw"),
+        ("t, 'antennas', 3", "antennas has no meaning"),
+        ("rmfield(t, 'noise')", "needs the fields"),
+        ("rmfield(t, 'usage')", "go together"),
+        ("setfield(t, 'nose', 1)", "no term 'nose'"),
+        ("setfield(t, 'signal', t.signal.')", "signal must be one number, (user) or (user, drop)"),
+        ("setfield(t, 'usage', t.usage.')", "usage must be (budget, user)"),
+        ("setfield(t, 'coupling', -t.coupling)", "in drop 1: coupling"),
+        ("t, 'init', struct('a', 1)", "init.data_mw"),
     ],
 )
 def test_bad_input_is_an_octave_error(octave, arguments, message):

@@ -98,7 +98,8 @@ typedef struct powernet_slot_f64 {
   /* Out. */                                                                \
   real *data_mw, *se, *sinr;                                                \
   double sum_se, objective, gap;                                            \
-  int64_t iterations, converged, feasible;
+  int64_t iterations, converged, feasible;                                  \
+  const char* metadata; /* valid until this thread's next such call */
 
 typedef struct powernet_interference_f32 {
   POWERNET_INTERFERENCE_FIELDS(float)

@@ -10,12 +10,15 @@
 #define POWERNET_LAMBDA
 #define POWERNET_UNROLL _Pragma("unroll")
 #define POWERNET_NO_UNROLL _Pragma("unroll 1")
+#define POWERNET_PRAGMA(words) _Pragma(#words)
+#define POWERNET_UNROLL_BY(count) POWERNET_PRAGMA(unroll(count))
 #else
 #define POWERNET_INLINE inline __attribute__((always_inline))
 #define POWERNET_PHASE __attribute__((noinline))
 #define POWERNET_LAMBDA __attribute__((always_inline))
 #define POWERNET_UNROLL
 #define POWERNET_NO_UNROLL
+#define POWERNET_UNROLL_BY(count)
 #endif
 
 namespace powernet::detail {

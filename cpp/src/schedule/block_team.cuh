@@ -35,6 +35,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
 
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
+    POWERNET_UNROLL_BY(general ? 1 : 4)  // the general kernel has dozens of these loops
     for (int d = 1, other = n; d < cells_; ++d) {
       other += columns_;
       if (other >= slots_) other -= slots_;
@@ -168,6 +169,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>
   POWERNET_INLINE Real reduce(Real x, Combine combine) const {
+    POWERNET_UNROLL_BY(general ? 1 : 5)
     for (int distance = warp_threads / 2; distance > 0; distance /= 2)
       x = combine(x, __shfl_xor_sync(all_lanes, x, distance));
     if (rank() % warp_threads == 0) workspace_[rank() / warp_threads] = x;

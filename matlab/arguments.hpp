@@ -1,0 +1,180 @@
+// MATLAB's values, and a call's names and values.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <set>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "mex.h"
+#include "powernet/powernet.h"
+
+namespace {
+
+void require(bool condition, const std::string& message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+void require_real(const mxArray* array, const std::string& name) {
+  require(array && (mxIsNumeric(array) || mxIsLogical(array)) && !mxIsComplex(array) &&
+              !mxIsSparse(array),
+          name + " must be real and full");
+}
+
+double element(const mxArray* array, size_t index) {
+  const auto as = [&](auto type) {
+    return double(static_cast<decltype(type)*>(mxGetData(array))[index]);
+  };
+  switch (mxGetClassID(array)) {
+      // clang-format off
+    case mxSINGLE_CLASS: return as(float{});
+    case mxLOGICAL_CLASS: return as(mxLogical{});
+    case mxINT8_CLASS: return as(int8_t{});
+    case mxUINT8_CLASS: return as(uint8_t{});
+    case mxINT16_CLASS: return as(int16_t{});
+    case mxUINT16_CLASS: return as(uint16_t{});
+    case mxINT32_CLASS: return as(int32_t{});
+    case mxUINT32_CLASS: return as(uint32_t{});
+    case mxINT64_CLASS: return as(int64_t{});
+    case mxUINT64_CLASS: return as(uint64_t{});
+    default: return as(double{});
+      // clang-format on
+  }
+}
+
+// MATLAB drops trailing axes of length 1.
+size_t extent(const mxArray* array, size_t axis) {
+  return axis < size_t(mxGetNumberOfDimensions(array)) ? size_t(mxGetDimensions(array)[axis]) : 1;
+}
+
+double number(const mxArray* value, const std::string& name) {
+  require(mxIsNumeric(value) && !mxIsComplex(value) && mxGetNumberOfElements(value) == 1,
+          name + " must be one real number");
+  return mxGetScalar(value);
+}
+
+int32_t whole(double value, const std::string& name, int least = 0) {
+  require(value >= least && value <= INT32_MAX && value == std::floor(value),
+          name + " must be whole, at least " + std::to_string(least) + " and at most " +
+              std::to_string(INT32_MAX));
+  return int32_t(value);
+}
+
+uint64_t seed_of(const mxArray* value) {
+  const double seed = number(value, "seed");
+  if (mxGetClassID(value) == mxUINT64_CLASS) return *static_cast<uint64_t*>(mxGetData(value));
+  require(seed >= 0 && seed <= 0x1p53 && seed == std::floor(seed),
+          "seed must be whole and from 0 to 2^53, or a uint64");
+  return uint64_t(seed);
+}
+
+std::string word(const mxArray* value, const std::string& name) {
+  // Double quotes and name=value make string objects, which only MATLAB itself can read.
+  mxArray *given = const_cast<mxArray*>(value), *letters = given;
+  if (mxIsClass(value, "string") && mxGetNumberOfElements(value) == 1)
+    require(!mexCallMATLABWithTrap(1, &letters, 1, &given, "char"), name + " is a missing string");
+  char text[64];
+  require(mxIsChar(letters) && mxGetString(letters, text, sizeof text) == 0,
+          name + " must be a short word");
+  return text;
+}
+
+int32_t choice(const mxArray* value, const std::string& name, std::vector<std::string> words) {
+  const auto found = std::find(words.begin(), words.end(), word(value, name));
+  std::string listing;
+  for (const std::string& option : words) listing += " '" + option + "'";
+  require(found != words.end(), name + " must be one of" + listing);
+  return int32_t(found - words.begin());
+}
+
+template <class T>
+const T* or_null(const std::vector<T>& values) {
+  return values.empty() ? nullptr : values.data();
+}
+
+/// What follows the first argument. The model checks the arrays.
+struct Keywords {
+  Keywords(int count, const mxArray* arguments[]) {
+    require(count % 2 == 1, "usage: s = powernet_solve(gains, 'name', value, ...)");
+    powernet_options_init(&options);
+    options.alpha = 1;
+    for (int i = 1; i < count; i += 2)
+      read(*names.insert(word(arguments[i], "a name")).first, arguments[i + 1]);
+    require(names.count("p0_dbm") || !names.count("alpha"), "alpha needs p0_dbm");
+    if (!names.count("p0_dbm")) return;
+    refuse({"init", "method", "objective", "min_se", "weights", "starts", "max_iter"},
+           " is for the solvers, and p0_dbm is open-loop control");
+    options.init = POWERNET_INIT_OPEN_LOOP, options.max_iter = 0, options.tol = 0;
+  }
+
+  void refuse(const std::vector<std::string>& these, const std::string& why) const {
+    for (const std::string& name : these) require(!names.count(name), name + why);
+  }
+
+  powernet_options options;
+  std::map<std::string, const mxArray*> per_user;
+
+ private:
+  void read(const std::string& name, const mxArray* value) {
+    const std::map<std::string, int32_t*> counts{{"antennas", &options.antennas},
+                                                 {"coherence_symbols", &options.coherence_symbols},
+                                                 {"pilot_symbols", &options.pilot_symbols},
+                                                 {"starts", &options.starts},
+                                                 {"max_iter", &options.max_iter}};
+    const std::map<std::string, double*> positives{
+        {"bs_power_mw", &options.bs_power_mw},
+        {"circuit_power_mw", &options.circuit_power_mw},
+        {"amplifier_efficiency", &options.amplifier_efficiency}};
+    const bool per_user_option = name == "max_power_mw" || name == "weights" ||
+                                 name == "pilot_mw" || name == "pilots" || name == "min_se";
+    if ((per_user_option || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
+    if (counts.count(name)) {
+      *counts.at(name) = whole(number(value, name), name);
+    } else if (name == "seed") {
+      options.seed = seed_of(value);
+    } else if (name == "noise_dbm") {
+      options.noise_dbm = number(value, name);
+    } else if (positives.count(name)) {
+      require((*positives.at(name) = number(value, name)) > 0, name + " must be positive");
+    } else if (name == "p0_dbm" || name == "alpha") {
+      (name == "alpha" ? options.alpha : options.p0_dbm) = number(value, name);
+    } else if (name == "scheme") {
+      options.scheme = choice(value, name, {"mr", "zf"});
+    } else if (name == "link") {
+      options.link = choice(value, name, {"uplink", "downlink"});
+    } else if (name == "tol") {
+      require((options.tol = number(value, name)) >= 0, "tol must not be negative");
+    } else if (name == "rtol") {
+      require((options.rtol = number(value, name)) >= 0, "rtol must not be negative");
+      // The C interface reads zero as not given.
+      options.rtol = std::max(options.rtol, std::numeric_limits<double>::min());
+    } else if (name == "check") {
+      require_real(value, name);
+      const double flag = mxGetNumberOfElements(value) == 1 ? element(value, 0) : -1;
+      require(flag == 0 || flag == 1, "check must be true or false");
+      options.unchecked = flag == 0;
+    } else if (name == "method") {
+      options.method = choice(value, name, {"mm", "wmmse"});
+    } else if (name == "objective") {
+      options.objective =
+          choice(value, name, {"sum", "max_product", "max_min", "min_power", "energy_efficiency"});
+    } else if (name == "init" && mxIsStruct(value) && mxGetNumberOfElements(value) == 1) {
+      options.init = POWERNET_INIT_WARM;
+      for (const std::string field : {"pilot_mw", "data_mw"})
+        per_user["init." + field] = mxGetField(value, 0, field.c_str());
+    } else if (name == "init") {
+      options.init = POWERNET_INIT_FULL + choice(value, name, {"full", "random"});
+    } else {
+      require(per_user_option, "there is no option '" + name + "'; see help powernet_solve");
+      per_user[name] = value;
+    }
+  }
+
+  std::set<std::string> names;
+};
+
+}  // namespace

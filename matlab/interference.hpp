@@ -1,0 +1,112 @@
+// A call on a struct with the terms of each user's SINR.
+#pragma once
+
+#include "result.hpp"
+
+namespace {
+
+struct Interference : Keywords {
+  Interference(const mxArray* terms, const Keywords& keywords) : Keywords(keywords) {
+    refuse({"antennas", "coherence_symbols", "pilot_symbols", "noise_dbm", "max_power_mw", "scheme",
+            "link", "bs_power_mw", "circuit_power_mw", "amplifier_efficiency", "pilots", "pilot_mw",
+            "p0_dbm"},
+           " has no meaning beside the terms of an interference matrix");
+    require(mxGetNumberOfElements(terms) == 1, "give one struct, whose fields end with the drops");
+    per_user.erase("init.pilot_mw");
+    for (int i = 0; i < mxGetNumberOfFields(terms); ++i)
+      read(mxGetFieldNameByNumber(terms, i), mxGetFieldByNumber(terms, 0, i));
+    require(coupling && per_user.count("signal") && per_user.count("noise"),
+            "the struct needs the fields signal, coupling and noise");
+    require(mxIsDouble(coupling) || mxIsSingle(coupling), "coupling must be single or double");
+    require(!usage == !budget_mw, "usage and budget_mw go together; give both or neither");
+    users = extent(coupling, 0), drops = extent(coupling, 2),
+    budgets = usage ? extent(usage, 0) : 0;
+    check_matrix(coupling, users, "coupling must be (rx, tx[, drop]) with as many of each");
+    for (const auto& [name, value] : per_user) check_vector(value, name, users, "user");
+    if (!usage) return;
+    check_matrix(usage, budgets, "usage must be (budget, user) or (budget, user, drop)");
+    check_vector(budget_mw, "budget_mw", budgets, "budget");
+  }
+
+  const mxArray *coupling = nullptr, *usage = nullptr, *budget_mw = nullptr;
+  double prelog = 1;
+  size_t users, budgets, drops;
+
+ private:
+  void read(const std::string& name, const mxArray* value) {
+    if (!value || mxIsEmpty(value)) return;
+    require_real(value, name);
+    if (name == "prelog")
+      require((prelog = number(value, name)) > 0, "prelog must be positive");
+    else if (name == "signal" || name == "noise" || name == "max_power_mw")
+      per_user[name] = value;
+    else if (name == "coupling" || name == "usage" || name == "budget_mw")
+      (name == "coupling" ? coupling : name == "usage" ? usage : budget_mw) = value;
+    else
+      require(false, "there is no term '" + name + "'; see help powernet_solve");
+  }
+
+  void check_matrix(const mxArray* value, size_t rows, const std::string& message) const {
+    require(extent(value, 1) == users && mxGetNumberOfDimensions(value) <= 3 &&
+                (extent(value, 2) == 1 || extent(value, 2) == drops) && extent(value, 0) == rows,
+            message);
+  }
+
+  void check_vector(const mxArray* value, const std::string& name, size_t length,
+                    const std::string& axis) const {
+    require_real(value, name);
+    const size_t size = mxGetNumberOfElements(value), rows = extent(value, 0);
+    require(size == 1 || (size == length && (rows == length || rows == 1)) ||
+                (size == length * drops && rows == length),
+            name + " must be one number, (" + axis + ") or (" + axis + ", drop)");
+  }
+};
+
+/// One drop's values in row-major order, or nothing.
+template <class Real>
+std::vector<Real> by_rows(const mxArray* array, size_t rows, size_t columns, size_t drop) {
+  std::vector<Real> values(array ? rows * columns : 0);
+  for (size_t i = 0; i < values.size(); ++i) {
+    const size_t index = (drop * columns + i % columns) * rows + i / columns;
+    values[i] = Real(element(array, index % mxGetNumberOfElements(array)));
+  }
+  return values;
+}
+
+template <class Real, class Problem>
+mxArray* solve_all(const Interference& request,
+                   powernet_status (*solve)(const powernet_options*, Problem*),
+                   Warnings& warnings) {
+  const size_t users = request.users, budgets = request.budgets;
+  require(std::max(users, budgets) <= 4096, "there may be at most 4096 users and 4096 budgets");
+  Result<Real> result({mwSize(users), mwSize(request.drops)}, request.options, warnings);
+  Real *data_mw = result.add_per_user("data_mw"), *se = result.add_per_user("se"),
+       *sinr = result.add_per_user("sinr");
+  for (size_t drop = 0; drop < request.drops; ++drop) {
+    std::map<std::string, std::vector<Real>> given{
+        {"coupling", by_rows<Real>(request.coupling, users, users, drop)},
+        {"usage", by_rows<Real>(request.usage, budgets, users, drop)},
+        {"budget_mw", by_rows<Real>(request.budget_mw, budgets, 1, drop)}};
+    for (const auto& [name, array] : request.per_user)
+      given[name] = by_rows<Real>(array, users, 1, drop);
+    Problem problem;
+    powernet_slot_init(&problem);
+    problem.users = int32_t(users), problem.budgets = int32_t(budgets);
+    problem.signal = or_null(given["signal"]);
+    problem.coupling = or_null(given["coupling"]);
+    problem.noise = or_null(given["noise"]);
+    problem.max_power_mw = or_null(given["max_power_mw"]);
+    problem.usage = or_null(given["usage"]);
+    problem.budget_mw = or_null(given["budget_mw"]);
+    problem.prelog = request.prelog;
+    problem.weights = or_null(given["weights"]);
+    problem.min_se = or_null(given["min_se"]);
+    problem.start_mw = or_null(given["init.data_mw"]);
+    problem.data_mw = data_mw + drop * users, problem.se = se + drop * users;
+    problem.sinr = sinr + drop * users;
+    result.note(drop, solve(&request.options, &problem), problem);
+  }
+  return result.fields;
+}
+
+}  // namespace
