@@ -35,7 +35,10 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   # newer, so all machine code is made from it too, which halves the time to build.
   set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
   execute_process(COMMAND ${POWERNET_NVCC} --list-gpu-code OUTPUT_VARIABLE known)
-  foreach(architecture 75 80 90 100 120)  # sm_86 and sm_89 run the code for sm_80
+  # sm_86 and sm_89 can run the code for sm_80. Only the fastest kernels are worth their own.
+  set_source_files_properties(cuda/by_pilot.cu PROPERTIES
+    COMPILE_OPTIONS --generate-code=arch=compute_75,code=sm_86)
+  foreach(architecture 75 80 90 100 120)
     if(known MATCHES "sm_${architecture}\n")
       list(APPEND machine_code --generate-code=arch=compute_75,code=sm_${architecture})
       list(APPEND targets sm_${architecture})

@@ -117,12 +117,15 @@ CASES = {
     "g, 'link', 'downlink', 'bs_power_mw', 500, 'objective', 'max_min'": lambda: pn.solve(
         GAINS, pn.System(link="downlink", bs_power_mw=500), objective="max_min"
     ),
+    "t, 'objective', 'min_power', 'min_se', 0.01": lambda: pn.solve(
+        interference(), objective="min_power", min_se=0.01
+    ),
     "t": lambda: pn.solve(interference()),
     "t, 'weights', 1:4, 'init', powernet_solve(t)": lambda: pn.solve(
         interference(), weights=[1, 2, 3, 4], init=pn.solve(interference())
     ),
-    "setfield(t, 'coupling', single(t.coupling)), 'objective', 'min_power', 'min_se', 0.01": lambda: (
-        pn.solve(interference("f"), objective="min_power", min_se=0.01)
+    "setfield(t, 'coupling', single(t.coupling)), 'objective', 'max_min'": lambda: pn.solve(
+        interference("f"), objective="max_min"
     ),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),

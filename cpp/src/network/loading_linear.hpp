@@ -5,6 +5,10 @@
 
 namespace powernet::detail {
 
+/// Any less, and the interference that matters beside it would underflow.
+template <class Rule>
+constexpr auto least_noise = Rule::tiny * 10000000;
+
 /// The most that a user can send while the others are silent. Zero if it is inactive.
 template <class Team, class Real = typename Team::Real>
 POWERNET_INLINE Real limit_in_matrix(const Place<Team>& place, Checks<Team>& checks, int user) {
@@ -16,8 +20,7 @@ POWERNET_INLINE Real limit_in_matrix(const Place<Team>& place, Checks<Team>& che
   };
   const std::int64_t first = place.index * place.cells;
   const bool active = checked(terms.signal[first + user], Fault::signal, user) > 0;
-  // Any less, and the interference that matters beside it would underflow.
-  if (checked(terms.noise[first + user], Fault::noise, user) < Rule::tiny * Real(1e7) && active)
+  if (checked(terms.noise[first + user], Fault::noise, user) < least_noise<Rule> && active)
     checks.report(Fault::noise, user);
   Real limit_mw =
       checks.value(place.task.problem.max_power_mw, user, 0, Fault::max_power, Real(INFINITY));

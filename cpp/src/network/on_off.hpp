@@ -8,6 +8,13 @@
 
 namespace powernet::detail {
 
+struct OnOffRules {
+  static constexpr int seeds = 4;
+  /// The cold start is not tried where the pattern leads it by this factor, and every SNR is below
+  /// `weak_snr`. A rate is then nearly linear in power, so powers in between gain little.
+  static constexpr double lead = 1.2, weak_snr = 20;
+};
+
 /// From each of a few strong users alone, flip whoever raises the sum most, until nobody does.
 template <class Team>
 class OnOffSearch {
@@ -32,7 +39,7 @@ class OnOffSearch {
     Scalar best = 0;
     bool crowded = false;
     POWERNET_NO_UNROLL
-    for (int seed = 0; seed < seeds && !crowded; ++seed) {
+    for (int seed = 0; seed < OnOffRules::seeds && !crowded; ++seed) {
       const Choice first = highest(promise);
       if (!(first.value > 0)) break;
       if (seed == 0) most_nats_ = first.value;
@@ -56,13 +63,14 @@ class OnOffSearch {
           team.get(level, n) * Math::where_positive(team.get(best_sign, n), when_off, Rule::one()));
     });
     team.sync();
-    // At low SNR a rate is nearly linear in power, so powers between off and full gain little.
-    return !crowded && most_nats_ < 3 && best > Real(1.2) * all_on;
+    Value strongest = Rule::zero();
+    team.each_tile([&](int n)
+                       POWERNET_LAMBDA { strongest = Math::max(team.get(signal, n), strongest); });
+    return !crowded && place_.task.terms.budgets == 0 && best > Real(OnOffRules::lead) * all_on &&
+           team.max(strongest) < Real(OnOffRules::weak_snr);
   }
 
  private:
-  static constexpr int seeds = 4;
-
   struct Choice {
     Scalar value;
     int user;

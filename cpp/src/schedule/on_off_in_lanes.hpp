@@ -1,0 +1,221 @@
+// network/on_off.hpp's search for small, weak interference channels, with a network in each lane:
+// by user, they would spend their time on sums across a vector. A network whose best pattern is a
+// fixed point of the iteration is finished here, and the others are solved as ever.
+#pragma once
+
+#include <cmath>
+
+#include "common/rules.hpp"
+#include "network/loading_linear.hpp"
+#include "network/on_off.hpp"
+#include "schedule/lanes.hpp"
+#include "schedule/pack.hpp"
+
+namespace powernet::detail {
+namespace {
+
+template <class Real>
+class OnOffInLanes {
+  using One = Simd<Real>;
+  using Vector = typename One::Vector;
+  using Mask = LaneMask<Real>;
+  using Rule = Rules<PackMath<Real, 1>>;
+  static constexpr int most_users = 16;
+  /// Over the noise. A product of `most_users` such terms fits float32.
+  static constexpr Real most_heard = 200;
+
+ public:
+  static constexpr int lanes = One::lanes;
+
+  /// Whatever the batch, so that a network's result does not depend on it.
+  static bool serves(const Task<Real>& task) {
+    const Settings& settings = task.settings;
+    return task.searches && task.problem.cells <= most_users && task.terms.budgets == 0 &&
+           !task.weighted && settings.starts == 1 && settings.max_iter > 0 && task.stops &&
+           !task.results.trace && !task.problem.start_data_mw.present;
+  }
+
+  explicit OnOffInLanes(const Task<Real>& task) : task_(task), users_(task.problem.cells) {}
+
+  /// Of `count` networks from `first` on. Gives a bit for each that it has finished.
+  unsigned solve(std::int64_t first, int count) {
+    const Mask weak = load(first, count);
+    if (!some(weak)) return 0;
+    for (int i = 0; i < users_; ++i) on_[i] = One::splat(1), promise_[i] = signal_[i];
+    const Vector all_on = nats_of(evaluate());
+    const Mask suffices(nats_of(search(weak)) > all_on * Real(OnOffRules::lead));
+    const unsigned finished = (weak && suffices && is_fixed_point()).bits() & ((1u << count) - 1);
+    store(first, finished);
+    return finished;
+  }
+
+ private:
+  static POWERNET_INLINE Vector nats_of(Vector product) { return One::log(product, product - 1); }
+
+  /// Gives those whose input is good, and within the bounds above. Bad input is for the others to
+  /// report.
+  POWERNET_PHASE Mask load(std::int64_t first, int count) {
+    const auto take = [&](const Real* batch, int size, Vector* out) POWERNET_LAMBDA {
+      const auto source = [&](int lane) POWERNET_LAMBDA {
+        return batch + (first + (lane < count ? lane : 0)) * size;
+      };
+      for (int i = 0; size < lanes && i < size; ++i)
+        for (int lane = 0; lane < lanes; ++lane) out[i][lane] = source(lane)[i];
+      for (int next = 0; size >= lanes && next < size; next += lanes) {
+        const int i = next < size - lanes ? next : size - lanes;
+        Vector rows[lanes];
+#pragma GCC unroll 16
+        for (int lane = 0; lane < lanes; ++lane) rows[lane] = One::load(source(lane) + i);
+        One::transpose(rows);
+#pragma GCC unroll 16
+        for (int lane = 0; lane < lanes; ++lane) out[i + lane] = rows[lane];
+      }
+    };
+    if (!task_.problem.max_power_mw.data) return false;
+    Vector noise[most_users];
+    take(task_.problem.max_power_mw.data, users_, limit_mw_);
+    take(task_.terms.signal, users_, signal_);
+    take(task_.terms.noise, users_, noise);
+    Mask weak = true;
+    for (int i = 0; i < users_; ++i) {
+      weak = weak && Mask(signal_[i] >= 0) && Mask(limit_mw_[i] >= 0) &&
+             Mask(noise[i] >= least_noise<Rule>) && Mask(noise[i] <= Rule::largest);
+      signal_[i] = signal_[i] * limit_mw_[i] / noise[i];
+      weak = weak && Mask(signal_[i] < Real(OnOffRules::weak_snr));
+      limit_mw_[i] = signal_[i] > 0 ? limit_mw_[i] : Vector{};
+    }
+    if (!some(weak)) return weak;
+    take(task_.problem.gains, users_ * users_, coupling_);
+    for (int i = 0; i < users_; ++i) {
+      const Vector inverse = 1 / noise[i];
+      Vector heard = signal_[i], least{}, *row = coupling_ + i * users_;
+      for (int j = 0; j < users_; ++j) {
+        least = One::min(row[j], least);
+        heard += row[j] = row[j] * limit_mw_[j] * inverse;
+      }
+      weak = weak && Mask(least == 0) && Mask(row[i] == 0) && Mask(heard < most_heard);
+    }
+    return weak;
+  }
+
+  /// Leaves the best pattern on and evaluated, and gives its product.
+  POWERNET_INLINE Vector search(Mask weak) {
+    Vector best = One::splat(1), best_on[most_users] = {};
+    for (int seed = 0; seed < OnOffRules::seeds; ++seed) {
+      Choice choice;
+      for (int i = 0; i < users_; ++i) choice.offer(i, promise_[i]), on_[i] = Vector{};
+      const Mask seeded = weak && Mask(choice.value > 0);
+      const Vector first = choice.user;
+      Vector product = One::splat(1);
+      for (Mask rises = seeded; some(rises);) {
+        for (int i = 0; i < users_; ++i)
+          on_[i] = (rises && Mask(choice.user == Real(i))).blend(1 - on_[i], on_[i]);
+        const Vector before = product;
+        product = evaluate();
+        choice = best_flip();
+        rises = rises && Mask(product > before) && Mask(choice.value > product * Real(1 + 1e-5));
+      }
+      const Mask better(product > best);
+      best = better.blend(product, best);
+      for (int i = 0; i < users_; ++i) {
+        promise_[i] = (Mask(on_[i] > 0) || Mask(first == Real(i))).blend(Vector{}, promise_[i]);
+        best_on[i] = better.blend(on_[i], best_on[i]);
+      }
+    }
+    for (int i = 0; i < users_; ++i) on_[i] = best_on[i];
+    return evaluate();
+  }
+
+  /// Of equals, the first.
+  struct Choice {
+    Vector value{}, user{};
+
+    POWERNET_INLINE void offer(int its_user, Vector its_value) {
+      user = its_value > value ? One::splat(Real(its_user)) : user;
+      value = One::max(its_value, value);
+    }
+  };
+
+  /// Gives the product of 1 + SINR.
+  POWERNET_PHASE Vector evaluate() {
+    const int users = users_;
+    Vector product = One::splat(1);
+    for (int i = 0; i < users; ++i) {
+      const Vector* row = coupling_ + i * users;
+      Vector heard = One::splat(1);
+#pragma GCC unroll 4
+      for (int j = 0; j < users; ++j) heard = One::fma(row[j], on_[j], heard);
+      const Vector inverse = 1 / heard;
+      sinr_if_on_[i] = signal_[i] * inverse;
+      exposure_[i] = on_[i] * inverse;
+      product *= growth_[i] = One::fma(on_[i], sinr_if_on_[i], One::splat(1));
+    }
+    return product;
+  }
+
+  /// Numerators and denominators are multiplied apart, which takes one division a user.
+  POWERNET_PHASE Choice best_flip() const {
+    const int users = users_;
+    Choice choice;
+    for (int j = 0; j < users; ++j) {
+      const Vector way = 1 - 2 * on_[j], own = 1 + sinr_if_on_[j], one = One::splat(1);
+      Vector with = way > 0 ? own : one, without = way > 0 ? one : own;
+#pragma GCC unroll 4
+      for (int i = 0; i < users; ++i) {
+        const Vector more = coupling_[i * users + j] * exposure_[i] * way;
+        with *= growth_[i] + more;
+        without = One::fma(without, more, without);
+      }
+      choice.offer(j, signal_[j] > 0 ? with / without : Vector{});
+    }
+    return choice;
+  }
+
+  /// Whether everybody who is on gains more by its last unit of power than the others lose.
+  POWERNET_INLINE Mask is_fixed_point() const {
+    Vector share[most_users];
+    for (int i = 0; i < users_; ++i) share[i] = on_[i] * sinr_if_on_[i] / growth_[i];
+    Mask fixed = true;
+    for (int j = 0; j < users_; ++j) {
+      Vector cost{};
+      for (int i = 0; i < users_; ++i)
+        cost = One::fma(coupling_[i * users_ + j], share[i] * exposure_[i], cost);
+      fixed = fixed && Mask(share[j] >= cost * on_[j]);
+    }
+    return fixed;
+  }
+
+  POWERNET_INLINE void store(std::int64_t first, unsigned finished) const {
+    const Results<Real>& results = task_.results;
+    const auto put = [&](auto* batch, int size, int i, Vector values) POWERNET_LAMBDA {
+      for (unsigned left = batch ? finished : 0; left; left &= left - 1) {
+        const int lane = __builtin_ctz(left);
+        batch[(first + lane) * size + i] = std::decay_t<decltype(*batch)>(values[lane]);
+      }
+    };
+    Vector sum_se{};
+    for (int i = 0; i < users_; ++i) {
+      const Vector sinr = on_[i] * sinr_if_on_[i], se = One::log(1 + sinr, sinr) * task_.se_per_nat;
+      put(results.data_mw, users_, i, on_[i] * limit_mw_[i]);
+      put(results.sinr, users_, i, sinr);
+      put(results.se, users_, i, se);
+      sum_se += se;
+    }
+    put(results.sum_se, 1, 0, sum_se);
+    put(results.objective, 1, 0, sum_se);
+    put(results.gap, 1, 0, One::splat(Real(NAN)));
+    put(results.iterations, 1, 0, One::splat(1));
+    put(results.converged, 1, 0, One::splat(1));
+    put(results.feasible, 1, 0, One::splat(1));
+  }
+
+  const Task<Real>& task_;
+  const int users_;
+  // At the limits, and over the receiver's noise.
+  Vector signal_[most_users], coupling_[most_users * most_users], limit_mw_[most_users];
+  Vector on_[most_users], promise_[most_users], sinr_if_on_[most_users];
+  Vector growth_[most_users], exposure_[most_users];  // 1 + SINR, and 1 / D for those who are on
+};
+
+}  // namespace
+}  // namespace powernet::detail
