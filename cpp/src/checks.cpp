@@ -280,7 +280,7 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
   task.terms = {given.signal, given.noise, given.usage, given.budget_mw, given.budgets};
   task.searches =
       asked.objective == Objective::sum && !task.has_targets && asked.init == Init::automatic;
-  task.extra_rows = 2 * given.budgets + 2 * on_off_rows * task.searches;
+  task.extra_rows = 2 * given.budgets;
   task.columns = 1;
   task.antennas = task.pilot_length = task.array_gain = task.inverse_noise_mw = 1;
   task.largest_snr = Real(std::sqrt(double(std::numeric_limits<Real>::max())));

@@ -13,6 +13,7 @@
 #include "objective/min_power.hpp"
 #include "objective/sum_se.hpp"
 #include "objective/sum_with_targets.hpp"
+#include "parts.hpp"
 
 namespace powernet::detail {
 
@@ -25,6 +26,11 @@ struct GeneralParts {
   static POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) {
     place.task.model == Model::uplink ? detail::load_users(place, checks)
                                       : load_linear_users(place, checks);
+  }
+
+  static POWERNET_INLINE auto load_gains(const Place<Team>& place) {
+    return place.task.model == Model::matrix ? place.team.load_matrix(place.gains)
+                                             : PaperParts<Team>::load_gains(place);
   }
 
   static POWERNET_INLINE bool load_more(const typename Setup::Link& link, const Place<Team>& place,

@@ -19,6 +19,10 @@ struct PaperParts {
     detail::load_users(place, checks);
   }
 
+  static POWERNET_INLINE auto load_gains(const Place<Team>& place) {
+    return place.team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
+  }
+
   /// What the parts need beyond limits, weights and gains. False if any of it is bad.
   static POWERNET_INLINE bool load_more(const typename Setup::Link&, const Place<Team>&, Findings*,
                                         Loaded<Team>&) {

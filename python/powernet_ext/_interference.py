@@ -88,7 +88,7 @@ class Interference:
             raise ValueError(f"noise_dbm must be from -250 to 250, got {noise_dbm}")
         own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
         coupling = _library(gains).where(own, _library(gains).zeros_like(gains[..., :1, :1]), gains)
-        signal = gains.diagonal(0, -2, -1)
+        signal = gains.diagonal(0, -2, -1) * 1  # contiguous, for every solve
         return cls(signal, coupling, 10 ** (noise_dbm / 10), max_power_mw=max_power_mw)
 
     @classmethod

@@ -229,6 +229,48 @@ def test_inactive_users_scales_and_batches_change_nothing(backend, keywords):
     np.testing.assert_allclose(alone.data_mw[:-1], expected.data_mw[3], 1e-7, 1e-12)
 
 
+@pytest.mark.parametrize("users", [1, 2, 3, 7, 10, 16, 17, 33])
+@pytest.mark.parametrize("noise_dbm", [10, 0, -7])
+def test_small_channels_alone_together_and_traced(dtype, users, noise_dbm):
+    """A trace takes them out of the lanes, so it compares two searches."""
+    random = np.random.default_rng(users)
+    gains = random.exponential(size=(203, users, users)) * (random.random((203, 1, users)) > 0.1)
+    limit_mw = random.uniform(0.5, 1.5, (203, users)) * (random.random((203, users)) > 0.1)
+
+    def solved(which, **keywords):
+        terms = {"noise_dbm": noise_dbm, "max_power_mw": limit_mw[which]}
+        return pn.solve(pn.Interference.from_gains(gains[which].astype(dtype), **terms), **keywords)
+
+    together, traced = solved(slice(None)), solved(slice(None), trace=True)
+    for name in (
+        "data_mw",
+        "se",
+        "sinr",
+        "sum_se",
+        "objective",
+        "gap",
+        "iterations",
+        "converged",
+        "feasible",
+    ):
+        ours = getattr(together, name)
+        np.testing.assert_allclose(ours, getattr(traced, name), 1e-5, err_msg=name)
+        np.testing.assert_array_equal(getattr(solved(slice(5, 8)), name), ours[5:8], name)
+
+
+@pytest.mark.parametrize("value", [-1e-9, np.nan, np.inf])
+@pytest.mark.parametrize("name", ["signal", "coupling", "noise", "max_power_mw"])
+@pytest.mark.parametrize("users", [10, 21])
+def test_a_bad_term_of_a_plain_channel_is_found_anywhere(name, value, users):
+    gains = np.random.default_rng(0).exponential(size=(9, users, users))
+    for place in range(users**2 if name == "coupling" else users):
+        terms = {"signal": gains[:, 0].copy(), "coupling": gains * (1 - np.eye(users))}
+        terms |= {"noise": np.ones((9, users)), "max_power_mw": np.ones((9, users))}
+        terms[name][place % 9].flat[place] = value
+        found = pn.solve(pn.Interference(**terms), check=False)
+        assert np.flatnonzero(np.isnan(found.sum_se)).tolist() == [place % 9]
+
+
 def test_starts(backend):
     problem = linear.random_problem(4, 8, 2)
     cold = backend.solve(problem)

@@ -17,9 +17,6 @@ struct Terms {
   int budgets;
 };
 
-/// The most users that the search of on/off patterns switches on.
-constexpr int on_off_rows = 16;
-
 template <class Real>
 struct Task {
   Problem<Real> problem;  // max_power_mw is always present, and pilots are an array or absent

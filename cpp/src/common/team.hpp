@@ -16,6 +16,12 @@
 //   where(mask, body)                     runs body, with set() reaching those networks only
 //   each_block(visit)                     visit(block) for each set of pilots that is done at once
 //
+// A team for the general problems can hold a coupling matrix in place of gains, a cell for each
+// user. It then has no each_other_cell, but these, which leave out the diagonal:
+//
+//   cross_snr(rx, n), cross_element(rx, tx)   what one receiver hears of a tile, or of one user
+//   cross_product(direction, array, n)        the matrix, or its transpose, times a Shared array
+//
 // Pilots meet only in the sums over a cell, so a block can go through all stages between two of
 // those. It offers the first four rows and sync(), and ignores where(). A team that goes by user is
 // its own one block, as is a warp. CPU lanes take a few pilots at a time.

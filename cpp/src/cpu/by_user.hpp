@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cpu/kernel.hpp"
-#include "schedule/cpu_team.hpp"
+#include "schedule/general_team.hpp"
 #include "schedule/solve_network.hpp"
 
 namespace powernet::detail {
@@ -15,9 +15,6 @@ void solve_general(const Task<Real>& task, std::int64_t begin, std::int64_t end,
 }
 
 namespace {
-
-template <class Real>
-using GeneralTeam = CpuTeam<Real, 2, false>;
 
 template <template <class> class Parts, class Team, class Real>
 POWERNET_INLINE void solve_in_turn(const Task<Real>& task, std::int64_t begin, std::int64_t end,

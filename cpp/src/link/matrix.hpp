@@ -141,11 +141,8 @@ class Matrix {
 
   static POWERNET_INLINE Value product(const Team& team, Direction direction, Shared vector,
                                        int n) {
-    Value sum = team.own_snr(n) * team.get(vector, n);
-    team.each_other_cell(direction, n, [&](Value b, int other) POWERNET_LAMBDA {
-      sum = Math::fma(b, team.get(vector, other), sum);
-    });
-    return sum;
+    return Math::fma(team.own_snr(n), team.get(vector, n),
+                     team.cross_product(direction, vector, n));
   }
 
   /// The least price at which this budget holds, by Newton's method inside a bracket. Says whether

@@ -102,7 +102,7 @@ POWERNET_PHASE Mask load(const Place<Team>& place, Findings* findings, Loaded<Te
   team.where(good, [&]() POWERNET_LAMBDA {
     Parts::load_users(place, checks);
     const bool users_passed = checks.all_passed();
-    const auto range = team.load_gains(place.gains, place.seating, place.task.inverse_noise_mw);
+    const auto range = Parts::load_gains(place);
     good = good && checks.gains(range) && users_passed;
     loaded.largest_snr = range.largest_snr;
   });

@@ -26,6 +26,8 @@ class OnOffSearch {
   static constexpr Own best_sign = objective_array<3>, promise = objective_array<4>;
   static constexpr Own number = objective_array<5>;
   static constexpr Own own_part = objective_array<6>, flipped = objective_array<7>;
+  static constexpr Own on_users = objective_array<8>;  // a list
+  static constexpr int most_on = 16;                   // each costs a pass at every flip
 
  public:
   POWERNET_INLINE explicit OnOffSearch(const Place<Team>& place)
@@ -44,7 +46,7 @@ class OnOffSearch {
       if (!(first.value > 0)) break;
       if (seed == 0) most_nats_ = first.value;
       const Scalar value = climb(first);
-      crowded = rows_ == on_off_rows;
+      crowded = on_ == most_on;
       const bool better = value > best;
       best = better ? value : best;
       // A user who is on here would lead to much the same pattern.
@@ -55,7 +57,7 @@ class OnOffSearch {
         if (better) team.set(best_sign, n, team.get(sign, n));
       });
     }
-    // Where it ran out of rows, the iteration may yet switch others on.
+    // Where it stopped short, the iteration may yet switch others on.
     const Value when_off = Math::splat(crowded ? Real(1e-3) : 0);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       team.set(
@@ -76,8 +78,6 @@ class OnOffSearch {
     int user;
   };
 
-  POWERNET_INLINE Extra row(int index) const { return {2 * place_.task.terms.budgets + index}; }
-
   POWERNET_INLINE Value alone(int n) const {
     const Value nats = Math::log1p(Math::divide(team_.get(signal, n), team_.get(disturbance, n)));
     return place_.task.weighted ? nats * team_.get(Own::weight, n) : nats;
@@ -93,7 +93,6 @@ class OnOffSearch {
     Value all_on = Rule::zero();
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value power = team.get(level, n);
-      team.set(Own::more_scratch, n, power * team.get(Own::limit_mw, n));
       team.set(signal, n, power * team.get(Linear::signal, n));
       all_on = all_on + alone(n);
       team.set(own_part, n,
@@ -132,14 +131,14 @@ class OnOffSearch {
       team.set(disturbance, n, team.get(own_part, n));
     });
     team.sync();
-    rows_ = 0;
+    on_ = 0;
     Scalar value = 0;
-    while (choice.value > value * (1 + Real(1e-5)) && rows_ < on_off_rows) {
+    while (choice.value > value * (1 + Real(1e-5)) && on_ < most_on) {
       value = choice.value;
       flip(choice.user);
       // Without weights, products order the flips as their logarithms do, if the type holds them.
       const bool by_product =
-          !place_.task.weighted && Real(rows_ + 1) * most_nats_ < 80 && value > Real(0.1);
+          !place_.task.weighted && Real(on_ + 1) * most_nats_ < 80 && value > Real(0.1);
       by_product ? note_flips<true>() : note_flips<false>();
       choice = highest(flipped);
       if (by_product) choice.value = std::log(choice.value);
@@ -149,38 +148,23 @@ class OnOffSearch {
 
   POWERNET_INLINE void flip(int chosen) {
     const Team& team = team_;
-    const Real way = team.element(sign, chosen);
-    const Real sent_mw = way * team.element(Own::more_scratch, chosen);
-    const Real inverse_noise = team.element(Matrix<Team>::inverse_noise, chosen);
-    const int index = rows_;
+    const Real way = team.element(sign, chosen), sent = way * team.element(level, chosen);
     team.sync();
-    const Real *heard = place_.gains + chosen * place_.cells, *sent = place_.gains + chosen;
-    Real *const of_row = &team.element(row(index), 0), *const of_column = &team.element(flipped, 0);
-    const int users = place_.cells;
-    team.each_user(users, 1, [&](int user, int) POWERNET_LAMBDA {
-      of_row[user] = heard[user];
-      of_column[user] = sent[user * users];
+    team.each_user(place_.cells, 1, [&](int user, int) POWERNET_LAMBDA {
+      team.element(flipped, user) = team.cross_element(user, chosen);
     });
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value apart = team.get(number, n) - Real(chosen), others = apart * apart;
-      const Value zero = Rule::zero(), before = team.get(sign, n);
-      const Value more = team.get(flipped, n) * sent_mw * team.get(Matrix<Team>::inverse_noise, n);
-      team.set(row(index), n,
-               Math::where_positive(
-                   others, team.get(row(index), n) * team.get(Own::more_scratch, n) * inverse_noise,
-                   zero));
-      team.set(disturbance, n,
-               Math::max(team.get(disturbance, n) + Math::where_positive(others, more, zero),
-                         Rule::one()));
-      team.set(sign, n, Math::where_positive(others, before, zero - before));
+      const Value apart = team.get(number, n) - Real(chosen), before = team.get(sign, n);
+      const Value more = team.get(flipped, n) * sent * team.get(Matrix<Team>::inverse_noise, n);
+      team.set(disturbance, n, Math::max(team.get(disturbance, n) + more, Rule::one()));
+      team.set(sign, n, Math::where_positive(apart * apart, before, Rule::zero() - before));
     });
     if (team.is_leader()) {
-      POWERNET_NO_UNROLL
-      for (int i = 0; i < index; ++i)
-        if (owner_of(i) == Real(chosen)) owner_of(i) = -1;
-      if (way > 0) owner_of(index) = Real(chosen);
+      int index = way > 0 ? on_ : 0;
+      while (index < on_ && team.element(on_users, index) != Real(chosen)) ++index;
+      team.element(on_users, index) = way > 0 ? Real(chosen) : team.element(on_users, on_ - 1);
     }
-    rows_ += way > 0;
+    on_ += int(way);
     team.sync();
   }
 
@@ -192,16 +176,17 @@ class OnOffSearch {
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value way = team.get(sign, n), before = team.get(disturbance, n),
                   with = before + team.get(signal, n);
+      const Value sent = way * team.get(level, n);
       Value all = by_product ? Math::divide(Math::where_positive(way, with, before),
                                             Math::where_positive(way, before, with))
                              : way * alone(n);
       POWERNET_NO_UNROLL
-      for (int i = 0; i < rows_; ++i) {
-        const int user = int(owner_of(i));
-        if (user < 0) continue;
+      for (int i = 0; i < on_; ++i) {
+        const int user = int(team.element(on_users, i));
+        const Value more =
+            team.cross_snr(user, n) * team.element(Matrix<Team>::inverse_noise, user);
         const Value after = Math::max(
-            Math::fma(way, team.get(row(i), n), Math::splat(team.element(disturbance, user))),
-            Rule::one());
+            Math::fma(sent, more, Math::splat(team.element(disturbance, user))), Rule::one());
         const Value sinr = Math::divide(Math::splat(team.element(signal, user)), after);
         if constexpr (by_product)
           all = Math::fma(all, sinr, all);
@@ -212,15 +197,10 @@ class OnOffSearch {
     });
   }
 
-  /// Whose row it is. Negative once that user is off again.
-  POWERNET_INLINE Real& owner_of(int index) const {
-    return team_.element(row(on_off_rows + index), 0);
-  }
-
   const Place<Team>& place_;
   const Team team_;
   Scalar most_nats_ = 0;  // of any user alone
-  int rows_ = 0;          // one for each user who has been switched on
+  int on_ = 0;
 };
 
 }  // namespace powernet::detail

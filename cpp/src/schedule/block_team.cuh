@@ -138,6 +138,20 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     return {!any(invalid), max(largest_gain), max(largest_snr)};
   }
 
+  POWERNET_INLINE GainRange<Real> load_matrix(const Real* gains) const {
+    return load_gains(gains, {nullptr, 0, 0, 1}, 1);
+  }
+  POWERNET_INLINE Real cross_element(int rx, int tx) const {
+    return tx == rx ? 0 : snr(tx > rx ? tx - rx : tx - rx + cells_, rx);
+  }
+  POWERNET_INLINE Real cross_snr(int rx, int n) const { return cross_element(rx, n); }
+  POWERNET_INLINE Real cross_product(Direction direction, Shared vector, int n) const {
+    Real sum = 0;
+    each_other_cell(direction, n,
+                    [&](Real b, int other) { sum = Math::fma(b, get(vector, other), sum); });
+    return sum;
+  }
+
   POWERNET_INLINE void sync() const { __syncthreads(); }
   POWERNET_INLINE bool is_leader() const { return rank() == 0; }
 

@@ -55,7 +55,7 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   using Math = PackMath<Real, width>;
   using Value = typename Math::Value;
 
- private:
+ protected:
   using One = Simd<Real>;
   using Vector = typename One::Vector;
   static constexpr int lanes = One::lanes, tile = width * lanes;
@@ -179,7 +179,7 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
 
   POWERNET_INLINE bool interrupted() const { return pacer_->stopped_after(cells_ * slots_); }
 
- private:
+ protected:
   POWERNET_INLINE int padded() const { return tiles_ * tile; }
   POWERNET_INLINE Real* row(int index) const {
     return workspace_ + std::ptrdiff_t(padded() + lanes) * index;
@@ -217,7 +217,6 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
 
   // out[i K + k] = gains[i, (i + d) mod L, k], and zero in the padding.
   POWERNET_INLINE void gather_diagonal(const Real* gains, int d, Real* out) const {
-    if (!ordered && columns_ == 1) return gather_singly(gains, d, out);
     const int reach = (columns_ + lanes - 1) / lanes * lanes, last_safe = cells_ * slots_ - reach;
     for (int bs = 0, cell = d; bs < cells_; ++bs, cell = cell + 1 < cells_ ? cell + 1 : 0) {
       const int from = bs * slots_ + cell * columns_;
@@ -231,18 +230,6 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
       }
     }
     for (int n = slots_; n < padded(); n += lanes) One::store(out + n, Vector{});
-  }
-
-  // The same with one user a cell.
-  POWERNET_INLINE void gather_singly(const Real* gains, int d, Real* out) const {
-    if (d == 0) Math::store(out + padded() - tile, Math::splat(0));
-    const Real* from = gains + d;
-    int bs = 0;
-#pragma GCC unroll 4
-    for (; bs < cells_ - d; ++bs, from += cells_ + 1) out[bs] = *from;
-    from -= cells_;
-#pragma GCC unroll 4
-    for (; bs < cells_; ++bs, from += cells_ + 1) out[bs] = *from;
   }
 
   // The same with each user in its pilot's column.

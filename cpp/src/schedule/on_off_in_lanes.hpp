@@ -19,7 +19,9 @@ class OnOffInLanes {
   using One = Simd<Real>;
   using Vector = typename One::Vector;
   using Mask = LaneMask<Real>;
-  using Rule = Rules<PackMath<Real, 1>>;
+  using Math = PackMath<Real, 2>;
+  using Two = typename Math::Value;
+  using Rule = Rules<Math>;
   static constexpr int most_users = 16;
   /// Over the noise. A product of `most_users` such terms fits float32.
   static constexpr Real most_heard = 200;
@@ -136,50 +138,70 @@ class OnOffInLanes {
     }
   };
 
+  /// Call visit(a, b) with two users at a time, whose sums hide each other's latency.
+  template <class Visit>
+  POWERNET_INLINE void each_pair(Visit visit) const {
+    for (int a = 0; a < users_; a += 2) visit(a, a + 1 < users_ ? a + 1 : a);
+  }
+
   /// Gives the product of 1 + SINR.
   POWERNET_PHASE Vector evaluate() {
     const int users = users_;
+    const Two one = Math::splat(1);
     Vector product = One::splat(1);
-    for (int i = 0; i < users; ++i) {
-      const Vector* row = coupling_ + i * users;
-      Vector heard = One::splat(1);
-#pragma GCC unroll 4
-      for (int j = 0; j < users; ++j) heard = One::fma(row[j], on_[j], heard);
-      const Vector inverse = 1 / heard;
-      sinr_if_on_[i] = signal_[i] * inverse;
-      exposure_[i] = on_[i] * inverse;
-      product *= growth_[i] = One::fma(on_[i], sinr_if_on_[i], One::splat(1));
-    }
+    each_pair([&](int a, int b) POWERNET_LAMBDA {
+      const Vector *to_a = coupling_ + a * users, *to_b = coupling_ + b * users;
+      Two heard = one;
+#pragma GCC unroll 2
+      for (int j = 0; j < users; ++j)
+        heard = Math::fma({{to_a[j], to_b[j]}}, {{on_[j], on_[j]}}, heard);
+      const auto note = [&](int i, Vector disturbance) POWERNET_LAMBDA {
+        disturbance_[i] = disturbance;
+        wanted_[i] = on_[i] * signal_[i];
+        sinr_if_on_[i] = signal_[i] / disturbance;
+        product = One::fma(product, on_[i] * sinr_if_on_[i], product);
+      };
+      note(a, heard.part[0]);
+      if (b > a) note(b, heard.part[1]);
+    });
     return product;
   }
 
   /// Numerators and denominators are multiplied apart, which takes one division a user.
   POWERNET_PHASE Choice best_flip() const {
     const int users = users_;
+    const Two one = Math::splat(1);
     Choice choice;
-    for (int j = 0; j < users; ++j) {
-      const Vector way = 1 - 2 * on_[j], own = 1 + sinr_if_on_[j], one = One::splat(1);
-      Vector with = way > 0 ? own : one, without = way > 0 ? one : own;
-#pragma GCC unroll 4
-      for (int i = 0; i < users; ++i) {
-        const Vector more = coupling_[i * users + j] * exposure_[i] * way;
-        with *= growth_[i] + more;
-        without = One::fma(without, more, without);
+    each_pair([&](int a, int b) POWERNET_LAMBDA {
+      const Two on{{on_[a], on_[b]}}, own = Two{{sinr_if_on_[a], sinr_if_on_[b]}} + one;
+      const Two way = one - on - on;
+      Two with = Math::where_positive(on, one, own), without = Math::where_positive(on, own, one);
+      const Vector* row = coupling_;
+#pragma GCC unroll 2
+      for (int i = 0; i < users; ++i, row += users) {
+        const Two heard =
+            Math::fma({{row[a], row[b]}}, way, Math::splat(Lanes<Real>(disturbance_[i])));
+        with = with * (heard + Lanes<Real>(wanted_[i]));
+        without = without * heard;
       }
-      choice.offer(j, signal_[j] > 0 ? with / without : Vector{});
-    }
+      const Two after = with / without;
+      choice.offer(a, signal_[a] > 0 ? after.part[0] : Vector{});
+      choice.offer(b, signal_[b] > 0 ? after.part[1] : Vector{});
+    });
     return choice;
   }
 
   /// Whether everybody who is on gains more by its last unit of power than the others lose.
   POWERNET_INLINE Mask is_fixed_point() const {
-    Vector share[most_users];
-    for (int i = 0; i < users_; ++i) share[i] = on_[i] * sinr_if_on_[i] / growth_[i];
+    Vector share[most_users], price[most_users];
+    for (int i = 0; i < users_; ++i) {
+      share[i] = wanted_[i] / (wanted_[i] + disturbance_[i]);
+      price[i] = share[i] / disturbance_[i];
+    }
     Mask fixed = true;
     for (int j = 0; j < users_; ++j) {
       Vector cost{};
-      for (int i = 0; i < users_; ++i)
-        cost = One::fma(coupling_[i * users_ + j], share[i] * exposure_[i], cost);
+      for (int i = 0; i < users_; ++i) cost = One::fma(coupling_[i * users_ + j], price[i], cost);
       fixed = fixed && Mask(share[j] >= cost * on_[j]);
     }
     return fixed;
@@ -214,7 +236,7 @@ class OnOffInLanes {
   // At the limits, and over the receiver's noise.
   Vector signal_[most_users], coupling_[most_users * most_users], limit_mw_[most_users];
   Vector on_[most_users], promise_[most_users], sinr_if_on_[most_users];
-  Vector growth_[most_users], exposure_[most_users];  // 1 + SINR, and 1 / D for those who are on
+  Vector wanted_[most_users], disturbance_[most_users];
 };
 
 }  // namespace

@@ -145,6 +145,19 @@ struct Simd {
     if constexpr (distance > 1) transpose<distance / 2>(rows);
   }
 
+  /// Lane i is the total of row i. The rows are used up.
+  template <int distance = lanes / 2>
+  static POWERNET_INLINE Vector totals(Vector (&rows)[lanes]) {
+#pragma GCC unroll 8
+    for (int i = 0; i < distance; ++i) {
+      const Vector a = rows[i], b = rows[i + distance];
+      rows[i] = woven<distance, 0>(a, b, std::make_index_sequence<lanes>{}) +
+                woven<distance, 1>(a, b, std::make_index_sequence<lanes>{});
+    }
+    if constexpr (distance > 1) return totals<distance / 2>(rows);
+    return rows[0];
+  }
+
   /// ln(x) for normal positive x. Near 1 the caller's x - 1 is used, since it may be more exact.
   static POWERNET_INLINE Vector log(Vector x, Vector x_less_one) {
     constexpr int digits = single ? 23 : 52;
