@@ -1,4 +1,4 @@
-"""Uplink pilot and data power control for cellular Massive MIMO."""
+"""Power control for Massive MIMO and other interference networks."""
 
 import os
 from typing import TYPE_CHECKING

@@ -233,7 +233,7 @@ def _pilots_of(pilots: Any, shape: tuple[int, ...], system: System) -> tuple[Any
 def _cell_free_terms(
     gains: Any, limit_mw: Any, pilots: Any, symbols: int, serves: Any, system: System
 ) -> list[Any]:
-    """Signal, coupling and noise. docs/model.md has the formulas."""
+    """Signal, coupling and noise. docs/links.md has the formulas."""
     library = _library(gains)
     narrow = "float" in str(gains.dtype) and gains.itemsize <= 4
 

@@ -1,5 +1,5 @@
 // The cellular downlink with either scheme, in O(L^2 K) a pass. Powers are shares of a BS's budget.
-// docs/model.md has the symbols, and linear_link.hpp the interface.
+// docs/links.md has the symbols, and linear_link.hpp the interface.
 #pragma once
 
 #include "link/linear_link.hpp"

@@ -1,6 +1,6 @@
 // A proof of how far a lambda-weighted mean of ln SINR can still rise. It is concave in log power,
 // so it lies below its tangent plane, and an optimum lies between known floors and the limits.
-// docs/model.md derives this.
+// docs/objectives.md derives this.
 #pragma once
 
 #include "objective/fair_arrays.hpp"

@@ -1,5 +1,5 @@
 // The least mean power that meets the minimum rates, by ascent on their multipliers. Those also
-// give a lower bound, which docs/model.md derives. targets.hpp describes the interface.
+// give a lower bound, which docs/objectives.md derives. targets.hpp describes the interface.
 #pragma once
 
 #include "objective/targets.hpp"

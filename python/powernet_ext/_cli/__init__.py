@@ -10,7 +10,7 @@ from .flag_groups import with_groups_spread
 from .terminal import complain
 
 app = typer.Typer(
-    help="Uplink pilot and data power control for cellular Massive MIMO.",
+    help="Power control for Massive MIMO and other interference networks.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
