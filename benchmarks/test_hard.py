@@ -8,6 +8,7 @@ import pytest
 import hard
 import powernet_ext as pn
 import slsqp
+from networks import active
 from slots import after_a_tenfold_rise, proportional_fair_ratios
 
 pytestmark = [
@@ -57,6 +58,22 @@ def test_the_sum_against_the_best_of_40_starts(measure, name):
         )
 
     measure("hard networks, sum, of the best of 40", name, NETWORKS, run, note=note, rounds=3)
+
+
+@pytest.mark.filterwarnings("ignore:.*(converge|miss)")
+@pytest.mark.parametrize("objective", ["sum", "min_power"])
+def test_targets_at_nine_tenths_of_the_most(measure, name, objective):
+    gains, system, _ = hard.family(name, NETWORKS // 4)
+    fair = pn.solve(gains, system, objective="max_min")
+    min_se = 0.9 * np.where(active(gains), fair.se, 30).min((1, 2), keepdims=True)
+    run = partial(
+        pn.solve, gains.astype("f"), system, objective=objective, min_se=min_se, threads=1
+    )
+
+    def note(solution):
+        return f"{solution.feasible.mean():.1%} feasible, {solution.converged.mean():.1%} converged"
+
+    measure(f"hard networks, {objective} with targets", name, len(gains), run, note=note, rounds=1)
 
 
 def test_warm_starts(measure, name):

@@ -109,3 +109,17 @@ def test_downlink_max_min(measure, solver):
         )
         reached = np.exp(found.objective[:3])
     np.testing.assert_allclose(reached, [x.max_min_sinr() for x in terms], rtol=1.1e-3)
+
+
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+def test_downlink_sum(measure, scheme):
+    gains = pn.Scenario(4, 10).sample(1000)
+    system = pn.System(link="downlink", bs_power_mw=2000, scheme=scheme)
+    best = [linear.of_downlink(x.astype(float), system).optimum("sum") for x in gains[:10]]
+    measure(
+        "downlink sum, L=4 K=10",
+        scheme,
+        len(gains),
+        lambda: pn.solve(gains, system, threads=1),
+        note=lambda found: f"{(found.objective[:10] / best).mean():.2%} of SLSQP's",
+    )

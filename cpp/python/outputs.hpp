@@ -74,7 +74,7 @@ class Outputs {
   py::dict arrays;
 
  private:
-  /// py::array's constructor takes twice as long, in copies of the shape and the strides.
+  /// py::array's constructor would copy the shape and the strides.
   py::object in_numpy(py::handle dtype, std::size_t recycled_bytes) const {
     const auto& numpy = py::detail::npy_api::get();
     void* data = nullptr;

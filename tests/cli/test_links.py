@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 import powernet_ext as pn
 from networks import assert_identical, random_gains
@@ -50,6 +51,23 @@ def test_solutions_are_pythons_and_serve_as_starts(powernet, flags, suffix):
     assert_identical(stored, expected())
     assert stored.se.shape == expected().se.shape and stored.metadata == expected().metadata
     powernet(*command, "--init", f"out.{suffix}")
+
+
+@pytest.mark.parametrize("gains", [MATRIX, MATRIX[0]], ids=["drops", "one"])
+def test_the_gateways_solution_is_a_start(powernet, gains):
+    np.save("gains.npy", gains)
+    start = pn.solve(channel(gains), objective="max_min")
+    scipy.io.savemat("s.mat", {"s": {"pilot_mw": [], "data_mw": np.atleast_2d(start.data_mw).T}})
+    axes = "drop,rx,tx" if gains.ndim == 3 else "rx,tx"
+    powernet("solve", "gains.npy", "--axes", axes, "--init", "s.mat", "-o", "out.npz")
+    assert_identical(pn.load_solution("out.npz"), pn.solve(channel(gains), init=start))
+
+
+def test_damaged_metadata_is_named(powernet):
+    pn.solve(channel(MATRIX)).save("out.csv")
+    Path("out.csv").write_text(Path("out.csv").read_text().replace("{", "", 1))
+    with pytest.raises(ValueError, match="its metadata is not JSON"):
+        pn.load_solution("out.csv")
 
 
 def test_a_tables_columns_follow_its_rows(powernet):

@@ -115,6 +115,29 @@ def test_the_sums_slope(function, reference, differentiate):
     )
 
 
+@pytest.mark.filterwarnings(
+    "error::torch.jit.TracerWarning", "ignore:.*torch.jit:DeprecationWarning"
+)
+@pytest.mark.parametrize("differentiate", [by_grad, compiled, traced])
+@pytest.mark.parametrize("link", ["uplink", "downlink", "matrix"])
+def test_other_links_give_backwards_slope(link, differentiate):
+    """Their own tests hold that against differences."""
+    down = {"link": link, "bs_power_mw": 900} if link == "downlink" else {}
+    system = pn.System(scheme="zf", **down)
+    gains, problem = (
+        torch.tensor(GAINS),
+        pn.Interference(torch.ones(3), torch.eye(3).double() + 1, torch.ones(3), max_power_mw=1),
+    )
+
+    def function(log_factor, q, p):
+        if link == "matrix":
+            return pn.spectral_efficiency(problem, None, (q + p + log_factor[:, 0]).sum((0, 1)))
+        return pn.spectral_efficiency(gains * log_factor.exp(), q, p, system)
+
+    expected = along_the_direction(by_backward(function))
+    assert along_the_direction(differentiate(function)) == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.parametrize("pilots", [None])
 def test_the_default_compiler(function, reference):
     torch.compiler.reset()

@@ -54,6 +54,9 @@ def read_warm_start(path: Path, shape: tuple[int, ...], flat: bool) -> Solution:
         return np.moveaxis(values, -1, 0) if drops_last and by_gateway else values
 
     absent: Any = [None] * 4
+    if stored["pilot_mw"].size == 0 < stored["data_mw"].size:  # the gateway's, of a matrix
+        data_mw = stored["data_mw"].T
+        return Solution(absent[0], data_mw[0] if len(data_mw) == 1 else data_mw, *absent)
     return Solution(adapted(stored["pilot_mw"]), adapted(stored["data_mw"]), *absent)
 
 
@@ -134,7 +137,10 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
         raise ValueError(f"it has format version {version:g}; a newer powernet-ext reads it")
     metadata = stored.get("metadata")
     if isinstance(metadata, str | np.ndarray):
-        metadata = json.loads("".join(np.ravel(metadata)))
+        try:
+            metadata = json.loads("".join(np.ravel(metadata)))
+        except json.JSONDecodeError as error:
+            raise ValueError(f"its metadata is not JSON: {error}") from None
     layout = (metadata or {}).pop(LAYOUT, {})
     arrays = {
         name: np.array(
@@ -150,7 +156,7 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
     users = arrays["se"].shape[-2:] if labels is None else labels.shape
     if "pilot_mw" not in arrays:
         if not metadata or metadata["system"]["link"] != "interference":
-            raise KeyError("pilot_mw")
+            raise ValueError("it has no pilot_mw, and no metadata of an Interference")
         users = (arrays["se"].size // max(networks, 1),)
     batched = networks != 1 or (
         arrays["se"].ndim > len(users)

@@ -84,7 +84,7 @@ def _not_nulled(gains: Tensor, heard: Tensor, sharing: _Sharing) -> Tensor:
 def spare_antennas(gains: Tensor, system: System) -> Tensor:
     """What the scheme leaves each BS, `[..., bs]`."""
     nulls = (own_part(gains) > 0).to(gains.dtype).sum(-1)
-    return system.antennas - nulls * (system.scheme == "zf")
+    return system.antennas - nulls * float(system.scheme == "zf")  # a trace takes no bool
 
 
 def _of_other_cells(values: Tensor) -> Tensor:
@@ -99,7 +99,8 @@ def _of_other_cells(values: Tensor) -> Tensor:
 def pilot_length(gains: Tensor, system: System, pilots: Tensor | None) -> Tensor | int:
     """A tensor where it depends on `pilots`, whose values a compiler cannot read."""
     if system.pilot_symbols or pilots is None or pilots.numel() == 0:
-        return system.pilot_symbols or gains.shape[-1]
+        length: Tensor | int = system.pilot_symbols or gains.shape[-1]
+        return length.to(gains.dtype) if isinstance(length, Tensor) else length  # in a trace
     return (pilots.max() + 1).to(gains.dtype)
 
 
