@@ -68,7 +68,8 @@ struct Setup {
     const Team copy = team;
     const Task<typename Team::Real> constants = task;  // which no store can then change
     copy.each_block([&](const auto& block) POWERNET_LAMBDA {
-      visit(block, LinkOf<std::decay_t<decltype(block)>>(constants));
+      LinkOf<std::decay_t<decltype(block)>>(constants).plainly(
+          [&](const auto& plain) POWERNET_LAMBDA { visit(block, plain); });
     });
   }
 

@@ -28,9 +28,18 @@ class AnyLink {
         mr_(task),
         linear_(task),
         is_linear_(OnePower::serves(task)),
+        is_plain_(!is_linear_ && task.scheme == Scheme::mr && !task.charges_power),
         pilot_share_(task.pilot_share),
         charges_(task.charges_power),
         starts_full_(task.scheme == Scheme::zf && task.settings.objective == Objective::sum) {}
+
+  /// A second copy of each pass saves a CPU the choice at every tile. nvcc takes too long for it.
+  template <class Visit>
+  POWERNET_INLINE void plainly(Visit visit) const {
+    if constexpr (!std::is_same_v<Value, Real>)
+      if (is_plain_) return visit(mr_);
+    visit(*this);
+  }
 
 #define POWERNET_FORWARD(member)                                                   \
   template <class... Arguments>                                                    \
@@ -154,7 +163,7 @@ class AnyLink {
   mutable OneOf<OnePower, UplinkZf<Team>, Mr> links_;
   Mr mr_;
   OnePower linear_;
-  bool is_linear_;
+  bool is_linear_, is_plain_;
   Real pilot_share_;
   bool charges_, starts_full_;
 };

@@ -32,6 +32,12 @@ class UplinkMr {
   POWERNET_INLINE explicit UplinkMr(const Task<Real>& task)
       : antennas_(task.antennas), pilot_length_(task.pilot_length), array_gain_(task.array_gain) {}
 
+  /// Call visit(link) with the simplest link that does the same in a step.
+  template <class Visit>
+  POWERNET_INLINE void plainly(Visit visit) const {
+    visit(*this);
+  }
+
   /// Whatever else it needs of a network, once the gains are in place.
   template <class Place, class Checks>
   POWERNET_INLINE void load(const Place&, Checks&, Loaded<Team>&) const {}

@@ -47,8 +47,9 @@ POWERNET_PHASE void sum_rows(const Real* terms, int rows, int columns, Real* tot
   whole == 0 ? with(0) : whole == 1 ? with(1) : whole == 2 ? with(2) : with(whole);
 }
 
-/// A tile is `width` registers. Totals are `ordered` where lanes must give the same bits.
-template <class RealType, int width, bool ordered = true>
+/// A tile is `width` registers. Unless `general`, it has the arrays of the paper's problem alone,
+/// without holes that would crowd the cache, and its totals have the bits of the lanes'.
+template <class RealType, int width, bool general = false>
 class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
  public:
   using Real = RealType;
@@ -59,9 +60,10 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   using One = Simd<Real>;
   using Vector = typename One::Vector;
   static constexpr int lanes = One::lanes, tile = width * lanes;
-  static constexpr Shared spare =
-      Shared(int(Shared::count) + int(Cell::count));  // a row for this team alone
-  static constexpr int rows = int(Own::count) + 2 * (int(spare) + 1);
+  static constexpr int own_arrays = int(general ? Own::count : Own::of_the_paper);
+  static constexpr int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
+  static constexpr Shared spare = Shared(shared_arrays + int(Cell::count));  // for this team alone
+  static constexpr int rows = own_arrays + 2 * (int(spare) + 1);
 
  public:
   static int padded(int slots) { return (slots + tile - 1) / tile * tile; }
@@ -128,11 +130,11 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   }
 
   POWERNET_INLINE Real total(Own array) const {
-    if constexpr (ordered) return sum_network(array, SumOfTerms{});
+    if constexpr (!general) return sum_network(array, SumOfTerms{});
     return sum_tiles([&](int n) POWERNET_LAMBDA { return get(array, n); });
   }
   POWERNET_INLINE Real total_log1p(Own array) const {
-    if constexpr (ordered) return sum_network(array, SumOfLog1p<Real>{});
+    if constexpr (!general) return sum_network(array, SumOfLog1p<Real>{});
     return sum_tiles([&](int n) POWERNET_LAMBDA { return Math::log1p(get(array, n)); });
   }
   POWERNET_INLINE Real sum(Value x) const {
@@ -185,11 +187,9 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
     return workspace_ + std::ptrdiff_t(padded() + lanes) * index;
   }
   POWERNET_INLINE Real* row(Own array) const { return row(int(array)); }
-  POWERNET_INLINE Real* row(Shared array) const { return row(int(Own::count) + 2 * int(array)); }
+  POWERNET_INLINE Real* row(Shared array) const { return row(own_arrays + 2 * int(array)); }
   POWERNET_INLINE Real* row(Extra array) const { return row(rows + 2 * cells_ + array.row); }
-  POWERNET_INLINE Real* row(Cell array) const {
-    return row(Shared(int(Shared::count) + int(array)));
-  }
+  POWERNET_INLINE Real* row(Cell array) const { return row(Shared(shared_arrays + int(array))); }
 
   template <class Term>
   POWERNET_INLINE Real sum_tiles(Term term) const {

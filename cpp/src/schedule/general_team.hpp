@@ -8,8 +8,8 @@ namespace powernet::detail {
 namespace {
 
 template <class RealType>
-class GeneralTeam : public CpuTeam<RealType, 2, false> {
-  using Base = CpuTeam<RealType, 2, false>;
+class GeneralTeam : public CpuTeam<RealType, 2, true> {
+  using Base = CpuTeam<RealType, 2, true>;
   using Base::cells_, Base::lanes, Base::tile;
   using typename Base::One, typename Base::Vector;
 

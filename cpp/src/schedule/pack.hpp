@@ -24,6 +24,10 @@ struct Pack {
   POWERNET_PACK_OPERATOR(/)
 #undef POWERNET_PACK_OPERATOR
 
+  /// GCC would choose between two whole packs by their addresses on the stack.
+  friend POWERNET_INLINE Pack select(bool mask, Pack yes, Pack no) {
+    return {{(mask ? yes.part[i] : no.part[i])...}};
+  }
   friend POWERNET_INLINE Pack select(LaneMask<Real> mask, Pack yes, Pack no) {
     return {{mask.blend(yes.part[i], no.part[i])...}};
   }

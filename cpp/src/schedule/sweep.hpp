@@ -19,7 +19,7 @@ class Sweep {
   /// Save the evaluated pilot powers, and step from them. `steps` says whether any network does.
   POWERNET_PHASE void update_pilots(const Pace<Mask>& pace, bool steps, bool restarted) const {
     const bool held = s_.task.pilots_held;
-    const Mask stepping = pace.steps;
+    const Mask stepping = those_stepping(pace);
     Methods methods(s_.task, pace);
     if (steps) s_.link.before_pilots(s_.team);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
@@ -43,7 +43,7 @@ class Sweep {
 
   /// The same for the data powers.
   POWERNET_PHASE void update_data(const Pace<Mask>& pace, bool steps, bool evaluates) const {
-    const Mask stepping = pace.steps;
+    const Mask stepping = those_stepping(pace);
     Methods methods(s_.task, pace);
     s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
       if (steps) {
@@ -78,6 +78,11 @@ class Sweep {
   }
 
  private:
+  /// Given that some do.
+  static POWERNET_INLINE Mask those_stepping(const Pace<Mask>& pace) {
+    return std::is_same_v<Mask, bool> ? Mask(true) : pace.steps;
+  }
+
   const Setup& s_;
 };
 
