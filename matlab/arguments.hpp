@@ -164,6 +164,8 @@ struct Keywords {
           choice(value, name, {"sum", "max_product", "max_min", "min_power", "energy_efficiency"});
     } else if (name == "init" && mxIsStruct(value) && mxGetNumberOfElements(value) == 1) {
       options.init = POWERNET_INIT_WARM;
+      require(mxGetField(value, 0, "data_mw"),
+              "init must be an earlier result, with init.pilot_mw and init.data_mw");
       for (const std::string field : {"pilot_mw", "data_mw"})
         per_user["init." + field] = mxGetField(value, 0, field.c_str());
     } else if (name == "init") {
