@@ -46,6 +46,7 @@ def test_interference_channels(measure, users, solver):
             len(gains),
             lambda: pn.solve(problem, threads=1, **keywords),
             note=lambda found: f"{found.sum_se.mean():.3f} b/s/Hz",
+            rounds=15 if solver == "wmmse" else 300,  # long enough to meet a quiet moment
         )
         return
 
@@ -71,7 +72,6 @@ def test_interference_channels(measure, users, solver):
         len(gains),
         lambda: [numpy_wmmse(*piece) for piece in pieces],
         note=note,
-        rounds=3,
     )
 
 

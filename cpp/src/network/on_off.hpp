@@ -9,10 +9,11 @@
 namespace powernet::detail {
 
 struct OnOffRules {
-  static constexpr int seeds = 4;
   /// The cold start is not tried where the pattern leads it by this factor, and every SNR is below
   /// `weak_snr`. A rate is then nearly linear in power, so powers in between gain little.
   static constexpr double lead = 1.2, weak_snr = 20;
+  /// For a few users who are that weak, a fourth seed adds some hundredths of a percent.
+  static constexpr int seeds = 4, few_users = 16, seeds_of_few = 3;
 };
 
 /// From each of a few strong users alone, flip whoever raises the sum most, until nobody does.
@@ -38,10 +39,16 @@ class OnOffSearch {
   POWERNET_PHASE bool save() {
     const Team team = team_;
     const Scalar all_on = prepare();
+    Value strongest = Rule::zero();
+    team.each_tile([&](int n)
+                       POWERNET_LAMBDA { strongest = Math::max(team.get(signal, n), strongest); });
+    const bool weak = team.max(strongest) < Real(OnOffRules::weak_snr);
+    const int seeds = weak && place_.cells <= OnOffRules::few_users ? OnOffRules::seeds_of_few
+                                                                    : OnOffRules::seeds;
     Scalar best = 0;
     bool crowded = false;
     POWERNET_NO_UNROLL
-    for (int seed = 0; seed < OnOffRules::seeds && !crowded; ++seed) {
+    for (int seed = 0; seed < seeds && !crowded; ++seed) {
       const Choice first = highest(promise);
       if (!(first.value > 0)) break;
       if (seed == 0) most_nats_ = first.value;
@@ -65,11 +72,8 @@ class OnOffSearch {
           team.get(level, n) * Math::where_positive(team.get(best_sign, n), when_off, Rule::one()));
     });
     team.sync();
-    Value strongest = Rule::zero();
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { strongest = Math::max(team.get(signal, n), strongest); });
-    return !crowded && place_.task.terms.budgets == 0 && best > Real(OnOffRules::lead) * all_on &&
-           team.max(strongest) < Real(OnOffRules::weak_snr);
+    return weak && !crowded && place_.task.terms.budgets == 0 &&
+           best > Real(OnOffRules::lead) * all_on;
   }
 
  private:

@@ -22,7 +22,7 @@ class OnOffInLanes {
   using Math = PackMath<Real, 2>;
   using Two = typename Math::Value;
   using Rule = Rules<Math>;
-  static constexpr int most_users = 16;
+  static constexpr int most_users = OnOffRules::few_users;
   /// Over the noise. A product of `most_users` such terms fits float32.
   static constexpr Real most_heard = 200;
 
@@ -103,7 +103,7 @@ class OnOffInLanes {
   /// Leaves the best pattern on and evaluated, and gives its product.
   POWERNET_INLINE Vector search(Mask weak) {
     Vector best = One::splat(1), best_on[most_users] = {};
-    for (int seed = 0; seed < OnOffRules::seeds; ++seed) {
+    for (int seed = 0; seed < OnOffRules::seeds_of_few; ++seed) {
       Choice choice;
       for (int i = 0; i < users_; ++i) choice.offer(i, promise_[i]), on_[i] = Vector{};
       const Mask seeded = weak && Mask(choice.value > 0);
