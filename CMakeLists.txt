@@ -6,6 +6,7 @@ project(powernet VERSION ${version} LANGUAGES CXX)
 option(POWERNET_PYTHON "Build the Python module" OFF)
 option(POWERNET_TESTS "Build the C++ tests" OFF)
 option(POWERNET_EMULATOR "Offer the module on emulated GPUs, for the tests" OFF)
+option(POWERNET_BASELINE_ONLY "Leave out the wide kernels, for tests of the build itself" OFF)
 option(POWERNET_WERROR "Treat warnings as errors" OFF)
 set(POWERNET_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
@@ -73,7 +74,7 @@ function(powernet_add_kernels name)
 endfunction()
 
 powernet_add_kernels(baseline)
-if(x86)
+if(x86 AND NOT POWERNET_BASELINE_ONLY)
   powernet_add_kernels(avx2 -mavx2 -mfma)
   target_compile_definitions(powernet_core PRIVATE POWERNET_HAS_AVX2)
   if(POWERNET_SANITIZE AND EXISTS /proc/cpuinfo)  # it takes minutes, so only where it can run

@@ -37,7 +37,8 @@ def test_against_the_installed_package(language, tmp_path):
 
 
 def test_as_a_subdirectory_and_then_installed_without_python(tmp_path):
-    quick = {"POWERNET_CUDA": "OFF", "CMAKE_BUILD_TYPE": "Debug", "CMAKE_CXX_FLAGS_DEBUG": "-Og"}
+    quick = {"POWERNET_CUDA": "OFF", "POWERNET_BASELINE_ONLY": "ON"}
+    quick |= {"CMAKE_BUILD_TYPE": "Debug", "CMAKE_CXX_FLAGS_DEBUG": "-Og"}
     # This build contracts other products into multiply-adds than the package's does.
     assert_gives_pythons_powers(built("c", tmp_path, POWERNET_SOURCE=ROOT, **quick), 0.01)
     run("cmake", "--install", tmp_path / "build", "--prefix", tmp_path / "prefix")

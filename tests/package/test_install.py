@@ -49,9 +49,10 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.parametrize(("source", "cuda"), [(wheel_from_sdist, "AUTO"), (git_url, "OFF")])
-def test_an_install_solves_a_file(source, cuda, tmp_path, monkeypatch):
-    monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", f"POWERNET_CUDA={cuda}")
+@pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
+def test_an_install_solves_a_file(source, tmp_path, monkeypatch):
+    if source is git_url:  # the wheel compiles every kernel
+        monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON")
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     tools = tmp_path / "env" / "bin"
     run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)
