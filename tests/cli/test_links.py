@@ -107,6 +107,14 @@ def test_refusals(powernet, gains, flags, message):
     assert message in powernet("solve", "gains.npy", *flags.split(), status=2)
 
 
+def test_the_summary_counts_the_pairs_of_a_channel(powernet):
+    gains = MATRIX.copy()
+    gains[1, 2, 2] = 0
+    np.save("gains.npy", gains)
+    printed = powernet("solve", "gains.npy", "--axes", "drop,rx,tx")
+    assert "3 of 4 users" in printed and "11 of 12 users" in printed
+
+
 def test_evaluate_takes_the_downlink(powernet):
     assert "of mm" in powernet(
         "evaluate", "--networks", 9, "--link", "downlink", "--bs-power-mw", 900

@@ -145,7 +145,7 @@ def solve(
             gains.gains, noise_dbm=radio.noise_dbm, max_power_mw=radio.max_power_mw
         )
     if isinstance(gains, Interference):
-        say("networks", repr(gains))
+        summary.describe_networks(gains)
     run: Callable[..., Any] = partial(solve_gains, **keywords, **where)
     if start := open_loop.build():
         kept = {name: keywords[name] for name in ("pilots", "pilot_mw", "check")}

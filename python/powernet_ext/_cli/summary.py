@@ -10,12 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._flat import FlatGains
+from .._interference import Interference
 from .._solution import Solution
 from .._system import System
 from .terminal import duration, say
 
 
-def describe_networks(gains: NDArray[Any] | FlatGains) -> None:
+def describe_networks(gains: NDArray[Any] | FlatGains | Interference) -> None:
+    if isinstance(gains, Interference):
+        *drops, users = gains.signal.shape
+        say("networks", f"{math.prod(drops):,} of {users} users")
+        say("active", f"{np.count_nonzero(gains.signal):,} of {gains.signal.size:,} users")
+        return
     if isinstance(gains, FlatGains):
         *drops, users, stations = gains.gains.shape
         say("networks", f"{math.prod(drops):,} of {users} users and {stations} base stations")
@@ -31,6 +37,8 @@ def timed(
     run: Callable[..., Solution], gains: Any, system: System | None
 ) -> tuple[Solution, float]:
     """The solution and the seconds it took."""
+    import rich.progress  # noqa: F401  # loading the bar takes longer than most solves
+
     began = time.perf_counter()
     return run(gains, system, progress=True), time.perf_counter() - began
 
