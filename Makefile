@@ -87,7 +87,7 @@ test-lowest:
 	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/lowest.txt
 	$(LOWEST)/bin/pip install --quiet 'pip>=23.1' scikit-build-core pybind11 cmake ninja torch==2.13.0
 	PATH=$(CURDIR)/$(LOWEST)/bin:$$PATH pip install --quiet --no-build-isolation \
-		-Ccmake.define.POWERNET_CUDA=OFF '.[dev,torch,onnx,cluster]'
+		-Ccmake.define.POWERNET_CUDA=OFF '.[test,torch,onnx,cluster]'
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest -q -n $(JOBS) \
 		-k 'not (strict_mypy or seeded_samples_stay or a_data_set_resumes)' \
 		-m 'not (cuda or embed or package or octave or sionna)'
