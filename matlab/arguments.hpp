@@ -91,6 +91,23 @@ int32_t choice(const mxArray* value, const std::string& name, std::vector<std::s
   return int32_t(found - words.begin());
 }
 
+/// The column-major place in (row, column, drop) of a drop's row-major element `n`.
+size_t place(size_t rows, size_t columns, size_t n, size_t drop) {
+  return (drop * columns + n % columns) * rows + n / columns;
+}
+
+/// One drop's values less `offset`, in row-major order, or nothing without an array.
+template <class T>
+std::vector<T> by_rows(const mxArray* array, size_t rows, size_t columns, size_t drop,
+                       int offset = 0) {
+  std::vector<T> values(array ? rows * columns : 0);
+  for (size_t n = 0; n < values.size(); ++n) {
+    const size_t index = place(rows, columns, n, drop) % mxGetNumberOfElements(array);
+    values[n] = T(element(array, index) - offset);
+  }
+  return values;
+}
+
 template <class T>
 const T* or_null(const std::vector<T>& values) {
   return values.empty() ? nullptr : values.data();

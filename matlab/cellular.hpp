@@ -38,21 +38,12 @@ struct Cellular : Keywords {
   }
 };
 
-/// The column-major place in (cell, user, drop) of row-major slot `n`.
-size_t place(const Cellular& request, size_t n, size_t drop) {
-  return (drop * request.users + n % request.users) * request.cells + n / request.users;
-}
-
-/// One drop's values in row-major order, or nothing if the option was not given.
+/// Nothing if the option was not given.
 template <class T>
 std::vector<T> gathered(const Cellular& request, const char* name, size_t drop, int offset = 0) {
   const auto found = request.per_user.find(name);
-  std::vector<T> values(found == request.per_user.end() ? 0 : request.cells * request.users);
-  for (size_t n = 0; n < values.size(); ++n) {
-    const size_t index = place(request, n, drop) % mxGetNumberOfElements(found->second);
-    values[n] = T(element(found->second, index) - offset);
-  }
-  return values;
+  if (found == request.per_user.end()) return {};
+  return by_rows<T>(found->second, request.cells, request.users, drop, offset);
 }
 
 template <class Real, class Slot>
@@ -73,7 +64,7 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
   std::vector<Real> gains(cells * slots), out(std::size(grids) * slots);
   for (size_t drop = 0; drop < request.drops; ++drop) {
     for (size_t i = 0; i < gains.size(); ++i)
-      gains[i] = stored[place(request, i % slots, drop) * cells + i / slots];
+      gains[i] = stored[place(cells, request.users, i % slots, drop) * cells + i / slots];
     const auto values = [&](const char* name) { return gathered<Real>(request, name, drop); };
     const auto weights = values("weights"), limits_mw = values("max_power_mw"),
                held_mw = values("pilot_mw"), min_se = values("min_se"),
@@ -93,7 +84,7 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
     slot.sinr = &out[3 * slots];
     result.note(drop, solve(solver.get(), &slot), slot);
     for (size_t i = 0; i < out.size(); ++i)
-      grids[i / slots][place(request, i % slots, drop)] = out[i];
+      grids[i / slots][place(cells, request.users, i % slots, drop)] = out[i];
     warnings.doubts |= slot.doubts;
   }
   return result.fields;

@@ -62,17 +62,6 @@ struct Interference : Keywords {
   }
 };
 
-/// One drop's values in row-major order, or nothing.
-template <class Real>
-std::vector<Real> by_rows(const mxArray* array, size_t rows, size_t columns, size_t drop) {
-  std::vector<Real> values(array ? rows * columns : 0);
-  for (size_t i = 0; i < values.size(); ++i) {
-    const size_t index = (drop * columns + i % columns) * rows + i / columns;
-    values[i] = Real(element(array, index % mxGetNumberOfElements(array)));
-  }
-  return values;
-}
-
 template <class Real, class Problem>
 mxArray* solve_all(const Interference& request,
                    powernet_status (*solve)(const powernet_options*, Problem*),
