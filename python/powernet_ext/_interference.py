@@ -112,7 +112,7 @@ class Interference:
         """
         if not isinstance(system, System):
             raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
-        if (system.scheme, system.link) != ("mr", "uplink"):
+        if not system._is_papers_link:
             raise ValueError(
                 f"cell_free is for scheme mr on link uplink, not {system.scheme} on {system.link}; "
                 "for others, give Interference their terms"

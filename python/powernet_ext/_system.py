@@ -68,6 +68,10 @@ class System:
             amplifier_efficiency: float = ...,
         ) -> None: ...
 
+    @property
+    def _is_papers_link(self) -> bool:
+        return (self.scheme, self.link) == ("mr", "uplink")
+
     def __post_init__(self) -> None:
         limit_mw: Any = self.max_power_mw
         per_user = isinstance(limit_mw, list | tuple) or getattr(limit_mw, "ndim", 0) > 0

@@ -17,6 +17,8 @@ struct Fair {
 
 /// Stands for the ln SINR of a user whose signal is zero in its float type.
 constexpr int log_of_underflow = -2000;
+/// Any lower ln SINR stands for one that has underflowed.
+constexpr auto least_exact_log = log_of_underflow * 3 / 4;
 
 /// Put the evaluated SINR in Own::sinr, and give its logarithm.
 template <class Setup, class Team>

@@ -41,7 +41,7 @@ class Fairness {
     const Means means = measure();
     const Scalar value =
         kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.value(means.mean, means.least); });
-    const Mask exact = means.least > Real(log_of_underflow * 3 / 4);
+    const Mask exact = means.least > Real(least_exact_log);
     const Mask better =
         searching_ && (done_ == 0 || select(exact == best_is_exact_, value > best_, exact));
     best_ = select(better, value, best_);

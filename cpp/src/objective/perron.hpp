@@ -46,8 +46,7 @@ class Perron {
       best_ = least;
       copy_powers(team, Own::saved_pilot, Own::saved_data, Fair::best_pilot, Fair::best_data);
     }
-    if ((done_ > 0 || nobody) && most > Real(log_of_underflow * 3 / 4) && most < bound_)
-      bound_ = most;
+    if ((done_ > 0 || nobody) && most > Real(least_exact_log) && most < bound_) bound_ = most;
     converged_ = is_exact() && Kind::stops(s_.task) &&
                  Kind::is_settled(s_.task, best_, bound_, is_late(done_, s_.task) ? 4 : 1);
     if (converged_ || done_ == s_.task.settings.max_iter) {
@@ -68,7 +67,7 @@ class Perron {
   }
 
  private:
-  POWERNET_INLINE bool is_exact() const { return best_ > Real(log_of_underflow * 3 / 4); }
+  POWERNET_INLINE bool is_exact() const { return best_ > Real(least_exact_log); }
 
   /// p times SINR^-0.8, since the exponent -1 may oscillate for ever.
   POWERNET_INLINE void step(const Team& team, Scalar least, Scalar most) const {

@@ -1,7 +1,7 @@
 """`powernet solve`."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +28,6 @@ from . import options, overruled, summary
 from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags
 from .terminal import say
 
-_OF_CELL_FREE = {"antennas", "coherence_symbols", "pilot_symbols"}
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
@@ -101,17 +100,7 @@ def solve(
     if cell_free and (not flat or stored.is_matrix):
         raise ValueError("--cell-free needs a flat matrix, as with --axes user,bs")
     if cell_free or stored.is_matrix:
-        unused = ["model", "reuse", "serving_bs", "pilot_mw", *vars(open_loop)]
-        unused += (
-            vars(system).keys()
-            - {"noise_dbm", "max_power_mw"}
-            - (_OF_CELL_FREE if cell_free else set())
-        )
-        overruled.refuse_unused(
-            context,
-            unused + ["pilots"] * stored.is_matrix,
-            "--cell-free" if cell_free else "--axes rx,tx",
-        )
+        _refuse_cellular_flags(context, cell_free)
     else:
         summary.describe_networks(gains)
 
@@ -183,6 +172,16 @@ def solve(
     if output is not None:
         solution.save(output)
         say("wrote", str(output))
+
+
+def _refuse_cellular_flags(context: Context, cell_free: bool) -> None:
+    names = ["model", "reuse", "serving_bs", "pilot_mw"]
+    names += [field.name for group in (OpenLoopFlags, SystemFlags) for field in fields(group)]
+    used = {"noise_dbm", "max_power_mw"}
+    if cell_free:
+        used |= {"antennas", "coherence_symbols", "pilot_symbols", "pilots"}
+    unused = [name for name in (*names, "pilots") if name not in used]
+    overruled.refuse_unused(context, unused, "--cell-free" if cell_free else "--axes rx,tx")
 
 
 def _describe_pilots(solution: Any, gains: Any, system: System, pilots: Any) -> Any:

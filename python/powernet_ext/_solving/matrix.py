@@ -70,11 +70,8 @@ class MatrixBatch(Batch):
     ) -> str:
         fault = error.fault.name
         if fault == "unlimited":
-            index = (
-                [*index_at(self.leading, error.network), error.element]
-                if self.leading
-                else [error.element]
-            )
+            shape = (*self.leading, self.cells)
+            index = index_at(shape, error.network * self.cells + error.element)
             return f"user {index} has no limit in max_power_mw, and no usage in any budget"
         values = inputs[name := _TERMS[fault]]
         size = math.prod(values.shape[len(self.leading) :])

@@ -57,7 +57,7 @@ def recipe_of(name: str, **changes: Any) -> Recipe:
 
 
 def refuse_other_models(system: System) -> None:
-    if (system.scheme, system.link) != ("mr", "uplink"):
+    if not system._is_papers_link:
         raise ValueError(
             f"learned models are for scheme mr on link uplink, not for scheme {system.scheme} on "
             f"link {system.link}; use solve"
