@@ -8,6 +8,7 @@ import pytest
 import hard
 import powernet_ext as pn
 import slsqp
+from constrained import Problem
 from networks import active
 from slots import after_a_tenfold_rise, proportional_fair_ratios
 
@@ -71,7 +72,20 @@ def test_targets_at_nine_tenths_of_the_most(measure, name, objective):
     )
 
     def note(solution):
-        return f"{solution.feasible.mean():.1%} feasible, {solution.converged.mean():.1%} converged"
+        flags = (
+            f"{solution.feasible.mean():.1%} feasible, {solution.converged.mean():.1%} converged"
+        )
+        if objective != "sum":
+            return flags
+        rises = []
+        for n in np.flatnonzero((solution.converged & (solution.sum_se > 0))[:100]):
+            problem = Problem(gains[n], system)
+            start = problem.point(solution.pilot_mw[n], solution.data_mw[n])
+            rises += [
+                problem.most_sum_se(min_se[n], start=start, ftol=1e-6) / solution.sum_se[n] - 1
+            ]
+        over = np.greater(rises, 0.01).sum()
+        return f"{flags}; SLSQP adds over 1% to {over} of {len(rises)}, at most {max(rises):.1%}"
 
     measure(f"hard networks, {objective} with targets", name, len(gains), run, note=note, rounds=1)
 

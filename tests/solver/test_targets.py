@@ -130,6 +130,41 @@ def test_what_hard_networks_claim_is_so(dtype, name, scheme, variant):
         assert not (of_power.converged[n] and least_mw < 0.995 * of_power.objective[n])
 
 
+@pytest.mark.filterwarnings(MISSED)
+@pytest.mark.parametrize("name", ["shuffled", "40 dB", "130 dB"])
+def test_slsqp_finds_little_beyond_a_converged_sum(name):
+    gains, system, _ = hard.family(name, 100)
+    min_se = 0.9 * max_min_se(gains, system)
+    solution = pn.solve(gains, system, min_se=min_se)
+    long_runs = np.flatnonzero(solution.converged & (solution.iterations > 200))[:12]
+    assert len(long_runs) >= 8  # in which the shares were frozen
+    for n in long_runs:
+        problem = Problem(gains[n], system)
+        start = problem.point(solution.pilot_mw[n], solution.data_mw[n])
+        assert problem.most_sum_se(min_se[n], start=start, ftol=1e-6) < 1.02 * solution.sum_se[n]
+
+
+def test_least_power_leaves_a_cycle(dtype):
+    gains, system, _ = hard.family("10,000 antennas", 100)
+    min_se = 0.3 * max_min_se(gains, system)
+    solution = pn.solve(gains.astype(dtype), system, objective="min_power", min_se=min_se)
+    assert solution.converged.all()
+
+
+@pytest.mark.filterwarnings(MISSED)
+def test_a_late_search_shares_max_iter_and_finds_what_an_early_one_does():
+    gains, system, _ = hard.family("130 dB", 100)
+    min_se = 1.5 * max_min_se(gains, system)
+    early, late = (
+        pn.solve(gains, system, min_se=min_se, max_iter=most, trace=True) for most in (999, 1000)
+    )
+    assert late.iterations.max() == 1000
+    np.testing.assert_array_equal(late.trace[:, -1], late.objective)
+    proven = late.converged & ~late.feasible
+    assert proven.any() and (late.iterations > early.iterations)[proven].all()
+    np.testing.assert_array_equal(late.data_mw[proven], early.data_mw[proven])
+
+
 @pytest.mark.parametrize("max_iter", [0, 1, 3, 8, 20])
 def test_the_gap_and_the_flags_hold_after_any_number_of_iterations(backend, dtype, max_iter):
     gains, system, _, min_se, _, least_mw = posed("mr", "joint", 0.25)

@@ -29,7 +29,9 @@ class Fairness {
 
   POWERNET_INLINE explicit Fairness(const Setup& setup) : s_(setup), kind_(setup.task) {}
 
-  POWERNET_INLINE Move<Team> first(Mask these, Count init) {
+  /// `spent` iterations of max_iter have gone on other work.
+  POWERNET_INLINE Move<Team> first(Mask these, Count init, int spent = 0) {
+    most_ = s_.task.settings.max_iter - spent;
     bound_ = kind_.with([&](auto& kind) POWERNET_LAMBDA { return begin_shares(s_, kind); });
     return {these, false, init};
   }
@@ -50,7 +52,7 @@ class Fairness {
       copy_powers(team, Own::saved_pilot, Own::saved_data, Fair::best_pilot, Fair::best_data);
     });
 
-    const Mask last = done_ == task.settings.max_iter;
+    const Mask last = done_ == most_;
     const bool stops = kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.stops(task); });
     const bool wanted = stops || task.results.gap;
     const Mask proves = searching_ && exact && wanted && (last || done_ % proof_period == 0);
@@ -144,6 +146,7 @@ class Fairness {
   const Setup s_;
   OneOf<Kinds<Setup>...> kind_;
   Count done_ = 0;
+  int most_ = 0;
   bool stepped_ = false;
   Mask searching_ = true, converged_ = false, best_is_exact_ = false;
   Scalar best_ = 0;

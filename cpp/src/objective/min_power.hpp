@@ -56,8 +56,7 @@ class MinPower {
     Value multipliers = Rule::zero(), shortfall = Rule::zero();
     team.each_tile([&](int n) POWERNET_LAMBDA {
       multipliers = multipliers + team.get(lambda, n);
-      shortfall =
-          shortfall - team.get(lambda, n) * within<Math>(team.get(Fair::log_sinr, n), Real(2));
+      shortfall = shortfall - team.get(lambda, n) * team.get(Target::lead, n);
     });
     const Scalar total = team.sum(multipliers), spent = value * price_;
     const Scalar allowed = task.absolute_tol > task.relative_tol * value
@@ -74,12 +73,13 @@ class MinPower {
     return met && task.stops && value - bound_mw_ <= allowed;
   }
 
-  POWERNET_PHASE void set_drive(const Setup& s) const {
+  POWERNET_PHASE void set_drive(const Setup& s) {
     const Team team = s.team;
     const Scalar margin = margin_, rise = rise_;
+    const Real rate = ++steps_ > 1000 ? Real(0.5) : 1;  // so long a run is mostly a cycle
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value lead = within<Math>(team.get(Fair::log_sinr, n) - margin, Real(2));
-      const Value next = team.get(lambda, n) * growth<Math>(lead * Real(-0.5) + rise);
+      const Value lead = team.get(Target::lead, n) - margin;
+      const Value next = team.get(lambda, n) * growth<Math>((lead * Real(-0.5) + rise) * rate);
       const Value kept =
           Math::min(Math::max(next, Math::splat(Real(1e-30))), Math::splat(Real(1e8))) *
           team.get(Target::counts, n);
@@ -87,6 +87,8 @@ class MinPower {
       team.set(Own::drive, n, kept);
     });
   }
+
+  static POWERNET_INLINE bool is_hopeful() { return false; }
 
   POWERNET_INLINE Scalar gap(Scalar value) const {
     return (value > bound_mw_ ? value - bound_mw_ : 0) + rounding_mw_;
@@ -124,8 +126,9 @@ class MinPower {
       add(Shared::data, costs.data, 1 - s.task.pilot_share, floor);
       if (!s.task.pilots_held)
         add(Shared::pilot, costs.pilot, s.task.pilot_share, floor - log_leverage);
-      saving = saving + weight * team.get(Fair::log_sinr, n);
-      const Value goal = team.get(Target::log_sinr, n);  // logarithms round by their size
+      const Value goal = team.get(Target::log_sinr, n);
+      saving = saving + weight * ((note_sinr(s, team, n) - goal) * counts);
+      // Logarithms round by their size.
       magnitude = magnitude + weight * Math::max(goal, Rule::zero() - goal) * Real(0.5);
     });
     const Scalar bound_mw = (spent - team.sum(saving) - s.link.unspent(team)) / price_;
@@ -136,6 +139,7 @@ class MinPower {
   Scalar price_ = 0;  // of a mW. It keeps the multipliers near the powers' fractions
   Scalar margin_ = 0, rise_ = 0;
   Scalar bound_mw_ = 0, rounding_mw_ = 0;
+  int steps_ = 0;
 };
 
 }  // namespace powernet::detail

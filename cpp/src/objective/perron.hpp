@@ -23,7 +23,8 @@ class Perron {
 
   POWERNET_INLINE explicit Perron(const Setup& setup) : s_(setup) {}
 
-  POWERNET_INLINE Move<Team> first(bool, int init) {
+  POWERNET_INLINE Move<Team> first(bool, int init, int spent = 0) {
+    most_ = s_.task.settings.max_iter - spent;
     bound_ = begin_shares(s_, Kind{});
     return {true, false, init};
   }
@@ -49,7 +50,7 @@ class Perron {
     if ((done_ > 0 || nobody) && most > Real(least_exact_log) && most < bound_) bound_ = most;
     converged_ = is_exact() && Kind::stops(s_.task) &&
                  Kind::is_settled(s_.task, best_, bound_, is_late(done_, s_.task) ? 4 : 1);
-    if (converged_ || done_ == s_.task.settings.max_iter) {
+    if (converged_ || done_ == most_) {
       searching_ = false;
       copy_powers(team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
     } else {
@@ -89,7 +90,7 @@ class Perron {
   }
 
   const Setup s_;
-  int done_ = 0;
+  int done_ = 0, most_ = 0;
   bool searching_ = true, converged_ = false;
   Scalar best_ = 0, bound_ = 0;
 };

@@ -28,6 +28,7 @@ class SumWithTargets {
 
   POWERNET_PHASE bool begin(const Setup& s, Init init) {
     const Team team = s.team;
+    steps_ = 0;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       team.set(lambda, n, share_now(team, n));
       team.set(share, n, team.get(lambda, n));
@@ -40,29 +41,38 @@ class SumWithTargets {
 
   POWERNET_PHASE bool judge(const Setup& s, Scalar value, Scalar least, bool) {
     const Team team = s.team;
-    const bool frozen = steps_ > steps_until_frozen;
+    const bool frozen = steps_ > steps_until_frozen && !thaws_;
     Value shares = Rule::zero(), multipliers = shares, shortfall = shares, slackness = shares;
+    Value climb = shares, drift = shares;
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value before = team.get(share, n), now = frozen ? before : share_now(team, n);
-      const Value old = team.get(lambda, n),
-                  lead = within<Math>(team.get(Fair::log_sinr, n), Real(2));
+      const Value before = team.get(share, n), fresh = share_now(team, n);
+      const Value now = frozen ? before : fresh;
+      const Value old = team.get(lambda, n), lead = team.get(Target::lead, n);
       const Value mu =
           Math::where_positive(old - before, Math::max(old - now, Rule::zero()), Rule::zero());
       team.set(share, n, now);
       team.set(multiplier, n, mu);
+      climb = Math::max(fresh - before * Real(1.5), climb);
+      drift = drift + Math::max(fresh - before, before - fresh);
       shares = shares + now;
       multipliers = multipliers + mu;
       shortfall = shortfall - mu * lead;
       slackness = slackness + mu * Math::max(lead, Rule::zero() - lead);
     });
-    rise_ = common_rise(team.sum(multipliers), team.sum(shortfall), team.sum(shares) / 2);
+    const Scalar all_multipliers = team.sum(multipliers), all_shares = team.sum(shares);
+    rise_ = common_rise(all_multipliers, team.sum(shortfall), all_shares / 2);
+    // Multipliers grow without end where the targets are out of reach.
+    hopeful_ = steps_ < steps_until_frozen && all_multipliers < 100 * all_shares;
     const Scalar change = Rule::size_of(value - before_);
     before_ = value;
     const Task<Real>& task = s.task;
     const bool settled =
         change <= task.absolute_tol / s.loaded.weight_scale || change <= task.relative_tol * value;
-    return task.stops && steps_ > 0 && least >= -Real(target_slack) && settled &&
-           team.sum(slackness) * task.se_per_nat <= Real(1e-3) * value + Real(1e-9);
+    const bool balanced = steps_ > 0 && least >= -Real(target_slack) &&
+                          team.sum(slackness) * task.se_per_nat <= Real(1e-3) * value + Real(1e-9);
+    // A user may still be climbing from far below the noise, or frozen shares be out of date.
+    thaws_ = balanced && (team.max(climb) > 0 || team.sum(drift) > Real(0.02) * all_shares);
+    return task.stops && balanced && settled && !thaws_;
   }
 
   POWERNET_PHASE void set_drive(const Setup& s) {
@@ -71,12 +81,13 @@ class SumWithTargets {
     ++steps_;
     // A long run is mostly a cycle, which the rate and the look ahead of max-min damp.
     const bool late = steps_ > steps_until_frozen;
-    const Real rate = late ? Real(0.5) : 1, ahead = late ? Real(0.3) : 0;
+    const Real rate = late ? Real(0.5) : Real(1.4), ahead = late ? Real(0.3) : 0;
     team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value half = within<Math>(team.get(Fair::log_sinr, n), Real(2)) * Real(-0.5);
+      const Value half = team.get(Target::lead, n) * Real(-0.5);
       const Value old = team.get(lambda, n), least = team.get(share, n);
       const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;
-      const Value raised = old * growth<Math>((half + common) * rate) * team.get(Target::counts, n);
+      const Value raised = old * growth<Math>(within<Math>((half + common) * rate, Real(1.5))) *
+                           team.get(Target::counts, n);
       const Value next = Math::max(least, Math::min(raised, Math::splat(Real(1e8))));
       team.set(lambda, n, next);
       // A user at full power always looks further the same way.
@@ -87,11 +98,13 @@ class SumWithTargets {
     });
   }
 
+  POWERNET_INLINE bool is_hopeful() const { return hopeful_; }
+
   static POWERNET_INLINE Scalar gap(Scalar) { return Real(NAN); }
 
  private:
   /// With fixed shares, what is left is a convex problem under maximum ratio.
-  static constexpr int steps_until_frozen = 100;
+  static constexpr int steps_until_frozen = 150;
 
   /// Whoever has a target keeps a little, from which a multiplier can grow.
   static POWERNET_INLINE Value share_now(const Team& team, int n) {
@@ -102,6 +115,7 @@ class SumWithTargets {
 
   Scalar before_ = 0, rise_ = 0;
   int steps_ = 0;
+  bool hopeful_ = true, thaws_ = false;
 };
 
 }  // namespace powernet::detail

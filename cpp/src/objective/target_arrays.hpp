@@ -13,6 +13,8 @@ struct Target {
   /// 1 for those who have one and are heard. Nothing can be done for the others.
   static constexpr Own counts = objective_array<10>;
   static constexpr Own sinr = objective_array<11>, log_sinr = objective_array<12>;
+  /// Between -2 and 2, and near ln(SINR / target) where that is small. It needs no logarithm.
+  static constexpr Own lead = Fair::log_sinr;
 };
 
 template <class Team, class Real = typename Team::Real>

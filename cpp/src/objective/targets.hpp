@@ -1,13 +1,14 @@
-// What the objectives with minimum rates share. It first looks for powers that meet them, by
-// max-min on SINR over its target. If there are none, those that come nearest are the result. If
-// there are, they stand until an iteration on multipliers finds better. The team must have one
-// network. common/move.hpp describes the interface.
+// What the objectives with minimum rates share. Unless an iteration on multipliers soon meets them,
+// it searches for powers that do, by max-min on SINR over its target. If there are none, those that
+// come nearest are the result. If there are, they stand until that iteration finds better. The team
+// must have one network. common/move.hpp describes the interface.
 //
 // Each of `Kinds` supplies:
 //   value(setup)                 of the objective, at the measured powers
 //   begin(setup, init)           after the start has been measured. True if it has saved another
 //   judge(setup, value, least, last)   true once converged. `least` is the worst user's lead
-//   set_drive(setup)       lambda for the next step, in Own::drive
+//   is_hopeful()                 while it may meet the targets without a search
+//   set_drive(setup)             lambda for the next step, in Own::drive
 //   gap(value)
 #pragma once
 
@@ -69,14 +70,15 @@ class Targets {
   POWERNET_INLINE Move<Team> next() {
     if (stage_ == searching) {
       const Move<Team> move = search_.with([](auto& it) POWERNET_LAMBDA { return it.next(); });
-      now_.iterations = searched().iterations;
+      now_.iterations = before_search_ + searched().iterations;
       if (move.goes_on()) return move;
     }
     const Scalar least = measure();
     const Scalar value = kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.value(s_); });
     const bool met = least >= -Real(target_slack);
     if (stage_ == ending) return finish(value);
-    if (stage_ == starting && !met) return begin_search(value);
+    if (stage_ == starting) now_.objective = value;
+    if (stage_ == starting && !met && !is_hopeful()) return begin_search();
     if (stage_ == searching) {
       if (!met && !all_met_nearly()) {
         now_.converged = searched().converged && s_.task.stops;
@@ -87,9 +89,12 @@ class Targets {
       stage_ = starting_again;
       return {true, false, init_};
     }
-    if (met && (stage_ == starting ||
-                (s_.task.minimises ? value < now_.objective : value > now_.objective)))
+    if (met && (!kept_ || (s_.task.minimises ? value < now_.objective : value > now_.objective)))
       keep(value);
+    if (!kept_ && !is_hopeful()) {
+      stage_ = starting;
+      return {true, false, init_};
+    }
     if (stage_ != iterating) {
       stage_ = iterating;
       if (kind_.with([&](auto& kind) POWERNET_LAMBDA { return kind.begin(s_, Init(init_)); }))
@@ -121,12 +126,18 @@ class Targets {
     return {false, false, 0, {true, false, false}};
   }
 
+  /// A short run searches first, so that it still ends on powers that meet the targets.
+  POWERNET_INLINE bool is_hopeful() {
+    return s_.task.settings.max_iter >= 1000 &&
+           kind_.with([](auto& kind) POWERNET_LAMBDA { return kind.is_hopeful(); });
+  }
+
   POWERNET_INLINE Outcome<Team> searched() {
     return search_.with([](auto& it) POWERNET_LAMBDA { return it.outcome(); });
   }
 
   /// Users without a target fall silent.
-  POWERNET_INLINE Move<Team> begin_search(Scalar value) {
+  POWERNET_INLINE Move<Team> begin_search() {
     const Team team = s_.team;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value counts = team.get(Target::counts, n);
@@ -134,20 +145,24 @@ class Targets {
         team.set(Own::saved_pilot, n, team.get(Own::saved_pilot, n) * counts);
       team.set(Own::saved_data, n, team.get(Own::saved_data, n) * counts);
     });
-    search_.with([&](auto& it) POWERNET_LAMBDA { it.first(true, init_); });
-    now_.objective = value;
+    before_search_ = now_.iterations;
+    search_.with([&](auto& it) POWERNET_LAMBDA { it.first(true, init_, before_search_); });
     stage_ = searching;
     return {false, true};
   }
 
-  /// Into Own::sinr, and each lead into Fair::log_sinr. Gives the least lead.
+  /// Into Own::sinr and Target::lead. Gives the least lead.
   POWERNET_PHASE Scalar measure() const {
     const Team team = s_.team;
     Value least = Math::splat(1000);
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value counts = team.get(Target::counts, n);
-      const Value lead = (note_sinr(s_, team, n) - team.get(Target::log_sinr, n)) * counts;
-      team.set(Fair::log_sinr, n, lead);
+      const auto signal = s_.link.signal(team, n);
+      const Value sinr = signal.first_factor() * signal.second_factor();
+      const Value goal = team.get(Target::sinr, n);
+      const Value lead = Math::divide(sinr - goal, sinr + goal + Rule::tiny) * (counts + counts);
+      team.set(Own::sinr, n, sinr);
+      team.set(Target::lead, n, lead);
       least = Math::min(least, Math::where_positive(counts, lead, least));
     });
     return team.min(least);
@@ -156,6 +171,7 @@ class Targets {
   POWERNET_PHASE void keep(Scalar value) {
     const Team team = s_.team;
     now_.objective = value;
+    kept_ = true;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const auto in_use = [&](Shared power) POWERNET_LAMBDA {
         return Math::where_positive(team.get(Own::limit_mw, n), team.get(power, n), Rule::zero());
@@ -203,7 +219,8 @@ class Targets {
   OneOf<Perron<Setup, NearestToTargets>, Fairness<Setup, NearestToTargets>> search_;
   OneOf<Kinds<Setup>...> kind_;
   Stage stage_ = starting;
-  int init_ = 0;
+  int init_ = 0, before_search_ = 0;  // the iterations spent by then
+  bool kept_ = false;
   Outcome<Team> now_{0, Real(NAN), 0, false};
 };
 
