@@ -20,25 +20,31 @@ def targets(share):
     return share * np.where(active(GAINS), fair.se, 30).min((1, 2), keepdims=True)
 
 
-@pytest.mark.parametrize("solver", ["SciPy", "powernet"])
+@pytest.mark.parametrize("solver", ["matched", "default", "powernet"])
 @pytest.mark.parametrize("share", [0.25, 0.5, 0.9, 0.99])
 @pytest.mark.parametrize("objective", ["sum", "min_power"])
 def test_targets(measure, objective, share, solver):
     group, min_se = f"{objective} at {share:.0%} of the max-min SE, L=4 K=10", targets(share)
     if solver == "powernet":
         return measure_ours(measure, group, objective=objective, min_se=min_se)
-    method = Problem.most_sum_se if objective == "sum" else Problem.least_power_mw
+    # These tolerances give SLSQP about our accuracy, and no more.
+    method, matched = (
+        (Problem.most_sum_se, 1e-2) if objective == "sum" else (Problem.least_power_mw, 1e-4)
+    )
+    ftol = matched if solver == "matched" else 1e-6
     problems = [
         (Problem(x.astype(float), SYSTEM), y) for x, y in zip(GAINS[:FEW], min_se, strict=False)
     ]
+    if group not in FOUND:
+        FOUND[group] = [method(*x) for x in problems]
     measure(
         group,
-        "SLSQP, analytic gradients, default ftol",
+        f"SLSQP, analytic gradients, {solver} ftol",
         FEW,
-        lambda: [method(*x, ftol=1e-6) for x in problems],
-        rounds=3,
+        lambda: [method(*x, ftol=ftol) for x in problems],
+        note=lambda found: share_of_best(found, group),
+        rounds=7,
     )
-    FOUND[group] = [method(*x) for x in problems]
 
 
 @pytest.mark.parametrize("solver", ["SciPy", "powernet"])
@@ -56,13 +62,15 @@ def test_energy_efficiency(measure, solver):
     )
 
 
+def share_of_best(found, group):
+    shares = np.divide(found[:FEW], FOUND[group])
+    return f"of SciPy's best: mean {shares.mean():.2%}, {shares.min():.2%} to {shares.max():.2%}"
+
+
 def measure_ours(measure, group, **keywords):
     def note(solution):
-        shares = solution.objective[:FEW] / FOUND[group]
-        return (
-            f"of SciPy's: mean {shares.mean():.2%}, {shares.min():.2%} to {shares.max():.2%}; "
-            f"median {np.median(solution.iterations):.0f} iterations"
-        )
+        median = np.median(solution.iterations)
+        return f"{share_of_best(solution.objective, group)}; median {median:.0f} iterations"
 
     measure(
         group,

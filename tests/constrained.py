@@ -60,7 +60,7 @@ class Problem:
         }
         options = {"maxiter": 1000, "ftol": ftol}
         x = self._minimised(function, start, "SLSQP", constraints=above, options=options)
-        return x if above["fun"](x).min(initial=0) > -1e-6 else x * np.nan
+        return x if above["fun"](x).min(initial=0) > -max(ftol, 1e-6) else x * np.nan
 
     def most_sum_se(self, min_se, weights=1.0, start=None, ftol=1e-8):
         weights = self.of_active(weights)
