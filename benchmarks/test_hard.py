@@ -8,8 +8,8 @@ import pytest
 import hard
 import powernet_ext as pn
 import slsqp
-from constrained import Problem
-from networks import active
+from constrained import sum_se_beyond
+from networks import max_min_se
 from slots import after_a_tenfold_rise, proportional_fair_ratios
 
 pytestmark = [
@@ -65,8 +65,7 @@ def test_the_sum_against_the_best_of_40_starts(measure, name):
 @pytest.mark.parametrize("objective", ["sum", "min_power"])
 def test_targets_at_nine_tenths_of_the_most(measure, name, objective):
     gains, system, _ = hard.family(name, NETWORKS // 4)
-    fair = pn.solve(gains, system, objective="max_min")
-    min_se = 0.9 * np.where(active(gains), fair.se, 30).min((1, 2), keepdims=True)
+    min_se = 0.9 * max_min_se(gains, system)
     run = partial(
         pn.solve, gains.astype("f"), system, objective=objective, min_se=min_se, threads=1
     )
@@ -77,13 +76,10 @@ def test_targets_at_nine_tenths_of_the_most(measure, name, objective):
         )
         if objective != "sum":
             return flags
-        rises = []
-        for n in np.flatnonzero((solution.converged & (solution.sum_se > 0))[:100]):
-            problem = Problem(gains[n], system)
-            start = problem.point(solution.pilot_mw[n], solution.data_mw[n])
-            rises += [
-                problem.most_sum_se(min_se[n], start=start, ftol=1e-6) / solution.sum_se[n] - 1
-            ]
+        rises = [
+            sum_se_beyond(solution, gains, system, min_se, n) / solution.sum_se[n] - 1
+            for n in np.flatnonzero((solution.converged & (solution.sum_se > 0))[:100])
+        ]
         over = np.greater(rises, 0.01).sum()
         return f"{flags}; SLSQP adds over 1% to {over} of {len(rises)}, at most {max(rises):.1%}"
 

@@ -7,7 +7,7 @@ import pytest
 
 import powernet_ext as pn
 from constrained import Problem
-from networks import active
+from networks import max_min_se
 
 GAINS = pn.Scenario(4, 10).sample(1000)
 FEW = 20  # that SciPy solves
@@ -15,16 +15,12 @@ SYSTEM = pn.System(circuit_power_mw=100, amplifier_efficiency=0.4)
 FOUND = {}
 
 
-def targets(share):
-    fair = pn.solve(GAINS, objective="max_min")
-    return share * np.where(active(GAINS), fair.se, 30).min((1, 2), keepdims=True)
-
-
 @pytest.mark.parametrize("solver", ["matched", "default", "powernet"])
 @pytest.mark.parametrize("share", [0.25, 0.5, 0.9, 0.99])
 @pytest.mark.parametrize("objective", ["sum", "min_power"])
 def test_targets(measure, objective, share, solver):
-    group, min_se = f"{objective} at {share:.0%} of the max-min SE, L=4 K=10", targets(share)
+    group = f"{objective} at {share:.0%} of the max-min SE, L=4 K=10"
+    min_se = share * max_min_se(GAINS, SYSTEM)
     if solver == "powernet":
         return measure_ours(measure, group, objective=objective, min_se=min_se)
     # These tolerances give SLSQP about our accuracy, and no more.

@@ -89,3 +89,10 @@ class Problem:
             function(self._minimised(lambda x: [-y for y in function(x)], start, "L-BFGS-B"))[0]
             for start in points.clip(self.bottom, self.top)
         )
+
+
+def sum_se_beyond(solution, gains, system, min_se, n):
+    """What SLSQP reaches in network `n` of a batch, going on from the solution's powers."""
+    problem = Problem(gains[n], system)
+    start = problem.point(solution.pilot_mw[n], solution.data_mw[n])
+    return problem.most_sum_se(min_se[n], start=start, ftol=1e-6)

@@ -43,3 +43,8 @@ def assert_identical(solution, expected, part=..., apart_from=None):
         np.testing.assert_array_equal(
             getattr(solution, name), right if right is None else right[part], name
         )
+
+
+def max_min_se(gains, system, **keywords):
+    solution = pn.solve(gains, system, objective="max_min", **keywords)
+    return np.where(active(gains), solution.se, 30).min((1, 2), keepdims=True)

@@ -8,17 +8,12 @@ import pytest
 
 import hard
 import powernet_ext as pn
-from constrained import Problem
-from networks import active, assert_identical, random_gains
+from constrained import Problem, sum_se_beyond
+from networks import active, assert_identical, max_min_se, random_gains
 
 pytestmark = pytest.mark.filterwarnings(hard.AXES_WARNING)
 WITH_TARGETS = ("sum", "min_power")
 MISSED = "ignore:.* networks (miss min_se|did not converge)"
-
-
-def max_min_se(gains, system, **keywords):
-    solution = pn.solve(gains, system, objective="max_min", **keywords)
-    return np.where(active(gains), solution.se, 30).min((1, 2), keepdims=True)
 
 
 def shortfall(solution, gains, min_se, system, pilots=None):
@@ -139,9 +134,7 @@ def test_slsqp_finds_little_beyond_a_converged_sum(name):
     long_runs = np.flatnonzero(solution.converged & (solution.iterations > 200))[:12]
     assert len(long_runs) >= 8  # in which the shares were frozen
     for n in long_runs:
-        problem = Problem(gains[n], system)
-        start = problem.point(solution.pilot_mw[n], solution.data_mw[n])
-        assert problem.most_sum_se(min_se[n], start=start, ftol=1e-6) < 1.02 * solution.sum_se[n]
+        assert sum_se_beyond(solution, gains, system, min_se, n) < 1.02 * solution.sum_se[n]
 
 
 def test_least_power_leaves_a_cycle(dtype):
