@@ -10,6 +10,14 @@ SOLVES = {
 }
 # Algorithm 1 for a set number of iterations, whose numbers no release may change.
 FIXED_STEPS = "--method wmmse --tol 0 --max-iter 5 --seed 3"
+# From 9e940dd on. Each is a start or a set number of classic steps, likewise.
+_CHANNEL = "--unit db --method wmmse --tol 0 --max-iter 5"
+LATER_SOLVES = {
+    "channel": f"solve pairs.csv --axes rx,tx {_CHANNEL}",
+    "cell_free": f"solve flat.csv --axes user,bs --cell-free --antennas 4 {_CHANNEL}",
+    "downlink": "solve gains.npy --link downlink --bs-power-mw 900 --init full --max-iter 0",
+    "open_loop": "solve gains.npy --scheme zf --p0-dbm -80 --alpha 0.8",
+}
 FORMATS = ("npz", "mat", "csv", "json")
 
 GENERATE = "generate --cells 4 --users 2 --networks 30 --shard-networks 10 --seed 2 -o set"
@@ -26,6 +34,10 @@ TRAININGS = {
 }
 STEPS_BEFORE_THE_CUT = 3
 MODELS = ("powernet", "fdnn", "graph")
+
+
+def solves():
+    return {name: f"{command} {FIXED_STEPS}" for name, command in SOLVES.items()} | LATER_SOLVES
 
 
 def samples():
@@ -52,4 +64,20 @@ def values(gains):
         "flat_gains": flat,
         "solution": pn.solve(gains, trace=True, **steps),
         "flat_solution": pn.solve(flat, pilots=np.arange(8) % 2, **steps),
+    }
+
+
+def later_values(gains):
+    """The types and fields that 9e940dd added."""
+    matrix = gains[0].reshape(4, 8).T
+    channel = pn.Interference.from_gains(gains[..., 0], noise_dbm=-96, max_power_mw=100)
+    return {
+        "downlink": pn.System(scheme="zf", link="downlink", bs_power_mw=900),
+        "efficient": pn.System(circuit_power_mw=50, amplifier_efficiency=0.4),
+        "channel": channel,
+        "cell_free": pn.Interference.cell_free(matrix, pn.System(antennas=4), pilots=[0, 1] * 4),
+        "budgets": pn.Interference(
+            [3, 2], [[0, 0.1], [0.2, 0]], 1, usage=[[1, 2]], budget_mw=4, prelog=0.9
+        ),
+        "channel_solution": pn.solve(channel, method="wmmse", tol=0, max_iter=5),
     }

@@ -9,7 +9,9 @@ from powernet_ext import _cli, nn
 
 MEMBERS = {
     "Scenario": ["sample"],
-    "nn.PowerModel": ["forward", "predict", "save"],
+    "Solution": ["save"],
+    "Interference": ["from_gains", "cell_free"],
+    "nn.PowerModel": ["forward", "predict", "save", "export"],
 }
 
 

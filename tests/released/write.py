@@ -32,6 +32,9 @@ def write_inputs():
     rows = 10 * np.log10(gains[0].reshape(4, 8).T[:7])
     lines = [f"ue{n}," + ",".join(f"{db:.1f}" for db in row) for n, row in enumerate(rows)]
     Path("flat.csv").write_text("\n".join(["user,a,b,c,d", *lines, ""]))
+    rows = 10 * np.log10(gains[0, ..., 0])
+    lines = [f"p{n}," + ",".join(f"{db:.1f}" for db in row) for n, row in enumerate(rows)]
+    Path("pairs.csv").write_text("\n".join(["link,p0,p1,p2,p3", *lines, ""]))
     return gains
 
 
@@ -53,9 +56,9 @@ def main(folder):
     folder.mkdir()
     os.chdir(folder)
     gains = write_inputs()
-    for name, command in recipes.SOLVES.items():
+    for name, command in recipes.solves().items():
         for suffix in recipes.FORMATS:
-            powernet(f"{command} {recipes.FIXED_STEPS} -o {name}-solution.{suffix}")
+            powernet(f"{command} -o {name}-solution.{suffix}")
     powernet(recipes.GENERATE)
     write_trainings()
     Path("set", recipes.MISSING_SHARD).rename(recipes.MISSING_SHARD)
@@ -65,7 +68,9 @@ def main(folder):
     system = pn.System(antennas=100)
     np.savez("data_mw.npz", **{n: m.predict(gains, system).data_mw for n, m in models.items()})
     np.savez("samples.npz", **recipes.samples())
-    Path("values.pickle").write_bytes(pickle.dumps(recipes.values(gains)))
+    Path("values.pickle").write_bytes(
+        pickle.dumps(recipes.values(gains) | recipes.later_values(gains))
+    )
     Path("models.pickle").write_bytes(pickle.dumps(models))
     for name, listing in {"signatures": surface.signatures(), "flags": surface.flags()}.items():
         rows = ",\n".join(f"{json.dumps(key)}: {json.dumps(row)}" for key, row in listing.items())

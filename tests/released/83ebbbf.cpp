@@ -1,4 +1,4 @@
-// Does what program.c does through the first release's C++ names. Structs are filled by position.
+// Does what 83ebbbf.c does through the first release's C++ names. Structs are filled by position.
 #include <cstdio>
 #include <powernet/scenario.hpp>
 #include <powernet/solve.hpp>
