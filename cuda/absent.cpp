@@ -6,8 +6,9 @@ namespace powernet {
 
 [[noreturn]] static void refuse() {
   throw std::runtime_error(
-      "CUDA is not available: this is a build for the CPU alone; install again with nvcc on the "
-      "PATH, or with CUDACXX naming it");
+      "CUDA is not available: this is a build for the CPU alone, since "
+#include "why_no_cuda.hpp"
+      "; pass device='cpu', or install again with a working nvcc");
 }
 
 std::vector<std::string> cuda_devices() { refuse(); }

@@ -1,6 +1,7 @@
 // Some of a task's networks, and their arrays packed into one buffer.
 #pragma once
 
+#include <algorithm>
 #include <cstring>
 #include <type_traits>
 #include <utility>
@@ -26,23 +27,25 @@ void each_result(Task<Real>& task, Visit visit) {
   wanted(results.trace, results.trace_length);
 }
 
-/// The same for the inputs that are contiguous.
+/// Call visit(pointer, elements a network, repetition) for the inputs that are contiguous.
 template <class Real, class Visit>
 void each_block_of_inputs(Task<Real>& task, Visit visit) {
   const auto cells = std::size_t(task.problem.cells), budgets = std::size_t(task.terms.budgets);
-  visit(task.problem.gains, cells * cells * std::size_t(task.problem.users));
+  Repetition none;
+  visit(task.problem.gains, cells * cells * std::size_t(task.problem.users), task.terms.couplings);
   if (task.model != Model::matrix) return;
-  visit(task.terms.signal, cells);
-  visit(task.terms.noise, cells);
+  visit(task.terms.signal, cells, none);
+  visit(task.terms.noise, cells, none);
   if (budgets == 0) return;
-  visit(task.terms.usage, budgets * cells);
-  visit(task.terms.budget_mw, budgets);
+  visit(task.terms.usage, budgets * cells, task.terms.usages);
+  visit(task.terms.budget_mw, budgets, none);
 }
 
 template <class Real, class Visit>
 void each_per_user_array(Problem<Real>& problem, Visit visit) {
-  for (PerUser<Real>* values : {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw,
-                                &problem.start_data_mw, &problem.weights, &problem.min_se})
+  for (PerUser<Real>* values :
+       {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw, &problem.start_data_mw,
+        &problem.weights, &problem.min_se, &problem.p0_dbm, &problem.resource_blocks})
     if (values->data) visit(*values);
   if (problem.pilots.data) visit(problem.pilots);
 }
@@ -55,7 +58,12 @@ Task<Real> part_of(Task<Real> task, std::int64_t first, std::int64_t count) {
   problem.networks = count;
   each_per_user_array(problem, [&](auto& values) { values.data += first * values.network_stride; });
   const auto skip = [&](auto*& array, std::size_t size) { array += std::size_t(first) * size; };
-  each_block_of_inputs(task, skip);
+  each_block_of_inputs(task, [&](const Real*& array, std::size_t size, Repetition& repetition) {
+    if (repetition.stored)
+      repetition.first_network += first;
+    else
+      skip(array, size);
+  });
   each_result(task, skip);
   return task;
 }
@@ -66,8 +74,7 @@ class Chunk {
  public:
   /// `part` is in host memory.
   explicit Chunk(const Task<Real>& part) : part_(part) {
-    lay_out([](auto*&, std::size_t, std::size_t) {}, [](auto&, std::size_t) {},
-            [](auto*&, std::size_t, std::size_t) {});
+    lay_out(nothing_to_do, nothing_to_do, nothing_to_do);
   }
 
   std::int64_t networks() const { return part_.problem.networks; }
@@ -81,8 +88,12 @@ class Chunk {
     const Findings nothing;
     std::memcpy(host + findings_begin_, &nothing, sizeof nothing);
     return lay_out(
-        [&](const Real*& gains, std::size_t place, std::size_t size) {
-          std::memcpy(host + place, gains, size);
+        [&](const Real*& gains, std::size_t place, std::size_t size, Repetition& repetition) {
+          // In the buffer, each network has its own.
+          for (std::int64_t network = 0; network < networks(); ++network)
+            std::copy_n(gains + std::size_t(repetition.of(network)) * size, size,
+                        reinterpret_cast<Real*>(host + place) + std::size_t(network) * size);
+          repetition = {};
           gains = reinterpret_cast<const Real*>(device + place);
         },
         [&](auto& values, std::size_t place) {
@@ -101,16 +112,17 @@ class Chunk {
 
   /// Bring the results from `host` to the caller's arrays.
   Findings unpack(const char* host) {
-    lay_out([](auto*&, std::size_t, std::size_t) {}, [](auto&, std::size_t) {},
-            [&](auto* result, std::size_t place, std::size_t size) {
-              std::memcpy(result, host + place, size);
-            });
+    lay_out(nothing_to_do, nothing_to_do, [&](auto* result, std::size_t place, std::size_t size) {
+      std::memcpy(result, host + place, size);
+    });
     Findings findings;
     std::memcpy(&findings, host + findings_begin_, sizeof findings);
     return findings;
   }
 
  private:
+  static constexpr auto nothing_to_do = [](auto&&...) {};
+
   template <class Values>
   std::int64_t stored_networks(const Values& values) const {
     return values.network_stride ? networks() : 1;
@@ -127,9 +139,8 @@ class Chunk {
       constexpr std::size_t line = 128;
       return std::exchange(bytes_, bytes_ + (size + line - 1) / line * line);
     };
-    each_block_of_inputs(task, [&](const Real*& block, std::size_t size) {
-      size *= count * sizeof(Real);
-      gains(block, take(size), size);
+    each_block_of_inputs(task, [&](const Real*& block, std::size_t size, Repetition& repetition) {
+      gains(block, take(size * count * sizeof(Real)), size, repetition);
     });
     each_per_user_array(task.problem, [&](auto& values) {
       input(values, take(std::size_t(stored_networks(values)) * users * sizeof values.constant));

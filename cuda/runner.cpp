@@ -28,6 +28,7 @@ void merge(Findings& all, const Findings& more) {
   all.gains_above_one += more.gains_above_one;
   all.outranked_along_bs += more.outranked_along_bs;
   all.outranked_along_cell += more.outranked_along_cell;
+  all.far_outranked_along_bs += more.far_outranked_along_bs;
   all.unconverged += more.unconverged;
   all.infeasible += more.infeasible;
 }

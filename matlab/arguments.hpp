@@ -121,8 +121,7 @@ struct Keywords {
     options.alpha = 1;
     for (int i = 1; i < count; i += 2)
       read(*names.insert(word(arguments[i], "a name")).first, arguments[i + 1]);
-    require(names.count("p0_dbm") || !names.count("alpha"), "alpha needs p0_dbm");
-    if (!names.count("p0_dbm")) return;
+    if (!names.count("p0_dbm")) return refuse({"alpha", "resource_blocks"}, " needs p0_dbm");
     refuse({"init", "method", "objective", "min_se", "weights", "starts", "max_iter"},
            " is for the solvers, and p0_dbm is open-loop control");
     options.init = POWERNET_INIT_OPEN_LOOP, options.max_iter = 0, options.tol = 0;
@@ -147,8 +146,10 @@ struct Keywords {
         {"circuit_power_mw", &options.circuit_power_mw},
         {"amplifier_efficiency", &options.amplifier_efficiency}};
     const bool per_user_option = name == "max_power_mw" || name == "weights" ||
-                                 name == "pilot_mw" || name == "pilots" || name == "min_se";
-    if ((per_user_option || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
+                                 name == "pilot_mw" || name == "pilots" || name == "min_se" ||
+                                 name == "p0_dbm" || name == "resource_blocks";
+    const bool left_out = mxIsDouble(value) && mxIsEmpty(value) && name != "p0_dbm";
+    if ((per_user_option || name == "init") && left_out) return;
     if (counts.count(name)) {
       *counts.at(name) = whole(number(value, name), name);
     } else if (name == "seed") {
@@ -157,7 +158,7 @@ struct Keywords {
       options.noise_dbm = number(value, name);
     } else if (positives.count(name)) {
       require((*positives.at(name) = number(value, name)) > 0, name + " must be positive");
-    } else if (name == "p0_dbm" || name == "alpha") {
+    } else if (name == "alpha" || (name == "p0_dbm" && mxGetNumberOfElements(value) == 1)) {
       (name == "alpha" ? options.alpha : options.p0_dbm) = number(value, name);
     } else if (name == "scheme") {
       options.scheme = choice(value, name, {"mr", "zf"});

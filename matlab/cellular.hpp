@@ -67,7 +67,8 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
       gains[i] = stored[place(cells, request.users, i % slots, drop) * cells + i / slots];
     const auto values = [&](const char* name) { return gathered<Real>(request, name, drop); };
     const auto weights = values("weights"), limits_mw = values("max_power_mw"),
-               held_mw = values("pilot_mw"), min_se = values("min_se"),
+               held_mw = values("pilot_mw"), min_se = values("min_se"), p0_dbm = values("p0_dbm"),
+               resource_blocks = values("resource_blocks"),
                start_pilot_mw = values("init.pilot_mw"), start_data_mw = values("init.data_mw");
     const auto pilots = gathered<int32_t>(request, "pilots", drop, 1);
     Slot slot;
@@ -79,6 +80,8 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
     slot.start_pilot_mw = or_null(start_pilot_mw);
     slot.start_data_mw = or_null(start_data_mw);
     slot.min_se = or_null(min_se);
+    slot.p0_dbm = or_null(p0_dbm);
+    slot.resource_blocks = or_null(resource_blocks);
     slot.pilots = or_null(pilots);
     slot.pilot_mw = &out[0], slot.data_mw = &out[slots], slot.se = &out[2 * slots];
     slot.sinr = &out[3 * slots];

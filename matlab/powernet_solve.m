@@ -16,8 +16,9 @@
 %              objective ('sum', 'max_product', 'max_min', 'min_power', 'energy_efficiency').
 %   Per user:  max_power_mw, weights, min_se (b/s/Hz), pilot_mw (held fixed) and pilots (from 1),
 %              each one number, (cell, user) or (cell, user, drop).
-%   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * gain^-alpha), with alpha 1
-%              unless given.
+%   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * resource_blocks *
+%              gain^-alpha). resource_blocks and alpha are 1 unless given. The standards' p0 is for
+%              one resource block. p0_dbm and resource_blocks may be per user.
 %   check:     false gives a drop with bad gains, weights or powers NaN, and no error or warning.
 %   init:      'full', 'random', or an earlier s as a warm start.
 %

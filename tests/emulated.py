@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from powernet_ext import _native
-from powernet_ext._solving import batch
+from powernet_ext._solving import problem
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("POWERNET_EMULATOR", ROOT / "build" / "python" / "tests" / "emulator"))
@@ -66,6 +66,6 @@ def install(monkeypatch):
         if not name.startswith("_"):
             monkeypatch.setattr(_native, name, getattr(module, name))
     # What it remembers is of a type that is private to the module that made it.
-    monkeypatch.setattr(batch, "_on_cpu", batch._on_cpu.__wrapped__)
+    monkeypatch.setattr(problem, "_on_cpu", problem._on_cpu.__wrapped__)
     controls.library.emulator_reset()
     return controls

@@ -9,7 +9,7 @@ import atheris
 
 with atheris.instrument_imports(include=["powernet_ext"]):
     import powernet_ext as pn
-    from powernet_ext._files import survey
+    from powernet_ext._files import readings, survey
     from powernet_ext._files.containers import text
     from powernet_ext._files.options import ReadOptions
     from powernet_ext._files.tables import packed, table
@@ -48,7 +48,7 @@ def read(data):
             pn.load_gains(GAINS, **READINGS[0], serving_bs=PATH)
         else:
             survey.contents(PATH, ReadOptions())
-            survey.guess(PATH, ReadOptions())
+            readings.likely_readings(PATH, ReadOptions())
     except ValueError as error:
         # NumPy's own would get the file's name too, on their way out.
         last = error.__traceback__

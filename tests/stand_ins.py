@@ -1,6 +1,7 @@
 """CuPy and torch for the emulator, whose kernels take host memory for a GPU's."""
 
 import sys
+import weakref
 from contextlib import nullcontext
 from types import SimpleNamespace
 
@@ -14,15 +15,29 @@ class NoRoomError(MemoryError):
     pass
 
 
-class Gpu(nullcontext):
+class Pointer:
+    """In CuPy, the memory goes back to the pool once nothing holds this."""
+
+    def __init__(self, ptr, size_bytes):
+        self.ptr, self.size_bytes = ptr, size_bytes
+
+
+class Gpu:
     """One device and its current stream, and what a test sets and counts there."""
 
     def __init__(self, emulator, index):
-        super().__init__()
         self.id, self.stream = index, emulator.new_stream(index)
         self.capturing, self.most_bytes = False, np.inf
         self.reads = self.uploads = 0  # by the host, and from it
         self.kept = []  # as a real allocator does, until the stream has come that far
+        self.pointers = weakref.WeakSet()
+        self.entered = self.made_elsewhere = 0  # arrays made while another device was current
+
+    def __enter__(self):
+        self.entered += 1
+
+    def __exit__(self, *_):
+        self.entered -= 1
 
 
 def install_cupy(monkeypatch, gpu):
@@ -35,12 +50,18 @@ def install_cupy(monkeypatch, gpu):
 
     class Array(np.ndarray):
         device = gpu
-        data = property(lambda self: SimpleNamespace(ptr=self.ctypes.data))
         get, tolist, item = counted("copy"), counted("tolist"), counted("item")
         __bool__, __int__, __float__ = counted("__bool__"), counted("__int__"), counted("__float__")
 
-        def __array_finalize__(self, _):
+        @property
+        def data(self):
+            gpu.pointers.add(pointer := Pointer(self.ctypes.data, self.nbytes))
+            return pointer
+
+        def __array_finalize__(self, source):
             gpu.kept.append(self)
+            is_view = isinstance(source, Array) and np.may_share_memory(self, source)
+            gpu.made_elsewhere += not (gpu.entered or is_view)
 
     def viewed(make):
         return lambda *arguments, **keywords: np.asarray(make(*arguments, **keywords)).view(Array)
@@ -56,6 +77,7 @@ def install_cupy(monkeypatch, gpu):
 
     stream = SimpleNamespace(ptr=gpu.stream, is_capturing=lambda: gpu.capturing)
     names = ("ascontiguousarray", "broadcast_to", "full", "where", "amax", "argwhere")
+    names += ("zeros_like", "isfinite")
     cupy = SimpleNamespace(
         ndarray=Array,
         asarray=asarray,
@@ -79,7 +101,7 @@ def install_torch(monkeypatch, gpu):
     monkeypatch.setattr(
         devices, "_arrays_like", lambda x, **how: arrays if torch.is_tensor(x) else usual(x, **how)
     )
-    monkeypatch.setattr("powernet_ext._solving.pilots.is_on_gpu", torch.is_tensor)
+    monkeypatch.setattr("powernet_ext._solving.cellular_problem.is_on_gpu", torch.is_tensor)
     monkeypatch.setattr(torch.Tensor, "pin_memory", lambda tensor: tensor.clone())
     stream = SimpleNamespace(cuda_stream=gpu.stream)
     monkeypatch.setattr(torch.cuda, "current_stream", lambda _: stream)

@@ -174,4 +174,4 @@ def test_the_shortcut_for_one_network_changes_nothing(disguise, dtype):
     with pytest.raises(TypeError, match="masked"):
         pn.solve(gains[0], weights=np.ma.masked_less(weights, 3))
     with pytest.raises(ValueError, match=r"weights\[0, 1\] is -1"):
-        pn.solve(gains[0], weights=-weights)
+        pn.solve(gains[0] + 1e-12, weights=-weights)

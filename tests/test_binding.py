@@ -11,9 +11,11 @@ import pytest
 
 import powernet_ext as pn
 from powernet_ext import _native
+from powernet_ext._solving import settings
 
 SOURCES = Path(__file__).resolve().parents[1] / "python"
 STUB = ast.parse((SOURCES / "powernet_ext" / "_native.pyi").read_text())
+EVALUATION = pn.System()._core, settings.checked().core, False, _native.Execution(), None, None
 
 
 def declared(node):
@@ -48,11 +50,7 @@ def test_the_stub_matches_the_module():
         _native.run(
             -np.ones((1, 1, 1)),
             dict.fromkeys(["start_pilot_mw", "start_data_mw"], 1.0),
-            pn.System()._core,
-            None,
-            _native.Execution(),
-            None,
-            None,
+            *EVALUATION,
         )
     actual["InputError"] = dict.fromkeys(vars(raised.value))
     assert declared(STUB) == actual
@@ -71,7 +69,7 @@ def test_the_stub_matches_the_module():
 )
 def test_the_binding_checks_what_could_reach_other_memory(gains, per_user, message):
     with pytest.raises(ValueError, match=message):
-        _native.run(gains, per_user, pn.System()._core, None, _native.Execution(), None, None)
+        _native.run(gains, per_user, *EVALUATION)
 
 
 SCRIPT = """

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "powernet/types.hpp"
+#include "common/task.hpp"
 #include "require.hpp"
 
 namespace powernet::binding {
@@ -65,6 +65,27 @@ class View {
     for (py::ssize_t axis = 1, step = 1; axis <= rank_ && elements; step *= extent(int(axis++)))
       packed &= extent(int(axis)) == 1 || stride(int(axis)) == step;
     detail::require(packed, name_, " must be ", elements, " contiguous elements");
+    return data<T>();
+  }
+
+  /// For [..., rows, columns], contiguous but for batch axes at either end with a stride of zero.
+  template <class T>
+  const T* matrices(py::ssize_t networks, py::ssize_t rows, py::ssize_t columns,
+                    detail::Repetition& repetition) const {
+    bool fits = size(2) == networks && extent(2) == rows && extent(1) == columns;
+    py::ssize_t step = 1, run = 1, stored = 1, rounds = 1;
+    for (int axis = 1; axis <= rank_ && networks; ++axis) {
+      if (extent(axis) == 1) continue;
+      if (axis > 2 && stride(axis) == 0) {
+        (stored == 1 ? run : rounds) *= extent(axis);
+      } else {
+        fits &= stride(axis) == step && rounds == 1;
+        step *= extent(axis);
+        if (axis > 2) stored *= extent(axis);
+      }
+    }
+    detail::require(fits, name_, " must be ", networks, " contiguous or repeated matrices");
+    if (stored < networks) repetition = {stored, run};
     return data<T>();
   }
 

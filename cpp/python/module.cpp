@@ -13,6 +13,7 @@
 #include "outputs.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
+#include "run.hpp"
 
 namespace py = pybind11;
 using namespace powernet;
@@ -98,7 +99,8 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
     detail::require(is("max_power_mw", p.max_power_mw) || is("pilot_mw", p.pilot_mw) ||
                         is("start_pilot_mw", p.start_pilot_mw) ||
                         is("start_data_mw", p.start_data_mw) || is("weights", p.weights) ||
-                        is("pilots", p.pilots) || is("min_se", p.min_se),
+                        is("pilots", p.pilots) || is("min_se", p.min_se) ||
+                        is("p0_dbm", p.p0_dbm) || is("resource_blocks", p.resource_blocks),
                     "a problem has no field ", name);
   }
   return p;
@@ -114,14 +116,14 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
 /// The results by the names of their fields, and a "report" if there is anything in it.
 /// `call(results, execution)` fills them. Unless it `solves`, they are the SE alone.
 template <class Real, class Call>
-py::dict results_of(const View& gains, std::initializer_list<py::ssize_t> users, bool solves,
-                    const Where& where, std::optional<int> trace_length, py::handle device_memory,
-                    Call call) {
+py::dict results_of(std::vector<py::ssize_t> batch, std::initializer_list<py::ssize_t> users,
+                    bool solves, const Where& where, std::optional<int> trace_length,
+                    py::handle device_memory, Call call) {
   Results<Real> r;
   py::object allocate = py::none(), workspace;
   if (!device_memory.is_none())
     allocate = device_memory.attr("result"), workspace = device_memory.attr("workspace");
-  Outputs outputs(gains, allocate);
+  Outputs outputs(std::move(batch), allocate);
   POWERNET_ADD(se, users);
   if (solves) {
     if (users.size() == 2) POWERNET_ADD(pilot_mw, users);
@@ -142,33 +144,34 @@ py::dict results_of(const View& gains, std::initializer_list<py::ssize_t> users,
   return std::move(outputs.arrays);
 }
 
-/// Without settings, the spectral efficiency at the start's powers.
+/// Unless it `solves`, the spectral efficiency at the start's powers.
 py::dict run(py::handle gains, const py::dict& per_user, const System& system,
-             const Settings* settings, const Where& where, std::optional<int> trace_length,
-             py::handle device_memory) {
+             const Settings& settings, bool solves, const Where& where,
+             std::optional<int> trace_length, py::handle device_memory) {
   const View view(gains, "gains");
   return with_real(view, [&](auto real) {
     using Real = decltype(real);
     const auto problem = problem_of<Real>(view, per_user);
     return results_of<Real>(
-        view, {problem.cells, problem.users}, settings, where, trace_length, device_memory,
+        view.shape(3), {problem.cells, problem.users}, solves, where, trace_length, device_memory,
         [&](const Results<Real>& results, const Execution& execution) {
-          return settings
-                     ? solve(problem, system, *settings, results, execution)
+          return solves
+                     ? solve(problem, system, settings, results, execution)
                      : spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw,
-                                           system, results.se, execution);
+                                           system, results.se, execution, settings.check);
         });
   });
 }
 
-/// The same for a coupling [..., rx, tx, 1]. `terms` are contiguous, by the fields of Interference.
-py::dict run_interference(py::handle coupling, const py::dict& terms, double prelog,
-                          const Settings* settings, const Where& where,
+/// The same for the fields of Interference. `signal` has the whole batch, and so have all others
+/// but `coupling` and `usage`, which may be broadcast views.
+py::dict run_interference(py::handle signal, const py::dict& terms, double prelog,
+                          const Settings& settings, bool solves, const Where& where,
                           std::optional<int> trace_length, py::handle device_memory) {
-  const View view(coupling, "coupling");
+  const View view(signal, "signal");
   return with_real(view, [&](auto real) {
     using Real = decltype(real);
-    const py::ssize_t networks = view.size(3), users = view.extent(2);
+    const py::ssize_t networks = view.size(1), users = view.extent(1);
     const py::ssize_t budgets =
         terms.contains("budget_mw") ? View(terms["budget_mw"], "budget_mw").extent(1) : 0;
     detail::check_interference_size(users, budgets);
@@ -176,26 +179,33 @@ py::dict run_interference(py::handle coupling, const py::dict& terms, double pre
       return terms.contains(name) ? View(terms[name], name).contiguous<Real>(networks * size)
                                   : nullptr;
     };
+    detail::Repetition couplings, usages;
+    const auto matrices = [&](const char* name, py::ssize_t rows, detail::Repetition& repetition) {
+      return rows ? View(terms[name], name).matrices<Real>(networks, rows, users, repetition)
+                  : nullptr;
+    };
     const Interference<Real> problem{networks,
                                      int(users),
                                      int(budgets),
-                                     term("signal", users),
-                                     view.contiguous<Real>(networks * users * users),
+                                     view.contiguous<Real>(networks * users),
+                                     matrices("coupling", users, couplings),
                                      term("noise", users),
                                      term("max_power_mw", users),
-                                     term("usage", budgets * users),
+                                     matrices("usage", budgets, usages),
                                      term("budget_mw", budgets),
                                      prelog,
                                      term("weights", users),
                                      term("min_se", users),
                                      term("start_data_mw", users)};
-    return results_of<Real>(
-        view, {users}, settings, where, trace_length, device_memory,
-        [&](const Results<Real>& results, const Execution& execution) {
-          return settings
-                     ? solve_interference(problem, *settings, results, execution)
-                     : interference_efficiency(problem, problem.start_mw, results.se, execution);
-        });
+    return results_of<Real>(view.shape(1), {users}, solves, where, trace_length, device_memory,
+                            [&](const Results<Real>& results, const Execution& execution) {
+                              auto task = solves
+                                              ? detail::make_task(problem, settings, results)
+                                              : detail::evaluation_of(problem, problem.start_mw,
+                                                                      results.se, settings.check);
+                              task.terms.couplings = couplings, task.terms.usages = usages;
+                              return detail::run(task, execution);
+                            });
   });
 }
 
@@ -360,10 +370,10 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   bind_enums(module);
   bind_values(module);
   bind_input_error(module);
-  module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "execution"_a,
-             "trace_length"_a, "device_memory"_a);
-  module.def("run_interference", run_interference, "coupling"_a, "terms"_a, "prelog"_a,
-             "settings"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "solves"_a,
+             "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("run_interference", run_interference, "signal"_a, "terms"_a, "prelog"_a, "settings"_a,
+             "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
   module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
   module.def("assign_pilots", assign, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,

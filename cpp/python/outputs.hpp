@@ -1,9 +1,10 @@
 // The arrays that a call returns.
 #pragma once
 
-#include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdlib>
+#include <utility>
 
 #include "arrays.hpp"
 
@@ -11,7 +12,8 @@ namespace powernet::binding {
 
 /// Keeps the memory of the last few results that Python has let go, for the next call of that size.
 /// malloc would hand it back to the system, whose page faults then take a fifth of a solve. Smaller
-/// blocks it keeps itself, and for larger ones NumPy asks for huge pages. The GIL guards this.
+/// blocks it keeps itself, and for larger ones NumPy asks for huge pages. Whoever exchanges a block
+/// out of a slot owns it, so this needs no GIL.
 class Recycled {
  public:
   static bool serves(std::size_t bytes) { return bytes >= 1 << 15 && bytes < 1 << 22; }
@@ -19,18 +21,19 @@ class Recycled {
   /// Gives the owner of `data`.
   static py::capsule take(std::size_t bytes, void*& data) {
     Header* block = nullptr;
-    for (Header*& spare : spares)
-      if (spare && spare->bytes == bytes && !block) std::swap(spare, block);
+    for (std::size_t i = 0; i < spares.size() && !block; ++i) {
+      block = spares[i].exchange(nullptr);
+      if (block && block->bytes != bytes) std::free(std::exchange(block, nullptr));
+    }
     if (!block) block = static_cast<Header*>(std::malloc(sizeof(Header) + bytes));
     if (!block) throw std::bad_alloc();
     block->bytes = bytes;
     data = block + 1;
     return py::capsule(block, [](void* freed) {
-      // In the place of the first that is empty, or else of the oldest.
-      auto* end = std::find(spares.begin(), spares.end() - 1, nullptr);
-      std::free(*end);
-      std::copy_backward(spares.begin(), end, end + 1);
-      spares[0] = static_cast<Header*>(freed);
+      // It pushes the others on, up to the first empty slot.
+      auto* pushed = static_cast<Header*>(freed);
+      for (std::size_t i = 0; i < spares.size() && pushed; ++i) pushed = spares[i].exchange(pushed);
+      std::free(pushed);
     });
   }
 
@@ -38,18 +41,18 @@ class Recycled {
   struct alignas(std::max_align_t) Header {
     std::size_t bytes;
   };
-  static inline std::array<Header*, 4> spares{};  // as many as a solution has arrays of users
+  // As many as a solution has arrays of users.
+  static inline std::array<std::atomic<Header*>, 4> spares{};
 };
 
-/// Makes results in the shape of the gains: in NumPy, or by `allocate(shape, dtype)`, which gives
+/// Makes results for a batch of that shape: in NumPy, or by `allocate(shape, dtype)`, which gives
 /// an array and its DeviceArray.
 class Outputs {
  public:
-  Outputs(const View& gains, py::handle allocate)
-      : allocate_(allocate),
-        shape_(gains.shape(3)),
-        leading_(shape_.size()),
-        networks_(gains.size(3)) {}
+  Outputs(std::vector<py::ssize_t> batch, py::handle allocate)
+      : allocate_(allocate), shape_(std::move(batch)), leading_(shape_.size()) {
+    for (py::ssize_t extent : shape_) networks_ *= extent;
+  }
 
   template <class T, class Stored = std::conditional_t<sizeof(T) == 1, bool, T>>
   void add(py::handle name, T*& pointer, std::initializer_list<py::ssize_t> last) {
@@ -92,7 +95,7 @@ class Outputs {
   py::handle allocate_;
   std::vector<py::ssize_t> shape_;
   std::size_t leading_;
-  py::ssize_t networks_;
+  py::ssize_t networks_ = 1;
 };
 
 }  // namespace powernet::binding

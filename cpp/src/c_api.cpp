@@ -120,9 +120,9 @@ powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
     require(typed != nullptr, "the solver was created for the other float type");
     CSlot ours{};
     read_over(ours, slot, first_slot_size, "slot");
-    const Solution<Real>& solution =
-        typed->solve({ours.gains, ours.weights, ours.max_power_mw, ours.fixed_pilot_mw, ours.pilots,
-                      ours.start_pilot_mw, ours.start_data_mw, ours.min_se});
+    const Solution<Real>& solution = typed->solve(
+        {ours.gains, ours.weights, ours.max_power_mw, ours.fixed_pilot_mw, ours.pilots,
+         ours.start_pilot_mw, ours.start_data_mw, ours.min_se, ours.p0_dbm, ours.resource_blocks});
     const auto give = [](const std::vector<Real>& values, Real* out) {
       if (out) std::copy(values.begin(), values.end(), out);
     };

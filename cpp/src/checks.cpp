@@ -149,11 +149,12 @@ static Task<Real> task_of(const Problem<Real>& problem, const Settings& settings
   task.results = results;
   task.settings = resolved(settings, problem.min_se.present);
   const ObjectiveTraits& traits = objective_traits[int(settings.objective)];
-  require(traits.takes_weights || !problem.weights.present,
-          "weights have no meaning for objective ", traits.name,
-          "; use them with sum or max_product");
-  require(traits.takes_targets || !problem.min_se.present, "min_se has no meaning for objective ",
-          traits.name, "; use it with sum or min_power");
+  require(traits.weights == Use::taken || !problem.weights.present, "weights ",
+          traits.weights == Use::meaningless ? "have no meaning" : "are not supported",
+          " for objective ", traits.name, "; use them with sum or max_product");
+  require(traits.targets == Use::taken || !problem.min_se.present, "min_se ",
+          traits.targets == Use::meaningless ? "has no meaning" : "is not supported",
+          " for objective ", traits.name, "; use it with sum or min_power");
   task.minimises = settings.objective == Objective::min_power;
   require(!task.minimises || problem.min_se.present, "objective min_power needs min_se");
   if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
@@ -217,7 +218,11 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   task.pilot_share = Real(double(pilot_length) / system.coherence_symbols);
   task.circuit_watts = Real(system.circuit_power_mw * problem.cells / 1000);
   task.watts_per_mw = Real(1e-3 / system.amplifier_efficiency);
-  if (settings.init == Init::open_loop) task.p0_mw = Real(std::pow(10.0, settings.p0_dbm / 10));
+  require(settings.init == Init::open_loop ||
+              !(problem.p0_dbm.present || problem.resource_blocks.present),
+          "p0_dbm and resource_blocks are for init open_loop");
+  if (!problem.p0_dbm.present) task.problem.p0_dbm = Real(settings.p0_dbm);
+  if (!problem.resource_blocks.present) task.problem.resource_blocks = Real(1);
   task.inverse_noise_mw = Real(std::pow(10.0, -system.noise_dbm / 10));
   // S + D is at most this many times the largest SNR squared. The margin keeps 1 / D normal.
   const double terms =
@@ -278,8 +283,7 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
   if (wmmse && task.default_stop) task.absolute_tol = Real(1e-3);
   task.results.pilot_mw = nullptr;
   task.terms = {given.signal, given.noise, given.usage, given.budget_mw, given.budgets};
-  task.searches =
-      asked.objective == Objective::sum && !task.has_targets && asked.init == Init::automatic;
+  task.searches = asked.objective == Objective::sum && asked.init == Init::automatic;
   task.extra_rows = 2 * given.budgets;
   task.columns = 1;
   task.antennas = task.pilot_length = task.array_gain = task.inverse_noise_mw = 1;

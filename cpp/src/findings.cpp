@@ -27,6 +27,10 @@ Complaint complaint(Fault fault) {
       return {"weights", finite};
     case Fault::target:
       return {"min_se", finite};
+    case Fault::p0:
+      return {"p0_dbm", "must be from -250 to 250"};
+    case Fault::resource_blocks:
+      return {"resource_blocks", finite};
     case Fault::too_few_antennas:
       return {"gains",
               "is in a cell with no more antennas than active users, too few for scheme zf"};
@@ -39,7 +43,7 @@ Complaint complaint(Fault fault) {
     case Fault::usage:
       return {"usage", finite};
     case Fault::budget:
-      return {"budget_mw", finite};
+      return {"budget_mw", "must not be negative or NaN"};
     case Fault::unlimited:
       return {"max_power_mw", "is absent, and that user is in no budget"};
     case Fault::pilot_range:
@@ -77,7 +81,9 @@ Report conclude(const Findings& findings, Model model, int cells, int users) {
   }
   Report report;
   report.gains_above_one = findings.gains_above_one > 0;
-  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell;
+  // A handover's hysteresis leaves many users a little stronger at a neighbour, but few by much.
+  report.axes_look_swapped = findings.outranked_along_bs >= 3 + 4 * findings.outranked_along_cell &&
+                             8 * findings.far_outranked_along_bs >= findings.outranked_along_bs;
   report.unconverged = findings.unconverged;
   report.infeasible = findings.infeasible;
   return report;

@@ -38,6 +38,7 @@ struct GeneralParts {
     Checks<Team> checks(place, findings);
     link.load(place, checks, loaded);
     if (place.task.has_targets) load_targets(place, checks);
+    if (place.task.settings.init == Init::open_loop) check_open_loop(place, checks);
     return checks.all_passed();
   }
 

@@ -77,7 +77,9 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
                         per_user(slot.start_data_mw),
                         per_user(slot.weights),
                         per_user(slot.pilots),
-                        per_user(slot.min_se)};
+                        per_user(slot.min_se),
+                        per_user(slot.p0_dbm),
+                        per_user(slot.resource_blocks)};
   Settings settings = state.settings;
   const bool start_given = slot.start_pilot_mw || slot.start_data_mw;
   detail::require(!start_given || settings.init == Init::given || settings.init == Init::warm,

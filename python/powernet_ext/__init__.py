@@ -13,6 +13,7 @@ from ._interference import Interference
 from ._scenario import Scenario
 from ._solution import FlatSolution, Solution
 from ._solving.efficiency import spectral_efficiency
+from ._solving.kinds import active_users
 from ._solving.open_loop import open_loop_power
 from ._solving.pilots import reuse_pilots
 from ._solving.solve import solve
@@ -30,6 +31,7 @@ __all__ = [
     "Scenario",
     "Solution",
     "System",
+    "active_users",
     "generate",
     "load_dataset",
     "load_gains",

@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import strays, vocabulary
-from ._arrays.host import NumpyArrays, broadcast, host_array, index_at, is_float16
-from ._arrays.labelled import Labelled, aligned, has_labels, in_order, labelled, per_user_axes
+from ._arrays.host import NumpyArrays, broadcast, host_array, is_float16, require
+from ._arrays.labelled import aligned, has_labels, per_user_axes, user_by_station
 from ._arrays.labels import Axis, as_labels, counted, stations_by_name
 from ._arrays.types import Array
 
@@ -41,6 +40,7 @@ class FlatGains:
     serving_bs: NDArray[Any]
     labels: NDArray[Any]
     _was_float16 = False
+    _has_labels = False  # that somebody gave
     _axes: ClassVar[tuple[Axis, ...]] = ()  # of an instance's gains, where they had labels
 
     def __init__(
@@ -57,10 +57,7 @@ class FlatGains:
             )
         axes: tuple[Axis, ...] = ()
         if has_labels(gains):
-            judged = isinstance(gains, Labelled)  # as it was read from a file
-            gains, axes = in_order("gains", *labelled("gains", gains), ("user", "bs"))
-            if not judged:
-                _refuse_strays(gains, axes)
+            gains, axes = user_by_station(gains)
         gains = host_array("gains", gains)
         vars(self)["_was_float16"] = is_float16(gains)
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
@@ -71,6 +68,7 @@ class FlatGains:
             rule += ", and where there is no path, use .fillna(0)"
         require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
         users = gains.shape[-2]
+        vars(self)["_has_labels"] = labels is not None or bool(axes and axes[-2].labels)
         if labels is None:
             labels = axes[-2].labels if axes and axes[-2].labels else range(users)
         names = np.array([str(label) for label in labels])
@@ -100,31 +98,8 @@ class FlatGains:
         return np.asarray((self.serving_bs != NOBODY) & (own > 0))
 
 
-def _refuse_strays(values: Any, axes: tuple[Axis, ...]) -> None:
-    if len(axes) != 2 or axes[1].labels is None or 0 in values.shape:
-        return
-    names = list(axes[1].labels)
-    if values.dtype == object:
-        odd = [i for i, column in enumerate(values.T) if isinstance(column[0], str)]
-    else:
-        values = host_array("gains", values).astype(float)
-        found = strays.find(names, values, values, stations=True)
-        odd = sorted(found.certain + found.by_values)
-    if odd:
-        raise ValueError(
-            f"the columns {vocabulary.listed([repr(names[i]) for i in odd])} do not look like "
-            "gains; drop them, or make them the index. If they are, pass .to_numpy()"
-        )
-
-
 def checked_indices(name: str, values: Any, shape: tuple[int, ...], count: int) -> NDArray[Any]:
     values = broadcast(name, host_array(name, values), USER_AXES, shape).astype(float)
     valid = (values >= NOBODY) & (values < count) & (values == values.round())
     require(name, values, valid, f"it must be a whole number from 0 to {count - 1}, or -1 for none")
     return np.asarray(values, np.intp)
-
-
-def require(name: str, values: NDArray[Any], valid: NDArray[Any], rule: str) -> None:
-    if not valid.all():
-        index = index_at(valid.shape, np.argmin(valid))
-        raise ValueError(f"{name}{index} is {values[tuple(index)]:g}: {rule}")

@@ -1,15 +1,32 @@
 """Networks given by the terms of their SINRs."""
 
-import sys
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import scalars
-from ._arrays.host import broadcast, host_array, index_at, is_cupy, is_tensor, require_real
-from ._arrays.labelled import has_labels
+from ._arrays.devices import on_device_of
+from ._arrays.host import (
+    broadcast,
+    host_array,
+    is_cupy,
+    is_tensor,
+    library_of,
+    require,
+    require_real,
+)
+from ._arrays.labelled import (
+    aligned,
+    has_labels,
+    labelled,
+    per_user_axes,
+    rx_by_tx,
+    user_by_station,
+)
+from ._arrays.labels import Axis
 from ._arrays.types import Array
 from ._system import System
 
@@ -33,12 +50,13 @@ class Interference:
 
     Attributes:
         signal: `[..., user]`. Zero makes a user inactive.
-        coupling: `[..., rx, tx]`, for up to 4,096 users. It may have a diagonal.
+        coupling: `[..., rx, tx]`, for up to 4,096 users. It may have a diagonal. Many textbooks
+            store `[tx, rx]`, which nothing can detect: pass `coupling.swapaxes(-1, -2)` then.
         noise: `[..., user]`, positive.
         max_power_mw: Each user's limit, `[..., user]`. Infinity is none.
         usage: `[..., budget, user]`, for budgets `usage @ p <= budget_mw`, which may overlap. Every
             active user needs a limit or a budget.
-        budget_mw: `[..., budget]`.
+        budget_mw: `[..., budget]`. Infinity is none.
         prelog: SE is `prelog * log2(1 + SINR)`.
     """
 
@@ -49,6 +67,12 @@ class Interference:
     usage: Any
     budget_mw: Any
     prelog: float
+    # An instance that was made from gains has its own of these.
+    _gains: ClassVar[Any] = None
+    _noise_dbm: ClassVar[float] = 0.0
+    _system: ClassVar[System | None] = None
+    _unserved: ClassVar[Any] = None  # users with a gain but no signal, `[..., user]`
+    _axes: ClassVar[tuple[Axis, ...]] = ()  # of a per-user value, where the gains had labels
 
     def __init__(
         self,
@@ -78,18 +102,28 @@ class Interference:
         """An interference channel, in which receiver k wants transmitter k.
 
         Args:
-            gains: Linear power gains and not amplitudes, `[..., rx, tx]`.
+            gains: Linear power gains and not amplitudes, `[..., rx, tx]`. Labels pair the
+                receivers with their transmitters, and become the solution's `label`.
             noise_dbm: Use 0 for gains that are already divided by the noise in mW.
             max_power_mw: Each transmitter's limit, `[..., tx]`.
         """
+        gains, axes = rx_by_tx(gains) if has_labels(gains) else (gains, ())
         gains = as_array("gains", gains)
         _check_square("gains", gains)
         if not abs(noise_dbm := scalars.real("noise_dbm", noise_dbm)) <= 250:
             raise ValueError(f"noise_dbm must be from -250 to 250, got {noise_dbm}")
-        own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
-        coupling = _library(gains).where(own, _library(gains).zeros_like(gains[..., :1, :1]), gains)
-        signal = gains.diagonal(0, -2, -1) * 1  # contiguous, for every solve
-        return cls(signal, coupling, 10 ** (noise_dbm / 10), max_power_mw=max_power_mw)
+        library = library_of(gains)
+        with on_device_of(gains):
+            own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
+            coupling = library.where(own, library.zeros_like(gains[..., :1, :1]), gains)
+            signal = gains.diagonal(0, -2, -1) * 1  # contiguous, for every solve
+        if has_labels(max_power_mw):
+            max_power_mw = _limits_in_order(
+                max_power_mw, axes or per_user_axes(gains.ndim - 2, "user", "bs")
+            )
+        terms = cls(signal, coupling, 10 ** (noise_dbm / 10), max_power_mw=max_power_mw)
+        vars(terms).update(_gains=gains, _noise_dbm=noise_dbm, _axes=axes[:-1])
+        return terms
 
     @classmethod
     def cell_free(
@@ -105,7 +139,8 @@ class Interference:
         Pilots are sent at the users' limits.
 
         Args:
-            gains: Linear large-scale gains, `[..., user, ap]`.
+            gains: Linear large-scale gains, `[..., user, ap]`. Their labels put the other arguments
+                in order, and become the solution's `label`.
             system: Its `antennas` are an AP's, and its limits are `[..., user]`.
             pilots: Each user's pilot index from 0, `[..., user]`. By default, each has its own.
             serves: Whether an AP takes part for a user, `[..., user, ap]`. By default, all do.
@@ -117,23 +152,38 @@ class Interference:
                 f"cell_free is for scheme mr on link uplink, not {system.scheme} on {system.link}; "
                 "for others, give Interference their terms"
             )
+        gains, axes = user_by_station(gains) if has_labels(gains) else (gains, ())
         gains = as_array("gains", gains)
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
             raise ValueError(f"gains must have shape [..., user, ap], got {tuple(gains.shape)}")
         _native.check_interference_size(gains.shape[-2], 0)
-        _require("gains", gains, (gains >= 0) & (gains < np.inf), "finite, linear and not negative")
-        shape = tuple(gains.shape[:-1])
-        limit_mw = broadcast(
-            "max_power_mw", host_array("max_power_mw", system.max_power_mw), "[..., user]", shape
+        shape, wanted = tuple(gains.shape), axes or per_user_axes(gains.ndim - 2, "user", "bs")
+        limit_mw = host_array(
+            "max_power_mw", aligned("max_power_mw", system.max_power_mw, wanted[:-1])
         )
-        pilots, symbols = _pilots_of(pilots, shape, system)
+        if has_labels(system.max_power_mw):
+            system = replace(system, max_power_mw=limit_mw)
+        limit_mw = broadcast("max_power_mw", limit_mw, "[..., user]", shape[:-1])
+        pilots, symbols = _pilots_of(aligned("pilots", pilots, wanted[:-1]), shape[:-1], system)
         if serves is not None:
-            serves = host_array("serves", as_array("serves", serves))
-            _require("serves", serves, (serves == 0) | (serves == 1), "True or False")
-            serves = broadcast("serves", serves, "[..., user, ap]", tuple(gains.shape))
-        terms = _cell_free_terms(gains, limit_mw, pilots, symbols, serves, system)
+            serves = host_array("serves", aligned("serves", serves, wanted))
+            require("serves", serves, (serves == 0) | (serves == 1), "it must be True or False")
+            serves = broadcast("serves", serves, "[..., user, ap]", shape)
+        with on_device_of(gains):
+            valid = (gains >= 0) & (gains < np.inf)
+            require("gains", gains, valid, "it must be finite, linear and not negative")
+            signal, coupling = _cell_free_terms(gains, limit_mw, pilots, symbols, serves, system)
+            unserved = (gains > 0).any(-1) & (signal == 0)
         prelog = 1 - symbols / system.coherence_symbols
-        return cls(*terms, max_power_mw=limit_mw, prelog=prelog)
+        terms = cls(signal, coupling, 1.0, max_power_mw=limit_mw, prelog=prelog)
+        vars(terms).update(_gains=gains, _noise_dbm=system.noise_dbm, _axes=axes[:-1])
+        vars(terms).update(_system=system, _unserved=unserved)
+        return terms
+
+    @property
+    def _labels(self) -> NDArray[Any] | None:
+        labels = self._axes[-1].labels if self._axes else None
+        return None if labels is None else np.array(labels)
 
     def __repr__(self) -> str:
         *batch, users = self._shape_of("signal")
@@ -192,40 +242,36 @@ def _shapes_of(terms: dict[str, Any]) -> dict[str, tuple[int, ...]]:
     return {name: (*batch, *last) for name, last in own.items()}
 
 
-def _library(array: Any) -> Any:
-    return sys.modules["torch" if is_tensor(array) else "cupy" if is_cupy(array) else "numpy"]
+def _limits_in_order(limit_mw: Any, axes: tuple[Axis, ...]) -> Any:
+    """By the labels of the receivers, or of their transmitters."""
+    *leading, receivers, transmitters = axes
+    of_receivers = set(labelled("max_power_mw", limit_mw)[1][-1].labels or ()) == set(
+        receivers.labels or ()
+    )
+    wanted = receivers if of_receivers else transmitters._replace(meaning="user")
+    return aligned("max_power_mw", limit_mw, (*leading, wanted))
 
 
 def _like(array: Any, values: Any) -> Any:
     """Host values in the library and on the device of `array`."""
     if is_tensor(array):
-        return _library(array).from_numpy(np.array(values)).to(array.device)
-    return _library(array).asarray(values)
-
-
-def _require(name: str, values: Any, valid: Any, rule: str) -> None:
-    if not valid.all():
-        index = index_at(tuple(valid.shape), host_array(name, valid).argmin())
-        raise ValueError(
-            f"{name}{index} is {host_array(name, values)[tuple(index)]:g}: it must be {rule}"
-        )
+        return library_of(array).from_numpy(np.array(values)).to(array.device)
+    return library_of(array).asarray(values)
 
 
 def _pilots_of(pilots: Any, shape: tuple[int, ...], system: System) -> tuple[Any, int]:
     """`[..., user]`, and the pilot length."""
-    pilots = host_array(
-        "pilots", np.arange(shape[-1]) if pilots is None else as_array("pilots", pilots)
-    )
+    pilots = host_array("pilots", np.arange(shape[-1]) if pilots is None else pilots)
     broadcast("pilots", pilots, "[..., user]", shape)
     pilots = pilots + np.zeros(shape[-1])
     most = system.pilot_symbols or system.coherence_symbols - 1
     bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
     valid = (pilots >= 0) & (pilots < most) & (pilots == pilots.round())
-    _require(
+    require(
         "pilots",
         pilots,
         valid,
-        f"a whole number from 0 to {most - 1}; reuse pilots, or raise {bound}",
+        f"it must be a whole number from 0 to {most - 1}; reuse pilots, or raise {bound}",
     )
     return pilots, system.pilot_symbols or int(pilots.max(initial=0)) + 1
 
@@ -233,8 +279,8 @@ def _pilots_of(pilots: Any, shape: tuple[int, ...], system: System) -> tuple[Any
 def _cell_free_terms(
     gains: Any, limit_mw: Any, pilots: Any, symbols: int, serves: Any, system: System
 ) -> list[Any]:
-    """Signal, coupling and noise. docs/links.md has the formulas."""
-    library = _library(gains)
+    """Signal and coupling, over the noise. docs/links.md has the formulas."""
+    library = library_of(gains)
     narrow = "float" in str(gains.dtype) and gains.itemsize <= 4
 
     def typed(values: Any, name: str) -> Any:
@@ -254,4 +300,4 @@ def _cell_free_terms(
     # Each row is over its noise, which keeps float32 in range.
     noise = estimated.sum(-1) + ~active
     terms = [coherent.diagonal(0, -2, -1) / noise, coupling / noise[..., None]]
-    return [*(typed(x, "float32" if narrow else "float64") for x in terms), 1.0]
+    return [typed(x, "float32" if narrow else "float64") for x in terms]

@@ -56,6 +56,8 @@ class Fault(Enum):
     usage = ...
     budget = ...
     unlimited = ...
+    p0 = ...
+    resource_blocks = ...
 
 class System:
     def __init__(
@@ -156,7 +158,8 @@ def run(
     gains: _Memory,
     per_user: dict[str, float | _Memory],
     system: System,
-    settings: Settings | None,
+    settings: Settings,
+    solves: bool,
     execution: Execution,
     trace_length: int | None,
     device_memory: _DeviceMemory | None,
@@ -164,10 +167,11 @@ def run(
     """By the fields of Problem and Results. A Report with anything in it is under "report"."""
 
 def run_interference(
-    coupling: _Memory,
+    signal: _Memory,
     terms: dict[str, _Memory],
     prelog: float,
-    settings: Settings | None,
+    settings: Settings,
+    solves: bool,
     execution: Execution,
     trace_length: int | None,
     device_memory: _DeviceMemory | None,

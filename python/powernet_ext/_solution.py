@@ -1,7 +1,7 @@
 """The result of power control."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Generic
 
@@ -12,11 +12,9 @@ from . import _native
 from ._arrays.host import host_array
 from ._arrays.types import Kind
 from ._output.solution_files import write_solution
-from ._system import System, as_plain_values
 
 PER_USER_FIELDS = ("pilot_mw", "data_mw", "se", "sinr")
 _VERSION = _native.version()
-_MOST_LISTED_LIMITS = 1024  # so that the text fits a spreadsheet's cell
 _ABSENT: Any = None  # only in solutions that an earlier release made
 
 
@@ -42,6 +40,7 @@ class Solution(Generic[Kind]):
             rounding included. It is NaN where none is known, as for the sum SE.
         feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
+        label: Each user's name, `[user]`, for an `Interference` that was made from labelled gains.
     """
 
     pilot_mw: Kind
@@ -56,6 +55,7 @@ class Solution(Generic[Kind]):
     gap: Kind = _ABSENT
     feasible: Kind = _ABSENT
     metadata: dict[str, Any] = _ABSENT
+    label: NDArray[Any] | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .npz, .mat, .csv or .json file that `load_solution` reads."""
@@ -92,18 +92,17 @@ class FlatSolution(Solution[NDArray[Any]]):
         pilot_symbols: The pilot length that was used.
     """
 
-    label: NDArray[Any]
+    label: NDArray[Any] = field()
     cell: NDArray[Any]
     pilot: NDArray[Any]
     pilot_symbols: int
 
 
 def solution_of(
-    arrays: dict[str, Any], system: System | None, settings: dict[str, Any]
+    arrays: dict[str, Any], system: dict[str, Any], settings: dict[str, Any]
 ) -> Solution[Any]:
     """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
     solution: Solution[Any] = object.__new__(Solution)
-    plain_system = system and as_plain_values(system, _MOST_LISTED_LIMITS)
-    arrays["metadata"] = {"version": _VERSION, "system": plain_system, "settings": settings.copy()}
+    arrays["metadata"] = {"version": _VERSION, "system": system, "settings": settings.copy()}
     object.__setattr__(solution, "__dict__", arrays)
     return solution

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import scalars
-from ._arrays.host import host_array
+from ._arrays.host import host_array, is_on_gpu
 from ._arrays.labelled import has_labels, labelled, with_axes
 from ._arrays.types import Array
 
@@ -153,16 +153,26 @@ def _limits(values: Any) -> NDArray[Any]:
     return limits_mw if axes is None else with_axes(limits_mw, axes)
 
 
-def as_plain_values(system: System, most_limits: float = math.inf) -> dict[str, Any]:
-    """The constructor's arguments, ready for JSON. Too many limits are given by their shape."""
+def as_plain_values(system: System) -> dict[str, Any]:
+    """The constructor's arguments, ready for JSON."""
+    return system._arguments | {"max_power_mw": np.asarray(system.max_power_mw).tolist()}
+
+
+def as_metadata(system: System) -> dict[str, Any]:
+    """The same for a solution, which gives too many limits by their shape."""
     values = system._arguments.copy()
     if system._typed_limits_mw:
-        limit_mw = values["max_power_mw"]
-        listed = limit_mw.size <= most_limits
-        values["max_power_mw"] = limit_mw.tolist() if listed else f"shape {limit_mw.shape}"
+        values["max_power_mw"] = listed_limits(system.max_power_mw)
     return values
 
 
+def listed_limits(limit_mw: Any) -> Any:
+    if is_on_gpu(limit_mw) or math.prod(limit_mw.shape) > _MOST_LISTED_LIMITS:
+        return f"shape {tuple(limit_mw.shape)}"
+    return host_array("max_power_mw", limit_mw).tolist()
+
+
+_MOST_LISTED_LIMITS = 1024  # so that the metadata fits a spreadsheet's cell
 _FIRST_FIELDS = 5
 _ARGUMENTS = [f.name for f in fields(System)]
 _DEFAULT = System()

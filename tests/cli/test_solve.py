@@ -63,7 +63,7 @@ def test_every_output_holds_the_solution(powernet, output, objective):
     for name in FIELDS:
         np.testing.assert_array_equal(np.ravel(stored[name]), getattr(solution, name).ravel())
     assert json.loads(np.ravel(stored["metadata"])[0]) == solution.metadata
-    assert np.ravel(stored["format_version"])[0] == 2
+    assert np.ravel(stored["format_version"])[0] == 3
 
 
 def test_flags_reach_the_solver(powernet):

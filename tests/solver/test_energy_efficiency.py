@@ -73,7 +73,7 @@ def test_refusals():
     gains = random_gains(1, 2, 2)
     with pytest.raises(ValueError, match="needs the system's circuit_power_mw"):
         pn.solve(gains, **OBJECTIVE)
-    with pytest.raises(ValueError, match="weights have no meaning"):
+    with pytest.raises(ValueError, match="weights are not supported"):
         pn.solve(gains, SYSTEM, weights=2, **OBJECTIVE)
     for name, value in [
         ("circuit_power_mw", 0),

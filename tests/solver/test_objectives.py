@@ -132,4 +132,4 @@ def test_only_the_ratios_of_weights_matter(backend):
 )
 def test_meaningless_requests_are_refused(backend, keywords, message):
     with pytest.raises(ValueError, match=message):
-        backend.solve(random_gains(1, 2, 2), **keywords)
+        backend.solve(random_gains(1, 2, 2) + 1e-12, **keywords)  # all are active

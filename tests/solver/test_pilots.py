@@ -57,7 +57,9 @@ def test_bad_pilots(backend, pilots, symbols, message):
         backend.solve(random_gains(1, 2, 2), pn.System(pilot_symbols=symbols), pilots=pilots)
 
 
-@pytest.mark.parametrize(("cells", "factor"), [(4, 2), (16, 8), (36, 2), (36, 9), (36, 18)])
+@pytest.mark.parametrize(
+    ("cells", "factor"), [(4, 2), (9, 3), (25, 5), (16, 8), (36, 3), (36, 2), (36, 9), (36, 18)]
+)
 def test_reuse_groups_are_equal_and_never_adjacent(cells, factor):
     side = int(cells**0.5)
     group = pn.reuse_pilots(cells, 3, factor)[:, 0].reshape(side, side) // 3
@@ -66,5 +68,5 @@ def test_reuse_groups_are_equal_and_never_adjacent(cells, factor):
 
 
 def test_a_reuse_factor_must_tile_the_grid():
-    with pytest.raises(ValueError, match=r"choose from \[1, 9\]"):
+    with pytest.raises(ValueError, match=r"choose from \[1, 3, 9\]"):
         pn.reuse_pilots(9, 10, 4)

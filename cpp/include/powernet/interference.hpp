@@ -14,12 +14,12 @@ struct Interference {
   std::int64_t networks = 1;
   int users = 0, budgets = 0;
   const Real* signal = nullptr;    ///< [network, user]. Zero: the user is inactive
-  const Real* coupling = nullptr;  ///< [network, rx, tx]. It may have a diagonal
+  const Real* coupling = nullptr;  ///< [network, rx, tx], not [tx, rx]. It may have a diagonal
   const Real* noise = nullptr;     ///< [network, user]
   /// [network, user]. Null or infinite: no limit. Every active user needs a limit or a budget.
   const Real* max_power_mw = nullptr;
   const Real* usage = nullptr;      ///< [network, budget, user]: usage p <= budget_mw
-  const Real* budget_mw = nullptr;  ///< [network, budget]
+  const Real* budget_mw = nullptr;  ///< [network, budget]. Infinite: no budget
   double prelog = 1;                ///< SE = prelog log2(1 + SINR)
   /// As in Problem, but [network, user] or null.
   const Real *weights = nullptr, *min_se = nullptr, *start_mw = nullptr;
@@ -33,8 +33,10 @@ POWERNET_API Report solve_interference(const Interference<Real>& problem, const 
                                        const Execution& execution = {});
 
 /// Write each user's SE at `power_mw` to `se`. Both are [network, user]. Limits play no part.
+/// `check` is as in Settings.
 template <class Real>
 POWERNET_API Report interference_efficiency(const Interference<Real>& problem, const Real* power_mw,
-                                            Real* se, const Execution& execution = {});
+                                            Real* se, const Execution& execution = {},
+                                            bool check = true);
 
 }  // namespace powernet

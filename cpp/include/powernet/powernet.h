@@ -76,7 +76,8 @@ typedef struct powernet_options {
   double objective, gap;                                                      \
   const char* metadata; /* lasts as long as the solver */                     \
   int64_t feasible;                                                           \
-  const real* min_se; /* in, as weights are */
+  /* In, as weights are. The last two are for POWERNET_INIT_OPEN_LOOP. */     \
+  const real *min_se, *p0_dbm, *resource_blocks;
 
 typedef struct powernet_slot_f32 {
   POWERNET_SLOT_FIELDS(float)

@@ -7,7 +7,7 @@
 
 namespace powernet {
 
-struct Scenario {
+struct POWERNET_LAYOUT Scenario {
   int cells = 4, users = 10;
   double area_km2 = 1.0;               ///< of a square with one corner at the origin
   std::vector<double> bs_positions_m;  ///< [cell, 2]; empty: a square grid, row by row

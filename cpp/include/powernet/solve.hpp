@@ -15,11 +15,12 @@ POWERNET_API Report solve(const Problem<Real>& problem, const System& system,
                           const Execution& execution = {});
 
 /// Write each user's spectral efficiency at the given powers to `se`, [network, cell, user].
-/// Power limits, weights, targets and starts in `problem` play no part.
+/// Power limits, weights, targets and starts in `problem` play no part. `check` is as in Settings.
 template <class Real>
 POWERNET_API Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pilot_mw,
                                         const PerUser<Real>& data_mw, const System& system,
-                                        Real* se, const Execution& execution = {});
+                                        Real* se, const Execution& execution = {},
+                                        bool check = true);
 
 /// The iteration limit that `settings` come to, which is also the default length of a trace.
 POWERNET_API int iteration_limit(const Settings& settings);
@@ -27,7 +28,7 @@ POWERNET_API int iteration_limit(const Settings& settings);
 POWERNET_API int iteration_limit_with_targets(const Settings& settings);
 
 /// The instruction sets this build and processor can run, fastest last.
-POWERNET_API std::vector<InstructionSet> available_instruction_sets();
+POWERNET_API POWERNET_LAYOUT std::vector<InstructionSet> available_instruction_sets();
 
 /// The one that the environment variable POWERNET_ISA names, or else the fastest.
 POWERNET_API InstructionSet default_instruction_set();
@@ -35,7 +36,7 @@ POWERNET_API InstructionSet default_instruction_set();
 POWERNET_API const char* name(InstructionSet instruction_set);
 
 /// The names of the CUDA devices. Throws std::runtime_error with the reason if there are none.
-POWERNET_API std::vector<std::string> cuda_devices();
+POWERNET_API POWERNET_LAYOUT std::vector<std::string> cuda_devices();
 
 /// The number of cores this process may use, by its affinity and any CPU quota.
 POWERNET_API int default_threads();

@@ -19,6 +19,7 @@ struct Slot {
   const Real* start_pilot_mw = nullptr;  ///< for Init::given, or for Init::warm in place of the
   const Real* start_data_mw = nullptr;   ///< last solution
   const Real* min_se = nullptr;          ///< b/s/Hz. Zero is no target
+  const Real *p0_dbm = nullptr, *resource_blocks = nullptr;  ///< as in Problem
 };
 
 template <class Real>
@@ -39,7 +40,7 @@ struct Solution {
 /// Owns all the memory for one shape, so a successful solve allocates nothing. Use one solver from
 /// one thread at a time; separate solvers share nothing. Real is float or double.
 template <class Real>
-class POWERNET_API Solver {
+class POWERNET_API POWERNET_LAYOUT Solver {
  public:
   /// The pilot length is `system.pilot_symbols` where set, and otherwise `users`. With Init::warm,
   /// each solve starts from the last solution. Bad settings throw std::invalid_argument.

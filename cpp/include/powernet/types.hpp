@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "powernet/abi.hpp"
 #include "powernet/export.h"
 
 namespace powernet {
@@ -60,7 +61,8 @@ struct Settings {
                      ///< stop applies
   /// False: no error or report about array elements. A bad network gets NaN and is not converged.
   bool check = true;
-  double p0_dbm = 0, alpha = 1;  ///< both powers start at min(limit, p0 gain^-alpha)
+  /// Both powers start at min(limit, p0 resource_blocks gain^-alpha), with Problem's blocks or 1.
+  double p0_dbm = 0, alpha = 1;
 };
 
 /// An optional value for every user: absent, one constant, or a borrowed strided array.
@@ -95,6 +97,8 @@ struct Problem {
   PerUser<Real> weights;
   PerUser<std::int32_t> pilots;  ///< from 0, distinct inside a cell. Absent: user k sends pilot k
   PerUser<Real> min_se{};        ///< b/s/Hz. Zero is no target
+  /// For Init::open_loop. p0_dbm is for one resource block, and replaces that of the Settings.
+  PerUser<Real> p0_dbm{}, resource_blocks{};
 };
 
 /// Where results go. Null pointers are skipped.
@@ -141,7 +145,7 @@ constexpr int current_device = -1;
 /// all work that the call queues on its stream, as that of a stream-ordered allocator is.
 using DeviceAllocator = std::function<void*(std::size_t)>;
 
-struct Execution {
+struct POWERNET_FUNCTION_LAYOUT Execution {
   int threads = 0;  ///< 0: the cores this process may use
   InstructionSet instruction_set = InstructionSet::automatic;
   Progress on_progress;  ///< with CUDA, called between launches
@@ -170,7 +174,9 @@ enum class Fault {
   noise,
   usage,
   budget,
-  unlimited
+  unlimited,
+  p0,
+  resource_blocks
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.

@@ -36,6 +36,8 @@ enum class Own {
   more_scratch,
   of_the_paper,                // how many its problem uses
   power_price = of_the_paper,  // what a step charges for sending at the limit throughout a block
+  best_pilot,
+  best_data,  // the best point seen, for an objective whose steps may lose
   more_of_the_link,
   of_the_objective = more_of_the_link + 4,
   count = of_the_objective + 13

@@ -6,6 +6,7 @@
 // Inlining is forced so that no copy built for one instruction set can be linked into another.
 #ifdef __CUDACC__
 #define POWERNET_INLINE __device__ __forceinline__
+#define POWERNET_ANYWHERE __host__ __device__ __forceinline__
 #define POWERNET_PHASE __device__ __forceinline__
 #define POWERNET_LAMBDA
 #define POWERNET_UNROLL _Pragma("unroll")
@@ -14,6 +15,7 @@
 #define POWERNET_UNROLL_BY(count) POWERNET_PRAGMA(unroll(count))
 #else
 #define POWERNET_INLINE inline __attribute__((always_inline))
+#define POWERNET_ANYWHERE POWERNET_INLINE
 #define POWERNET_PHASE __attribute__((noinline))
 #define POWERNET_LAMBDA __attribute__((always_inline))
 #define POWERNET_UNROLL

@@ -10,11 +10,23 @@ namespace powernet::detail {
 
 enum class Model { uplink, downlink, matrix };
 
+/// Which of an array's stored matrices each network has, where several networks share one.
+struct Repetition {
+  std::int64_t stored = 0;  // after so many, it starts over. 0: each network has its own
+  std::int64_t run = 1;     // consecutive networks that have the same
+  std::int64_t first_network = 0;
+
+  POWERNET_ANYWHERE std::int64_t of(std::int64_t network) const {
+    return stored ? (first_network + network) / run % stored : network;
+  }
+};
+
 /// What an Interference has beyond a Problem, in which it is a cell for each user.
 template <class Real>
 struct Terms {
   const Real *signal, *noise, *usage, *budget_mw;
   int budgets;
+  Repetition couplings{}, usages{};
 };
 
 template <class Real>
@@ -47,7 +59,6 @@ struct Task {
   Real pilot_share;                 // tau / tau_c
   Real circuit_watts;               // of a network
   Real watts_per_mw;                // drawn for each that is sent
-  Real p0_mw;
   Real inverse_noise_mw;
   Real largest_snr;  // sums of squares overflow beyond it
   Real served_sinr;  // a warm start revives whoever is below it
@@ -60,7 +71,8 @@ struct Findings {
 
   unsigned long long first_fault = no_fault;
   unsigned gains_above_one = 0;
-  unsigned outranked_along_bs = 0, outranked_along_cell = 0;
+  // Users whose own gain is not the largest along that axis, and those for whom it is under half.
+  unsigned outranked_along_bs = 0, outranked_along_cell = 0, far_outranked_along_bs = 0;
   unsigned unconverged = 0, infeasible = 0;
 };
 

@@ -41,6 +41,10 @@
 
 namespace powernet::detail {
 
+/// Whether it is a team for the general problems, which has one network and all arrays.
+template <class Team>
+constexpr bool is_general = false;
+
 /// Whose gains a sum over other cells uses.
 enum class Direction {
   incoming,  // from the same slot of each other cell to this user's BS

@@ -24,7 +24,8 @@ POWERNET_INLINE void solve_in_turn(const Task<Real>& task, std::int64_t begin, s
   const Team team(problem.cells, task.columns, workspace, pacer);
   for (std::int64_t index = begin; index < end && !pacer.stopped; ++index) {
     // The load walks the gains by diagonals, an order that the processor cannot foresee.
-    if (index + 1 < end && problem.cells * problem.cells * problem.users <= 4096)
+    if (index + 1 < end && !task.terms.couplings.stored &&
+        problem.cells * problem.cells * problem.users <= 4096)
       prefetch_gains(problem, index + 1, index + 2);
     solve_network<Parts<Team>>(team, task, findings, index);
   }

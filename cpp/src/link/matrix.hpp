@@ -24,6 +24,7 @@ class Matrix {
     const Team team = place.team;
     const Terms<Real>& terms = task_.terms;
     const std::int64_t first = place.index * place.cells;
+    const Real* usages = terms.usage + terms.usages.of(place.index) * budgets_ * place.cells;
     place.each_user([&](int user, int, int slot) POWERNET_LAMBDA {
       const Real limit_mw = team.element(Own::limit_mw, slot);
       const Real inverse = limit_mw > 0 ? 1 / terms.noise[first + user] : 0;
@@ -31,9 +32,10 @@ class Matrix {
       team.element(Linear::signal, slot) = terms.signal[first + user] * limit_mw * inverse;
       POWERNET_NO_UNROLL
       for (int g = 0; g < budgets_; ++g) {
-        const std::int64_t row = place.index * budgets_ + g;
-        const Real used_mw = terms.usage[row * place.cells + user] * limit_mw;
-        team.element(usage(g), slot) = used_mw > 0 ? used_mw / terms.budget_mw[row] : 0;
+        const Real used_mw = usages[g * place.cells + user] * limit_mw;
+        const Real budget_mw = terms.budget_mw[place.index * budgets_ + g];
+        team.element(usage(g), slot) =
+            used_mw > 0 && budget_mw <= Rule::largest ? used_mw / budget_mw : 0;
       }
     });
     team.sync();

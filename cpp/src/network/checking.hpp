@@ -91,7 +91,7 @@ class Checks {
 
   // A user's own gain is usually the largest along the BS axis, and less often along the cell axis.
   POWERNET_INLINE void survey_axes() const {
-    unsigned along_bs = 0, along_cell = 0;
+    unsigned along_bs = 0, along_cell = 0, far_along_bs = 0;
     place_.each_user([&](int cell, int user, int) POWERNET_LAMBDA {
       const Real own = place_.gain(cell, cell, user);
       if (!(own > 0)) return;
@@ -106,9 +106,11 @@ class Checks {
       }
       along_bs += by_bs > own;
       along_cell += by_cell > own;
+      far_along_bs += by_bs > Real(2.01) * own;
     });
     if (along_bs) Team::add(findings_->outranked_along_bs, along_bs);
     if (along_cell) Team::add(findings_->outranked_along_cell, along_cell);
+    if (far_along_bs) Team::add(findings_->far_outranked_along_bs, far_along_bs);
   }
 
   const Place<Team>& place_;

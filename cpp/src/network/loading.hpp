@@ -54,7 +54,7 @@ POWERNET_INLINE void load_users(const Place<Team>& place, Checks<Team>& checks) 
     }
     team.element(Own::limit_mw, slot) = active ? limit_mw : 0;
     if (!task.weighted) return;
-    const Real weight = checks.value(problem.weights, cell, user, Fault::weight);
+    const Real weight = active ? checks.value(problem.weights, cell, user, Fault::weight) : 0;
     team.element(Own::weight, slot) = heard ? weight : 0;
   });
 }

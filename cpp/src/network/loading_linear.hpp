@@ -24,12 +24,13 @@ POWERNET_INLINE Real limit_in_matrix(const Place<Team>& place, Checks<Team>& che
     checks.report(Fault::noise, user);
   Real limit_mw =
       checks.value(place.task.problem.max_power_mw, user, 0, Fault::max_power, Real(INFINITY));
+  const Real* usages = terms.usage + terms.usages.of(place.index) * terms.budgets * place.cells;
   POWERNET_NO_UNROLL
   for (int g = 0; g < terms.budgets; ++g) {
-    const std::int64_t row = place.index * terms.budgets + g;
-    const Real usage =
-        checked(terms.usage[row * place.cells + user], Fault::usage, g * place.cells + user);
-    const Real budget_mw = checked(terms.budget_mw[row], Fault::budget, g);
+    const int element = g * place.cells + user;
+    const Real usage = checked(usages[element], Fault::usage, element);
+    const Real budget_mw = terms.budget_mw[place.index * terms.budgets + g];
+    if (!(budget_mw >= 0)) return checks.report(Fault::budget, g), Real(0);
     if (usage > 0 && budget_mw / usage < limit_mw) limit_mw = budget_mw / usage;
   }
   if (!active) return 0;
@@ -71,7 +72,9 @@ POWERNET_PHASE void load_linear_users(const Place<Team>& place, Checks<Team>& ch
     if (task.evaluate_only && matrix && limit_mw > 0) limit_mw = power_mw;
     team.element(Own::limit_mw, slot) = limit_mw;
     if (!task.weighted) return;
-    const Real weight = checks.value(task.problem.weights, cell, user, Fault::weight);
+    const Real weight = place.is_active(cell, user)
+                            ? checks.value(task.problem.weights, cell, user, Fault::weight)
+                            : 0;
     team.element(Own::weight, slot) = limit_mw > 0 ? weight : 0;
   });
   if (!task.evaluate_only || matrix) return;

@@ -72,7 +72,7 @@ class OnOffSearch {
           team.get(level, n) * Math::where_positive(team.get(best_sign, n), when_off, Rule::one()));
     });
     team.sync();
-    return weak && !crowded && place_.task.terms.budgets == 0 &&
+    return weak && !crowded && place_.task.terms.budgets == 0 && !place_.task.has_targets &&
            best > Real(OnOffRules::lead) * all_on;
   }
 

@@ -17,7 +17,8 @@ struct Place {
         index(network),
         cells(task.problem.cells),
         users(task.problem.users),
-        gains(task.problem.gains + index * cells * cells * users),
+        gains(task.problem.gains +
+              (is_general<Team> ? task.terms.couplings.of(index) : index) * cells * cells * users),
         seating(seating_of(task.problem.pilots)) {}
 
   /// Call visit(cell, user, slot) for this thread's users.

@@ -12,7 +12,6 @@ struct Fair {
   static constexpr Own share = objective_array<1>;  // lambda
   // Where momentum pushes away from.
   static constexpr Own trailing_pilot = objective_array<2>, trailing_data = objective_array<3>;
-  static constexpr Own best_pilot = objective_array<4>, best_data = objective_array<5>;
 };
 
 /// Stands for the ln SINR of a user whose signal is zero in its float type.

@@ -49,7 +49,7 @@ class Fairness {
     best_ = select(better, value, best_);
     best_is_exact_ = select(better, exact, best_is_exact_);
     team.where(better, [&]() POWERNET_LAMBDA {
-      copy_powers(team, Own::saved_pilot, Own::saved_data, Fair::best_pilot, Fair::best_data);
+      copy_powers(team, Own::saved_pilot, Own::saved_data, Own::best_pilot, Own::best_data);
     });
 
     const Mask last = done_ == most_;
@@ -64,7 +64,7 @@ class Fairness {
     const Mask returns = searching_ && (converged_ || last);
     searching_ = searching_ && !returns;
     team.where(returns, [&]() POWERNET_LAMBDA {
-      copy_powers(team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
+      copy_powers(team, Own::best_pilot, Own::best_data, Own::saved_pilot, Own::saved_data);
     });
     team.where(searching_, [&]() POWERNET_LAMBDA { set_prices(means); });
     stepped_ = some(searching_);

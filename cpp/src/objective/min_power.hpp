@@ -65,11 +65,11 @@ class MinPower {
     // It aims above the targets by what costs a third of the allowed gap, and so comes to meet
     // them.
     margin_ = total > 0 ? allowed * price_ / (3 * total) : 0;
-    margin_ = margin_ < Real(target_slack) ? margin_ : Real(target_slack);
+    margin_ = margin_ < highest_aim_ ? margin_ : highest_aim_;
     rise_ = common_rise(total, team.sum(shortfall) + total * margin_, spent);
-    const bool met = least >= 0;
+    const bool met = least >= least_accepted_;
     if (!(met && task.stops) && !last) return false;
-    prove(s, spent);
+    if (least > Real(-1.99)) prove(s, spent);  // at -2, an SINR may have underflowed
     return met && task.stops && value - bound_mw_ <= allowed;
   }
 
@@ -81,17 +81,25 @@ class MinPower {
       const Value lead = team.get(Target::lead, n) - margin;
       const Value next = team.get(lambda, n) * growth<Math>((lead * Real(-0.5) + rise) * rate);
       const Value kept =
-          Math::min(Math::max(next, Math::splat(Real(1e-30))), Math::splat(Real(1e8))) *
+          Math::min(Math::max(next, Math::splat(Rule::tiny * Real(1e7))), Math::splat(Real(1e8))) *
           team.get(Target::counts, n);
       team.set(lambda, n, kept);
       team.set(Own::drive, n, kept);
     });
   }
 
+  /// A user at its limit cannot pass its target. So it aims below what the search reached, and
+  /// accepts what is still within 0.001 b/s/Hz.
+  POWERNET_INLINE void aim_within(Scalar least) {
+    least_accepted_ = Real(-1.3 * target_slack);
+    highest_aim_ = (2 * (least < 0 ? least : 0) + least_accepted_) / 3;
+  }
+
   static POWERNET_INLINE bool is_hopeful() { return false; }
 
   POWERNET_INLINE Scalar gap(Scalar value) const {
-    return (value > bound_mw_ ? value - bound_mw_ : 0) + rounding_mw_;
+    const Scalar proven = (value > bound_mw_ ? value - bound_mw_ : 0) + rounding_mw_;
+    return proven < value ? proven : value;
   }
 
  private:
@@ -138,6 +146,7 @@ class MinPower {
 
   Scalar price_ = 0;  // of a mW. It keeps the multipliers near the powers' fractions
   Scalar margin_ = 0, rise_ = 0;
+  Scalar highest_aim_ = Real(target_slack), least_accepted_ = 0;  // leads
   Scalar bound_mw_ = 0, rounding_mw_ = 0;
   int steps_ = 0;
 };

@@ -45,14 +45,14 @@ class Perron {
     if (nobody) least = most = 0;
     if (done_ == 0 || least > best_) {
       best_ = least;
-      copy_powers(team, Own::saved_pilot, Own::saved_data, Fair::best_pilot, Fair::best_data);
+      copy_powers(team, Own::saved_pilot, Own::saved_data, Own::best_pilot, Own::best_data);
     }
     if ((done_ > 0 || nobody) && most > Real(least_exact_log) && most < bound_) bound_ = most;
     converged_ = is_exact() && Kind::stops(s_.task) &&
                  Kind::is_settled(s_.task, best_, bound_, is_late(done_, s_.task) ? 4 : 1);
     if (converged_ || done_ == most_) {
       searching_ = false;
-      copy_powers(team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
+      copy_powers(team, Own::best_pilot, Own::best_data, Own::saved_pilot, Own::saved_data);
     } else {
       ++done_;
       step(team, least, most);
@@ -87,6 +87,12 @@ class Perron {
                        POWERNET_LAMBDA { team.set(Shared::data, n, team.get(Own::scratch, n)); });
     team.sync();
     s_.link.save_scaled_up(team, true);
+    // A power that is too small for the float type in mW would be returned as zero.
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value smallest = Math::divide(team.get(Fair::share, n) * Rule::tiny,
+                                          team.get(Own::limit_mw, n) + Rule::tiny);
+      team.set(Own::saved_data, n, Math::max(team.get(Own::saved_data, n), smallest));
+    });
   }
 
   const Setup s_;

@@ -1,4 +1,4 @@
-// The weighted sum SE. No step lowers it, but it has many local optima and long plateaus.
+// The weighted sum SE. It has many local optima and long plateaus.
 // common/move.hpp describes the interface.
 #pragma once
 
@@ -7,6 +7,7 @@
 #include "common/arrays.hpp"
 #include "common/move.hpp"
 #include "common/rules.hpp"
+#include "objective/progress.hpp"
 #include "objective/revival.hpp"
 
 namespace powernet::detail {
@@ -49,6 +50,8 @@ class SumSe {
     Move<Team> move;
     begin(these, select(warm, Count(int(Init::given)), init), move);
     at_ = select(these && warm, Count(earlier), at_);
+    // A warm start goes on from the large changes of an earlier solve.
+    last_change_ = select(these, select(warm, Scalar(Rule::largest), Scalar(0)), last_change_);
     return move;
   }
 
@@ -64,10 +67,14 @@ class SumSe {
       value = Measure::of_evaluated(s_, weighted_sum(Own::sinr));
     });
 
-    // Momentum overshot. The plain step from the same point cannot lose.
+    // Momentum overshot, so the plain step is taken from the same point.
     const Mask overshot = at_ == pushed && value < now_.objective;
     const Mask warming = at_ == earlier, taken = is_new && !(overshot || warming);
-    const Mask settled = stepped && has_settled(value, climbing);
+    const Scalar change = Rule::size_of(value - now_.objective);
+    const Mask settled = stepped && has_settled(value, change, climbing);
+    last_change_ = select(stepped && taken, change, last_change_);
+    if constexpr (is_general<Team>)
+      if (taken && steered_) best_.note(team, value);
     now_ = {select(taken, value, now_.objective), now_.gap, select(taken, done, now_.iterations),
             select(taken, settled, now_.converged)};
 
@@ -84,14 +91,25 @@ class SumSe {
     team.where(meets_rivals_, [&]() POWERNET_LAMBDA { meet_rivals(select(warming, value, 0)); });
 
     // The iteration goes on from a rival that beats where it stopped.
-    const Mask beaten = ended && rival_value_ > now_.objective;
+    const Mask beaten = ended && rival_value_ > outcome().objective;
     rival_value_ = select(beaten, Scalar(0), rival_value_);
     begin(beaten, rival_, move);
+    if constexpr (is_general<Team>) {
+      if (ended && !beaten && best_.value() > now_.objective) {
+        best_.save(team);
+        move.restarts = true;
+      }
+    }
     return move;
   }
 
   /// The objective is for the scaled weights. No bound on the gap is cheap and useful.
-  POWERNET_INLINE Outcome<Team> outcome() const { return now_; }
+  POWERNET_INLINE Outcome<Team> outcome() const {
+    Outcome<Team> result = now_;
+    if constexpr (is_general<Team>)
+      if (best_.value() > now_.objective) result.objective = best_.value();
+    return result;
+  }
 
  private:
   /// What the powers that were just evaluated are. The last two have been judged before.
@@ -125,16 +143,16 @@ class SumSe {
     move.restarts = move.restarts || (warming && !cold);
   }
 
-  POWERNET_INLINE Mask has_settled(Scalar value, Mask climbing) const {
+  POWERNET_INLINE Mask has_settled(Scalar value, Scalar change, Mask climbing) const {
     const Task<Real>& task = s_.task;
     if (!task.stops) return false;
-    const Scalar change = Rule::size_of(value - now_.objective);
     // A default is for weights whose mean is 1, and a given tol for the caller's weights.
     const Mask small = task.default_stop ? change * s_.loaded.weighted_users <=
                                                s_.loaded.total_weight * task.absolute_tol
                                          : change <= task.absolute_tol / s_.loaded.weight_scale;
+    const Mask gathers_pace = climbing || is_growing<Rule>(change, last_change_, value);
     return (small || !(change > value * task.relative_tol)) &&
-           !(climbing && task.default_stop && steered_);
+           !(gathers_pace && task.default_stop && steered_);
   }
 
   /// Says whether an SINR has risen by over half. A user who climbs from far below the noise adds
@@ -192,7 +210,8 @@ class SumSe {
   Outcome<Team> now_{0, Real(NAN), 0, false};
   Mask bold_ = false, meets_rivals_ = false;  // the latter at the first evaluation
   Count rival_ = 0;                           // the Init of the better one
-  Scalar rival_value_ = 0;
+  Scalar rival_value_ = 0, last_change_ = 0;
+  BestPoint<Team> best_;  // under overlapping budgets or zero-forcing, even a plain step may lose
 };
 
 }  // namespace powernet::detail

@@ -12,7 +12,7 @@ class SumWithTargets {
   using Team = typename Setup::Team;
   POWERNET_TYPES_OF(Team);
   static constexpr Own lambda = Fair::share, share = Fair::trailing_pilot;
-  static constexpr Own multiplier = Fair::trailing_data;
+  static constexpr Own multiplier = Fair::trailing_data, last_sinr = objective_array<6>;
 
  public:
   static POWERNET_INLINE bool serves(const Task<Real>& task) { return !task.minimises; }
@@ -32,6 +32,7 @@ class SumWithTargets {
     team.each_tile([&](int n) POWERNET_LAMBDA {
       team.set(lambda, n, share_now(team, n));
       team.set(share, n, team.get(lambda, n));
+      team.set(last_sinr, n, team.get(Own::sinr, n));
     });
     if (init != Init::warm) return false;
     set_prices_from(s, lambda);
@@ -43,7 +44,7 @@ class SumWithTargets {
     const Team team = s.team;
     const bool frozen = steps_ > steps_until_frozen && !thaws_;
     Value shares = Rule::zero(), multipliers = shares, shortfall = shares, slackness = shares;
-    Value climb = shares, drift = shares;
+    Value climb = shares, drift = shares, traded = shares;
     team.each_tile([&](int n) POWERNET_LAMBDA {
       const Value before = team.get(share, n), fresh = share_now(team, n);
       const Value now = frozen ? before : fresh;
@@ -54,6 +55,10 @@ class SumWithTargets {
       team.set(multiplier, n, mu);
       climb = Math::max(fresh - before * Real(1.5), climb);
       drift = drift + Math::max(fresh - before, before - fresh);
+      const Value sinr = team.get(Own::sinr, n), moved = sinr - team.get(last_sinr, n);
+      team.set(last_sinr, n, sinr);
+      traded =
+          Math::max(Math::divide(Math::max(moved, Rule::zero() - moved), sinr + Real(1)), traded);
       shares = shares + now;
       multipliers = multipliers + mu;
       shortfall = shortfall - mu * lead;
@@ -66,8 +71,15 @@ class SumWithTargets {
     const Scalar change = Rule::size_of(value - before_);
     before_ = value;
     const Task<Real>& task = s.task;
-    const bool settled =
-        change <= task.absolute_tol / s.loaded.weight_scale || change <= task.relative_tol * value;
+    // Rounding hides whether so small a change grows. But in a flat valley, users still trade far
+    // more nats than the sum gains.
+    const bool hidden =
+        change < value * (256 * Rule::epsilon) && team.max(traded) > Real(5e-4) + 10 * change;
+    const bool growing =
+        task.default_stop && (hidden || is_growing<Rule>(change, last_change_, value));
+    last_change_ = steps_ > 0 ? change : 0;
+    const bool settled = !growing && (change <= task.absolute_tol / s.loaded.weight_scale ||
+                                      change <= task.relative_tol * value);
     const bool balanced = steps_ > 0 && least >= -Real(target_slack) &&
                           team.sum(slackness) * task.se_per_nat <= Real(1e-3) * value + Real(1e-9);
     // A user may still be climbing from far below the noise, or frozen shares be out of date.
@@ -98,6 +110,8 @@ class SumWithTargets {
     });
   }
 
+  static POWERNET_INLINE void aim_within(Scalar) {}
+
   POWERNET_INLINE bool is_hopeful() const { return hopeful_; }
 
   static POWERNET_INLINE Scalar gap(Scalar) { return Real(NAN); }
@@ -113,7 +127,7 @@ class SumWithTargets {
                      team.get(Target::counts, n) * Real(1e-10));
   }
 
-  Scalar before_ = 0, rise_ = 0;
+  Scalar before_ = 0, last_change_ = 0, rise_ = 0;
   int steps_ = 0;
   bool hopeful_ = true, thaws_ = false;
 };

@@ -30,19 +30,34 @@ POWERNET_PHASE void load_targets(const Place<Team>& place, Checks<Team>& checks)
   });
   team.sync();
   place.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    if (!place.is_active(cell, user)) return;
     const Real se = checks.value(task.problem.min_se, cell, user, Fault::target);
-    if (!(se > 0 && place.is_active(cell, user))) return;
+    if (!(se > 0)) return;
     team.element(Target::se, slot) = se;
     if (!(team.element(Own::limit_mw, slot) > 0)) return;
     if (task.pilots_held && !(place.read(task.problem.pilot_mw, cell, user) > 0)) return;
-    // Outside this range, powers would underflow, or SINRs overflow.
     const Real nats = se / task.se_per_nat;
-    const Real sinr = std::expm1(nats < Real(1e-25) ? Real(1e-25) : nats < 80 ? nats : 80);
+    if (!(nats > Rules<Math>::tiny)) return;
+    const Real sinr = std::expm1(nats < 80 ? nats : 80);  // beyond that, SINRs would overflow
     team.element(Target::counts, slot) = 1;
     team.element(Target::sinr, slot) = sinr;
     team.element(Target::log_sinr, slot) = std::log(sinr);
   });
   team.sync();
+}
+
+/// A target whose SINR or power would underflow counts as none. Silence meets it to 1e-6 b/s/Hz,
+/// and a bound on the least power without it holds with it too.
+template <class Setup, class Math = typename Setup::Team::Math>
+POWERNET_INLINE void drop_negligible_targets(const Setup& s) {
+  using Rule = Rules<Math>;
+  constexpr auto least = Rule::tiny * typename Math::Real(1e11);
+  s.team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto most = Math::max(s.link.most_sinr_per_power(s.team, n), Rule::one());
+    const auto counts = Math::where_positive(s.team.get(Target::sinr, n) - most * least,
+                                             s.team.get(Target::counts, n), Rule::zero());
+    s.team.set(Target::counts, n, counts);
+  });
 }
 
 /// The part of a step of the multipliers that all take together. That is their slow mode, and it is

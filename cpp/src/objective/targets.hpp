@@ -7,6 +7,7 @@
 //   value(setup)                 of the objective, at the measured powers
 //   begin(setup, init)           after the start has been measured. True if it has saved another
 //   judge(setup, value, least, last)   true once converged. `least` is the worst user's lead
+//   aim_within(least)            the search came no higher than this lead, which is near zero
 //   is_hopeful()                 while it may meet the targets without a search
 //   set_drive(setup)             lambda for the next step, in Own::drive
 //   gap(value)
@@ -16,6 +17,7 @@
 #include "objective/max_min.hpp"
 #include "objective/perron.hpp"
 #include "objective/power_use.hpp"
+#include "objective/progress.hpp"
 #include "objective/target_arrays.hpp"
 
 namespace powernet::detail {
@@ -23,7 +25,13 @@ namespace powernet::detail {
 /// A target counts as met this many nats of SINR below it, which is under 0.001 b/s/Hz.
 constexpr double target_slack = 5e-4;
 
-/// A kind of Fairness: the least ln SINR over its target, as far as zero.
+/// The nats of SINR by which all targets should be possible to pass. Least power aims that high.
+template <class Real>
+POWERNET_INLINE Real room_wanted(const Task<Real>& task) {
+  return task.minimises ? Real(target_slack) : 0;
+}
+
+/// A kind of Fairness: the least ln SINR over its target, as far as the room that is wanted.
 template <class Setup>
 class NearestToTargets : public MaxMin<Setup> {
   using Team = typename Setup::Team;
@@ -41,10 +49,12 @@ class NearestToTargets : public MaxMin<Setup> {
     return MaxMin<Setup>::log_floor(s, team, reached, n) + team.get(Target::log_sinr, n);
   }
 
-  /// Near zero, the proof must be close enough to tell on which side the optimum is.
-  static POWERNET_INLINE bool is_settled(const Task<Real>&, Scalar best, Scalar bound,
+  /// A bound that is below zero by little may be so by rounding, and then proves nothing.
+  static POWERNET_INLINE bool is_settled(const Task<Real>& task, Scalar best, Scalar bound,
                                          Scalar leeway) {
-    return best >= 0 || bound - best <= (bound < 0 ? Real(1e-3) * leeway : Real(target_slack));
+    const Real little = Real(target_slack / 5);
+    return best >= room_wanted(task) ||
+           bound - best <= (bound < -little ? Real(1e-3) * leeway : Real(target_slack) - little);
   }
   static POWERNET_INLINE bool stops(const Task<Real>&) { return true; }
 };
@@ -64,6 +74,7 @@ class Targets {
   POWERNET_INLINE Move<Team> first(bool, int init) {
     init_ = init;
     charge_for_power(s_.team, 0);
+    drop_negligible_targets(s_);
     return {true, false, init};
   }
 
@@ -78,7 +89,8 @@ class Targets {
     const bool met = least >= -Real(target_slack);
     if (stage_ == ending) return finish(value);
     if (stage_ == starting) now_.objective = value;
-    if (stage_ == starting && !met && !is_hopeful()) return begin_search();
+    const bool roomy = s_.task.minimises ? least >= room_wanted(s_.task) : met;
+    if (stage_ == starting && !roomy && !is_hopeful()) return begin_search();
     if (stage_ == searching) {
       if (!met && !all_met_nearly()) {
         now_.converged = searched().converged && s_.task.stops;
@@ -86,6 +98,7 @@ class Targets {
       }
       keep(value);
       if (!met) lower_targets();
+      if (met && !roomy) kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.aim_within(least); });
       stage_ = starting_again;
       return {true, false, init_};
     }
@@ -117,7 +130,7 @@ class Targets {
     if (now_.converged && s_.task.minimises) return finish(value);  // what it kept may fall short
     if (now_.converged || last) {
       stage_ = ending;
-      copy_powers(s_.team, Fair::best_pilot, Fair::best_data, Own::saved_pilot, Own::saved_data);
+      BestPoint<Team>::save(s_.team);
       return {false, true};
     }
     kind_.with([&](auto& kind) POWERNET_LAMBDA { kind.set_drive(s_); });
@@ -168,17 +181,10 @@ class Targets {
     return team.min(least);
   }
 
-  POWERNET_PHASE void keep(Scalar value) {
-    const Team team = s_.team;
+  POWERNET_INLINE void keep(Scalar value) {
     now_.objective = value;
     kept_ = true;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto in_use = [&](Shared power) POWERNET_LAMBDA {
-        return Math::where_positive(team.get(Own::limit_mw, n), team.get(power, n), Rule::zero());
-      };
-      team.set(Fair::best_pilot, n, in_use(Shared::pilot));
-      team.set(Fair::best_data, n, in_use(Shared::data));
-    });
+    BestPoint<Team>::keep_evaluated_powers(s_.team);
   }
 
   POWERNET_PHASE bool all_met_nearly() const {

@@ -5,9 +5,11 @@
 
 namespace powernet::detail {
 
+enum class Use { taken, meaningless, unsupported };
+
 struct ObjectiveTraits {
   const char* name;
-  bool takes_weights, takes_targets;
+  Use weights, targets;
   bool logarithmic;    // it is in nats of SINR
   bool charges_power;  // through Own::power_price
   double default_rtol;
@@ -15,11 +17,11 @@ struct ObjectiveTraits {
 
 /// In the order of the enumeration.
 constexpr ObjectiveTraits objective_traits[] = {
-    {"sum", true, true, false, false, 5e-4},
-    {"max_product", true, false, true, false, 0},
-    {"max_min", false, false, true, false, 0},
-    {"min_power", false, true, false, true, 1e-3},
-    {"energy_efficiency", false, false, false, true, 1e-4},
+    {"sum", Use::taken, Use::taken, false, false, 5e-4},
+    {"max_product", Use::taken, Use::unsupported, true, false, 0},
+    {"max_min", Use::meaningless, Use::meaningless, true, false, 0},
+    {"min_power", Use::meaningless, Use::taken, false, true, 1e-3},
+    {"energy_efficiency", Use::unsupported, Use::unsupported, false, true, 1e-4},
 };
 
 }  // namespace powernet::detail

@@ -200,4 +200,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   Real* workspace_;
 };
 
+template <class Real>
+constexpr bool is_general<BlockTeam<Real, true>> = true;
+
 }  // namespace powernet::detail

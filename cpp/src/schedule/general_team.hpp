@@ -98,4 +98,8 @@ class GeneralTeam : public CpuTeam<RealType, 2, true> {
 };
 
 }  // namespace
+
+template <class Real>
+constexpr bool is_general<GeneralTeam<Real>> = true;
+
 }  // namespace powernet::detail

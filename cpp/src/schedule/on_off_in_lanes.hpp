@@ -57,9 +57,10 @@ class OnOffInLanes {
   /// Gives those whose input is good, and within the bounds above. Bad input is for the others to
   /// report.
   POWERNET_PHASE Mask load(std::int64_t first, int count) {
-    const auto take = [&](const Real* batch, int size, Vector* out) POWERNET_LAMBDA {
+    const auto take = [&](const Real* batch, int size, Vector* out,
+                          Repetition repetition = {}) POWERNET_LAMBDA {
       const auto source = [&](int lane) POWERNET_LAMBDA {
-        return batch + (first + (lane < count ? lane : 0)) * size;
+        return batch + repetition.of(first + (lane < count ? lane : 0)) * size;
       };
       for (int i = 0; size < lanes && i < size; ++i)
         for (int lane = 0; lane < lanes; ++lane) out[i][lane] = source(lane)[i];
@@ -87,7 +88,7 @@ class OnOffInLanes {
       limit_mw_[i] = signal_[i] > 0 ? limit_mw_[i] : Vector{};
     }
     if (!some(weak)) return weak;
-    take(task_.problem.gains, users_ * users_, coupling_);
+    take(task_.problem.gains, users_ * users_, coupling_, task_.terms.couplings);
     for (int i = 0; i < users_; ++i) {
       const Vector inverse = 1 / noise[i];
       Vector heard = signal_[i], least{}, *row = coupling_ + i * users_;

@@ -52,6 +52,7 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
     const Real merit = task.minimises ? -outcome.objective : outcome.objective;
     const bool better = outcome.feasible && (!feasible || merit > best);
     const Mask wins = good && (run == 0 || (run < starts && better));
+    if (task.searches && !outcome.feasible) searched_enough |= some(outcome.converged);  // proven
     if (run < starts) feasible = outcome.feasible || (run > 0 && feasible);
     best = select(wins, merit, best);
     best_start = select(wins, run, best_start);

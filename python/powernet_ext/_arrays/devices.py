@@ -2,17 +2,21 @@
 
 import re
 import sys
-from collections.abc import Callable
+import weakref
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from .. import _native
 from .host import HostDetour, NumpyArrays, host_array, is_cupy, is_tensor, require_real
+from .scalars import shown
 
 #: Keywords of the binding's Execution, or None for the CPU.
-Place = dict[str, Any] | None
+Target = dict[str, Any] | None
 _NUMPY = NumpyArrays()
+_IN_NUMPY = _NUMPY, None
+_ANY_DEVICE = nullcontext()
 
 
 class DeviceArrays(NumpyArrays):
@@ -26,6 +30,9 @@ class DeviceArrays(NumpyArrays):
 
     def out_of_memory(self) -> type[Exception]:
         raise NotImplementedError
+
+    def keep_for_graph(self, used: list[Any], results: dict[str, Any]) -> None:
+        """Keep the memory that a captured call has `used`, for its graph's later runs."""
 
     def filled(self, number: Any) -> Any:
         """A NumPy scalar as an array without axes."""
@@ -55,19 +62,21 @@ class DeviceMemory:
     def __init__(self, arrays: DeviceArrays) -> None:
         self._arrays = arrays
         # The library gives freed memory only to later work on the same stream.
-        self._kept: list[Any] = []
+        self.used: list[Any] = []
+
+    def of(self, array: Any) -> _native.DeviceArray:
+        self.used.append(array)
+        return self._arrays.memory(array)
 
     def result(self, shape: tuple[int, ...], dtype: str) -> tuple[Any, _native.DeviceArray]:
-        return (array := self._arrays.empty(shape, dtype)), self._arrays.memory(array)
+        return (array := self._arrays.empty(shape, dtype)), self.of(array)
 
     def workspace(self, size_bytes: int) -> int:
         """Its address, or 0 if there is no room."""
         try:
-            array, memory = self.result((size_bytes,), "uint8")
+            return self.result((size_bytes,), "uint8")[1].address
         except self._arrays.out_of_memory():
             return 0
-        self._kept.append(array)
-        return memory.address
 
 
 class TorchCudaArrays(DeviceArrays):
@@ -110,57 +119,61 @@ class TorchCudaArrays(DeviceArrays):
     def empty(self, shape: tuple[int, ...], dtype: str) -> Any:
         return self.library.empty(shape, dtype=getattr(self.library, dtype), device=self._device)
 
+    def strides(self, array: Any) -> tuple[int, ...]:
+        return tuple(stride * array.itemsize for stride in array.stride())
+
     def memory(self, array: Any) -> _native.DeviceArray:
         return _native.DeviceArray(
             address=array.data_ptr(),
             dtype=np.dtype(str(array.dtype).removeprefix("torch.")),
             shape=array.shape,
-            strides_bytes=[stride * array.itemsize for stride in array.stride()],
+            strides_bytes=self.strides(array),
         )
 
 
 class CupyArrays(DeviceArrays):
-    """CuPy allocates on the current device, so each step that may allocate selects it first."""
+    """CuPy works on the current device, so use this inside `on_device_of`."""
 
     def __init__(self, device: Any) -> None:
-        self.library, self._device, self.cuda_index = sys.modules["cupy"], device, device.id
-
-    def on_device(self, make: Callable[..., Any], *arguments: Any) -> Any:
-        with self._device:
-            return make(*arguments)
+        self.library, self.cuda_index = sys.modules["cupy"], device.id
 
     def stream(self) -> int:
-        return int(self.on_device(self.library.cuda.get_current_stream).ptr)
+        return int(self.library.cuda.get_current_stream().ptr)
 
     def is_capturing(self) -> bool:
-        return bool(self.on_device(lambda: self.library.cuda.get_current_stream().is_capturing()))
+        return bool(self.library.cuda.get_current_stream().is_capturing())
+
+    def keep_for_graph(self, used: list[Any], results: dict[str, Any]) -> None:
+        # Unlike torch, CuPy has no pool for a graph, and would hand this memory out again. Holding
+        # the arrays themselves would keep the results alive for ever.
+        if self.is_capturing():
+            memory = [array.data for array in used]
+            for result in results.values():
+                weakref.finalize(result, len, memory)
 
     def out_of_memory(self) -> Any:
         return self.library.cuda.memory.OutOfMemoryError
 
     def filled(self, number: Any) -> Any:
-        return self.on_device(self.library.full, (), float(number), "float64")
+        return self.library.full((), float(number), "float64")
 
     def uploaded(self, array: Any) -> Any:
-        return self.on_device(self.library.asarray, array)
+        return self.library.asarray(array)
 
     def adopt(self, name: str, value: Any) -> Any:
         if not is_cupy(value):
             return self.from_host(name, value)
         require_real(name, value.dtype.kind == "c", True, value.dtype)
-        return self.on_device(self.library.asarray, value)
+        return self.library.asarray(value)
 
     def typed(self, array: Any, dtype: str) -> Any:
-        return self.on_device(self.library.asarray, array, dtype)
+        return self.library.asarray(array, dtype)
 
     def contiguous(self, array: Any) -> Any:
-        return self.on_device(self.library.ascontiguousarray, array)
-
-    def reshaped(self, array: Any, shape: tuple[int, ...]) -> Any:
-        return self.on_device(array.reshape, shape)
+        return self.library.ascontiguousarray(array)
 
     def empty(self, shape: tuple[int, ...], dtype: str) -> Any:
-        return self.on_device(self.library.empty, shape, dtype)
+        return self.library.empty(shape, dtype)
 
     def memory(self, array: Any) -> _native.DeviceArray:
         return _native.DeviceArray(
@@ -171,10 +184,23 @@ class CupyArrays(DeviceArrays):
         )
 
 
-def place(gains: Any, device: Any) -> tuple[NumpyArrays, Place]:
+def on_device_of(array: Any) -> Any:
+    """A context in which new arrays go to the device of this one. Only CuPy needs it."""
+    return array.device if type(array) is not np.ndarray and is_cupy(array) else _ANY_DEVICE
+
+
+def device_with_kernels(gains: Any, device: Any) -> Any:
+    """`device`, or by default the CPU for a tensor on whose device this build has no kernels."""
+    if device is not None or not is_tensor(gains) or gains.device.type == "cpu":
+        return device
+    nvidia = gains.device.type == "cuda" and not sys.modules["torch"].version.hip
+    return None if nvidia and _native.cuda_build() != "none" else "cpu"
+
+
+def arrays_and_target(gains: Any, device: Any) -> tuple[NumpyArrays, Target]:
     """How to handle arrays like `gains`, and where to compute on them."""
     if device is None and type(gains) is np.ndarray:
-        return _NUMPY, None
+        return _IN_NUMPY
     kind, index = _parsed(device)
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:
@@ -197,7 +223,7 @@ def _parsed(device: Any) -> tuple[str | None, int | None]:
         return None, None
     match = re.fullmatch(r"(cpu|cuda)(?::(\d{1,4}))?", str(device))
     if match is None:
-        raise ValueError(f"device must be 'cpu', 'cuda' or 'cuda:N', got {device!r}")
+        raise ValueError(f"device must be 'cpu', 'cuda' or 'cuda:N', got {shown(device)}")
     return match[1], None if match[2] is None else int(match[2])
 
 

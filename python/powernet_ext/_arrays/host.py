@@ -22,6 +22,10 @@ def is_on_gpu(value: Any) -> bool:
     return is_cupy(value) or (is_tensor(value) and value.device.type != "cpu")
 
 
+def library_of(array: Any) -> Any:
+    return sys.modules["torch" if is_tensor(array) else "cupy" if is_cupy(array) else "numpy"]
+
+
 def is_float16(value: Any) -> bool:
     if getattr(value, "itemsize", 0) != 2:
         return False
@@ -105,6 +109,13 @@ def index_at(shape: tuple[int, ...], offset: Any) -> list[int]:
     return [int(i) for i in np.unravel_index(offset, shape)]
 
 
+def require(name: str, values: Any, valid: Any, rule: str) -> None:
+    """Name the first of `values` that is not `valid`."""
+    if not valid.all():
+        index = index_at(tuple(valid.shape), host_array(name, valid).argmin())
+        raise ValueError(f"{name}{index} is {host_array(name, values)[tuple(index)]:g}: {rule}")
+
+
 class NumpyArrays:
     """Host memory. Types are named by strings, which every array library can map."""
 
@@ -136,8 +147,9 @@ class NumpyArrays:
     def contiguous(self, array: Any) -> Any:
         return np.asarray(array, order="C")
 
-    def reshaped(self, array: Any, shape: tuple[int, ...]) -> Any:
-        return array.reshape(shape)
+    def strides(self, array: Any) -> tuple[int, ...]:
+        """In bytes."""
+        return tuple(array.strides)
 
     def results(self, arrays: dict[str, Any]) -> dict[str, Any]:
         """In the caller's kind."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import vocabulary
-from .labels import Axis, as_labels, counted, first_repeated, order_of
+from . import strays, vocabulary
+from .labels import Axis, as_labels, counted, first_repeated, order_of, paired
 
 _UNITS_OF_OTHERS = ("w", "db", "dbm", "dbw")
 
@@ -112,6 +112,33 @@ def in_order(
     if order != sorted(order):
         values = values.transpose(order)
     return values, (*axes[: -len(last)], *ordered)
+
+
+def user_by_station(gains: Any) -> tuple[Any, tuple[Axis, ...]]:
+    """Labelled gains as `[..., user, bs]`. A table with other columns among them is refused."""
+    values, axes = in_order("gains", *labelled("gains", gains), ("user", "bs"))
+    from_file = isinstance(gains, Labelled)  # whose columns have been judged
+    if not from_file and len(axes) == 2 and axes[1].labels is not None and 0 not in values.shape:
+        strays.refuse(list(axes[1].labels), values)
+    return values, axes
+
+
+def rx_by_tx(gains: Any) -> tuple[Any, tuple[Axis, ...]]:
+    """Labelled gains as `[..., rx, tx]`, with each receiver's own transmitter on the diagonal."""
+    values, axes = labelled("gains", gains)
+    if len(axes) < 2:
+        return values, axes
+    ends = [vocabulary.link_end(axis.name or "") for axis in axes]
+    meanings = {"rx": "user", "tx": "bs"}
+    axes = tuple(
+        x._replace(meaning=meanings.get(end or "")) for x, end in zip(axes, ends, strict=True)
+    )
+    values, axes = in_order("gains", values, axes, ("user", "bs"))
+    if (order := paired("gains", axes[-2], axes[-1], "receiver", "transmitter")) is not None:
+        labels = axes[-1].labels or ()
+        values = values.take(order, -1)
+        axes = (*axes[:-1], axes[-1]._replace(labels=tuple(labels[i] for i in order)))
+    return values, axes
 
 
 def aligned(name: str, value: Any, wanted: tuple[Axis, ...]) -> Any:

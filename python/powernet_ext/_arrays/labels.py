@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .vocabulary import listed
+from .vocabulary import listed, words
 
 
 class Axis(NamedTuple):
@@ -57,11 +57,50 @@ def order_of(owner: str, given: Axis, wanted: Axis) -> list[int] | None:
     return [places[label] for label in wanted.labels]
 
 
+def paired(owner: str, rows: Axis, columns: Axis, row: str, column: str) -> list[int] | None:
+    """Where each row's partner lies among the columns, or None to go by position.
+
+    Partners have the same label, or one that differs only in what all of a side share, as "rx 02"
+    and "Tx2" do. `row` and `column` say what the two sides are.
+    """
+    if rows.labels is not None and columns.labels is not None:
+        if rows.labels == columns.labels or len(rows.labels) != len(columns.labels):
+            return None
+        for keys_of in (tuple, _without_shared_words):
+            wanted, places = (
+                keys_of(rows.labels),
+                {x: i for i, x in enumerate(keys_of(columns.labels))},
+            )
+            if len(places) == len(wanted) and places.keys() == set(wanted):
+                return [places[key] for key in wanted]
+        if not (rows.numbered or columns.numbered):
+            raise ValueError(
+                f"{owner}: nothing pairs the {row}s {listed([*map(repr, rows.labels)], 3)} with "
+                f"the {column}s {listed([*map(repr, columns.labels)], 3)}; give each pair one "
+                "label or one number, or leave out the labels to go by position"
+            )
+    for side, other in ((rows, column), (columns, row)):
+        if side.labels is not None:
+            _require_rising(owner, side.labels, f"the {other}s have no labels to pair them with")
+    return None
+
+
+def _without_shared_words(labels: tuple[str, ...]) -> tuple[Any, ...]:
+    said = [[x.lstrip("0") or "0" for x in words(label)] for label in labels]
+    shared = set.intersection(*map(set, said))
+    return tuple(tuple(x for x in each if x not in shared) for each in said)
+
+
 def _require_evident_order(owner: str, labels: tuple[str, ...], meaning: str | None) -> None:
     reason = f"the gains have no {meaning or 'such'} labels to match them with"
-    if len({re.sub("[0-9]+", "", label) for label in labels}) > 1:
+    if not _require_rising(owner, labels, reason):
         warnings.warn(f"{owner} has labels but was taken by position: {reason}", stacklevel=2)
-        return
+
+
+def _require_rising(owner: str, labels: tuple[str, ...], reason: str) -> bool:
+    """False if the labels differ in more than their numbers, and so have no order."""
+    if len({re.sub("[0-9]+", "", label) for label in labels}) > 1:
+        return False
     numbers = [[int(x) for x in re.findall("[0-9]{1,99}", label)] for label in labels]
     for place in range(1, len(labels)):
         if numbers[place] < numbers[place - 1]:
@@ -69,6 +108,7 @@ def _require_evident_order(owner: str, labels: tuple[str, ...], meaning: str | N
                 f"{owner} has {labels[place]!r} after {labels[place - 1]!r}, and {reason}; label "
                 "the gains, or put it in their order without labels"
             )
+    return True
 
 
 def stations_by_name(

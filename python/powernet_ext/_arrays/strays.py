@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import vocabulary
+from .host import host_array
 from .vocabulary import Role
 
 _Mask = NDArray[np.bool_]
@@ -27,7 +28,7 @@ def find(names: list[str], stored: NDArray[Any], gains: NDArray[Any], stations: 
     """
     columns = _Columns(stored, gains)
     named = np.array([vocabulary.holds_no_gains(name) for name in names], bool)
-    patterns = [_pattern(name) for name in names]
+    patterns = [vocabulary.pattern(name) for name in names]
     if named.all() and len(set(patterns)) == 1 and columns.are_physical():
         # Stations called X, Y and Z, or X1 and X2. Positions look like losses, though.
         named[:] = len(names) == 1 or ("?" in patterns[0] and bool((stored > 1).any()))
@@ -44,12 +45,19 @@ def find(names: list[str], stored: NDArray[Any], gains: NDArray[Any], stations: 
     return Strays(*(np.flatnonzero(mask).tolist() for mask in (named & apart, alike, odd)))
 
 
-def _pattern(name: str) -> str:
-    """What "Cell A" shares with "Cell X"."""
-    said = vocabulary.words(name)
-    if any(map(str.isdigit, said)):
-        return " ".join("#" if word.isdigit() else word for word in said)
-    return " ".join("?" if len(word) == 1 else word for word in said)
+def refuse(names: list[str], values: NDArray[Any]) -> None:
+    """For a caller's table of linear gains, `[user, column]`."""
+    if values.dtype == object:
+        odd = [i for i, column in enumerate(values.T) if isinstance(column[0], str)]
+    else:
+        values = host_array("gains", values).astype(float)
+        found = find(names, values, values, stations=True)
+        odd = sorted(found.certain + found.by_values)
+    if odd:
+        raise ValueError(
+            f"the columns {vocabulary.listed([repr(names[i]) for i in odd])} do not look like "
+            "gains; drop them, or make them the index. If they are, pass .to_numpy()"
+        )
 
 
 class _Columns:
@@ -105,7 +113,7 @@ class _Columns:
         odd |= self.counting & ~self.counting[among].all()
         odd |= (self.middle < WEAKEST_DB) & self._varies_below(WEAKEST_DB)
         absurd = among & (self.middle > 200) & (self.spread > 0) & (self.high[among].min() < 100)
-        usual = among & ~odd & (self.high < -55) & (self.middle > WEAKEST_DB)
+        usual = among & ~odd & (self.high < STRONGEST_DB) & (self.middle > WEAKEST_DB)
         if usual.any():
             wide = self.spread > max(120, 3 * np.median(self.spread[usual]))
             above = self.high > self.high[usual].max() + 40

@@ -51,6 +51,7 @@ _QUANTITIES = {
     "loss": _set("loss pathloss pl attenuation"),
     "gain": _set("gain beta lsf pathgain pg lossovernoise"),
 }
+_LINK_ENDS = {"rx": _set("rx receiver receivers"), "tx": _set("tx transmitter transmitters")}
 _FILLERS = UNITS.union(
     *_QUANTITIES.values(), _set("m km s ms us sec deg hz mhz ghz base of in path power grand")
 )
@@ -70,6 +71,14 @@ def words(name: str) -> tuple[str, ...]:
         joined = word.endswith("id") and word[:-2] in _USER | _STATION
         found += [word[:-2], "id"] if joined else [word]
     return tuple(found)
+
+
+def pattern(name: str) -> str:
+    """What "Cell A" shares with "Cell X"."""
+    said = words(name)
+    if any(map(str.isdigit, said)):
+        return " ".join("#" if word.isdigit() else word for word in said)
+    return " ".join("?" if len(word) == 1 else word for word in said)
 
 
 def role(name: str) -> Role | None:
@@ -132,6 +141,13 @@ def axis(name: str) -> str | None:
         case Role.DROP | Role.TIME:
             return "drop"
     return None
+
+
+def link_end(name: str) -> str | None:
+    """Rx or tx, in lower case, where a name says that it is of receivers or of transmitters."""
+    said = set(words(name))
+    ends = [end for end, known in _LINK_ENDS.items() if said & known]
+    return ends[0] if len(ends) == 1 else None
 
 
 def listed(names: list[str], most: int = 8) -> str:

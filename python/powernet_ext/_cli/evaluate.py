@@ -41,7 +41,7 @@ def evaluate(
     yardstick = "wmmse" if radio._is_papers_link else "mm"
     names = dict.fromkeys(["full", yardstick, "mm", *(methods or [])])
     runners = {name: comparison.contender(name, radio) for name in names}
-    if start := open_loop.build():
+    if start := open_loop.keywords():
         runners["open-loop"] = comparison.open_loop(start, radio)
     if data:
         gains = file.read_tensor(data, radio)

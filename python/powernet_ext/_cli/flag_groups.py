@@ -5,18 +5,16 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from fractions import Fraction
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from .._files.gains import GainFile, read_gain_file
-from .._files.options import ReadOptions
-from .._flat import FlatGains
+from .._files.options import ReadOptions, flags
 from .._scenario import Scenario
-from .._solving.seats import Seats
-from .._solving.settings import OpenLoop
+from .._solving.kinds import cellular_problem
 from .._system import System
 from . import options
 from .options import PAPER
@@ -66,16 +64,27 @@ class SystemFlags:
 @dataclass
 class OpenLoopFlags:
     p0_dbm: Annotated[
-        float | None, Option(help="Open-loop control, with powers of p0 * gain^-alpha.")
+        str | None,
+        Option(help="Open-loop control, at p0 * blocks * gain^-alpha. For solve, also a file."),
     ] = None
     alpha: Annotated[float | None, Option(help="Its exponent, from 0 to 1. [default: 1]")] = None
+    resource_blocks: Annotated[
+        str | None, Option(help="A user's, since the standards' p0 is for one. [default: 1]")
+    ] = None
 
-    def build(self) -> OpenLoop | None:
+    def keywords(self, read: Callable[..., Any] | None = None) -> dict[str, Any] | None:
+        """Those of `open_loop_power`, if it is asked for. `read(file, name)` reads a side file."""
         if self.p0_dbm is None:
-            if self.alpha is not None:
-                raise ValueError("--alpha needs --p0-dbm")
+            if self.alpha is not None or self.resource_blocks is not None:
+                raise ValueError(
+                    f"--{'resource-blocks' if self.alpha is None else 'alpha'} needs --p0-dbm"
+                )
             return None
-        return OpenLoop(self.p0_dbm, 1.0 if self.alpha is None else self.alpha)
+        per_user = {"p0_dbm": self.p0_dbm, "resource_blocks": self.resource_blocks or "1"}
+        return {"alpha": 1.0 if self.alpha is None else self.alpha} | {
+            name: number_or(text, partial(read or _refuse_file, name=name))
+            for name, text in per_user.items()
+        }
 
 
 @dataclass
@@ -119,7 +128,7 @@ class GainFlags:
     ] = None
     ignore_columns: Annotated[str | None, Option(help="The columns that hold none.")] = None
     link_columns: Annotated[
-        str | None, Option(help="For a row a link: user=NAME,bs=NAME,gain=NAME[,drop=NAME].")
+        str | None, Option(help="For a row a link: user=A,bs=B,gain=C[,drop=D], or rx= and tx=.")
     ] = None
     drop_column: Annotated[str | None, Option(help="It tells stacked drops apart.")] = None
     reference_dbm: Annotated[
@@ -138,8 +147,19 @@ class GainFlags:
         """Gains as `[drop,] bs, cell, user`, even from a flat matrix."""
         if (stored := self.read(path, system)).is_matrix:
             raise ValueError("this command is for cellular gains, and not for --axes rx,tx")
-        gains = stored.gains
-        return Seats(gains, system).gains if isinstance(gains, FlatGains) else gains
+        return cellular_problem(stored.gains, system, "this command").source
+
+
+def number_or(text: Any, read: Callable[[str], Any]) -> Any:
+    """A flag's number, or what `read` finds in the file that it names."""
+    try:
+        return float(text) if isinstance(text, str) else text
+    except ValueError:
+        return read(text)
+
+
+def _refuse_file(text: str, name: str) -> None:
+    raise ValueError(f"{flags(**{name: True})} must be a number for this command, got {text!r}")
 
 
 def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
@@ -154,12 +174,12 @@ def with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
             spread.append(parameter)
 
     @wraps(command)
-    def run(**flags: Any) -> None:
+    def run(**typed: Any) -> None:
         built = {
-            name: group(*(flags.pop(field) for field in group.__dataclass_fields__))
+            name: group(*(typed.pop(field) for field in group.__dataclass_fields__))
             for name, group in groups.items()
         }
-        command(**flags, **built)
+        command(**typed, **built)
 
     signature = inspect.Signature([flag.replace(kind=flag.KEYWORD_ONLY) for flag in spread])
     vars(run)["__signature__"] = signature

@@ -4,16 +4,19 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from typer import Argument, Option
 
 from .._files import survey
+from .._files.gains import GainFile
 from .._files.options import ReadOptions, flags
-from . import summary
+from .._files.readings import likely_readings
+from .._solving.kinds import kind_of
 from .terminal import say
 
 _CAUTIONS = {
     "reference_dbm": "the file does not say: put your transmitter's power here",
-    "noise_dbm": "the values look already divided by the noise",
+    "noise_dbm": "no path gain is this large, so these must be over the noise",
     "unit": "from the range of the values",
     "axes": "from the shape and the names",
 }
@@ -25,21 +28,35 @@ def inspect(
     sheet: Annotated[str | None, Option(help="Guess for this sheet.")] = None,
     encoding: Annotated[str | None, Option(help="A text file's code page.")] = None,
 ) -> None:
-    """Show what a file holds, and guess the command that would read it. Nothing is solved."""
+    """Show what a file holds, and the likely ways to read it. Nothing is solved."""
     given = {"var": var, "sheet": sheet, "encoding": encoding}
     options = ReadOptions(var=var, sheet=sheet, encoding=encoding)
     say("file", str(file))
     for index, line in enumerate(survey.contents(file, options)):
         say("" if index else "holds", line)
-    guess = survey.guess(file, options)
-    for remark in guess.remarks:
-        say("warning" if guess.result else "unread", remark)
-    if guess.result is None:
-        return
-    if "link_columns" in guess.options:
-        guess.options.pop("axes", None)
-    for name, value in guess.options.items():
-        say("guess", f"{flags(**{name: value})}  ({_CAUTIONS.get(name, 'the likeliest reading')})")
-    summary.describe_networks(guess.result.gains)
-    typed = flags(**{name: value for name, value in given.items() if value}, **guess.options)
-    say("command", f"powernet solve {shlex.quote(str(file))} {typed}".strip())
+    readings = likely_readings(file, options)
+    for number, reading in enumerate(readings, 1):
+        if reading.result is None:
+            return say("unread", reading.remarks[0])
+        print()
+        if len(readings) > 1:
+            say("reading", f"{number} of {len(readings)}; the file does not say which is meant")
+        for name, value in reading.options.items():
+            say("guess", f"{flags(**{name: value})}  ({_CAUTIONS.get(name, 'from the content')})")
+        _describe(reading.result)
+        for remark in reading.remarks:
+            say("warning", remark)
+        typed = flags(**{name: value for name, value in given.items() if value} | reading.options)
+        say("command", f"powernet solve {shlex.quote(str(file))} {typed}".strip())
+
+
+def _describe(result: GainFile) -> None:
+    own = result.own_gains
+    if result.is_matrix:
+        say("networks", f"{own.size // own.shape[-1]:,} of {own.shape[-1]} pairs")
+    else:
+        say("networks", kind_of(result.gains).size(result.gains))
+    say("active", f"{np.count_nonzero(own):,} of {own.size:,} users")
+    if own.any():
+        lowest_db, highest_db = 10 * np.log10([own[own > 0].min(), own.max()])
+        say("own gains", f"{lowest_db:.0f} to {highest_db:.0f} dB")

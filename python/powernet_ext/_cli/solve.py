@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Context, Option
 
+from .._arrays.labelled import with_axes
 from .._arrays.scalars import thread_count
 from .._files import solutions
 from .._files.gains import GainFile
@@ -19,13 +20,12 @@ from .._interference import Interference
 from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
-from .._solving.efficiency import spectral_efficiency
 from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
 from .._system import System
 from . import options, overruled, summary
-from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags
+from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags, number_or
 from .terminal import say
 
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
@@ -82,13 +82,23 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named = (file, system.max_power_mw, weights, min_se, pilots, pilot_mw, serving_bs, init)
+        named: tuple[Any, ...] = (
+            file,
+            system.max_power_mw,
+            weights,
+            min_se,
+            pilots,
+            pilot_mw,
+            serving_bs,
+            init,
+        )
+        named += (open_loop.p0_dbm, open_loop.resource_blocks)
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
             inputs += file.iterdir()
         check_solution_output(output, trace, inputs)
     system = overruled.with_data_sets_system(context, system, file)
-    limit_mw = _number_or(system.max_power_mw, lambda _: options.PAPER.max_power_mw)
+    limit_mw = number_or(system.max_power_mw, lambda _: options.PAPER.max_power_mw)
     stored = _read(file, layout, system.with_limits(limit_mw))
     gains: Any = stored.gains
     flat = isinstance(stored.gains, FlatGains)
@@ -101,20 +111,18 @@ def solve(
         raise ValueError("--cell-free needs a flat matrix, as with --axes user,bs")
     if cell_free or stored.is_matrix:
         _refuse_cellular_flags(context, cell_free)
-    else:
-        summary.describe_networks(gains)
 
-    limit_mw = _number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
+    limit_mw = number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
     radio = system.with_limits(limit_mw)
     keywords = {
         "method": method,
         "objective": objective,
-        "weights": _number_or(weights, side.weights),
-        "min_se": _number_or(min_se, side.min_se),
-        "pilots": _number_or(pilots, partial(side.pilots, pilot_symbols=radio.pilot_symbols))
+        "weights": number_or(weights, side.weights),
+        "min_se": number_or(min_se, side.min_se),
+        "pilots": number_or(pilots, partial(side.pilots, pilot_symbols=radio.pilot_symbols))
         if reuse is None
         else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
-        "pilot_mw": _number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
+        "pilot_mw": number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
         "init": _start(init, side.shape, flat),
         "starts": starts,
         "seed": seed,
@@ -124,39 +132,36 @@ def solve(
         "trace": trace,
         "check": check,
     }
+    start = open_loop.keywords(side.open_loop)
+    used_system: System | None = radio
+    if cell_free or stored.is_matrix:
+        matrix, used_system = with_axes(gains.gains, gains._axes), None
+        gains = (
+            Interference.cell_free(matrix, radio, pilots=keywords.pop("pilots"))
+            if cell_free
+            else Interference.from_gains(matrix, noise_dbm=radio.noise_dbm, max_power_mw=limit_mw)
+        )
+    summary.describe_networks(gains)
     for note in side.notes:
         say("side file", note)
     where: dict[str, Any] = {"threads": threads, "device": device}
-    if cell_free:
-        gains = Interference.cell_free(gains.gains, radio, pilots=keywords.pop("pilots"))
-    elif stored.is_matrix:
-        gains = Interference.from_gains(
-            gains.gains, noise_dbm=radio.noise_dbm, max_power_mw=radio.max_power_mw
-        )
-    if isinstance(gains, Interference):
-        summary.describe_networks(gains)
     run: Callable[..., Any] = partial(solve_gains, **keywords, **where)
-    if start := open_loop.build():
+    if start:
         kept = {name: keywords[name] for name in ("pilots", "pilot_mw", "check")}
         _refuse_keywords({x: keywords[x] for x in keywords.keys() - kept}, "--p0-dbm")
         if model is not None:
             raise ValueError("--model and --p0-dbm each choose the powers; give one")
-        run = partial(by_open_loop, start=start, **kept, **where)
+        run = partial(by_open_loop, **start, **kept, **where)
     elif model is not None:
         _refuse_keywords(keywords, "--model")
         run = _predictor(model, **where)
-    if isinstance(gains, Interference):
-        solution, seconds = summary.timed(run, gains, None)
-    else:
-        solution, seconds = summary.timed(run, gains, radio)
-        used = _describe_pilots(solution, gains, radio, keywords["pilots"])
+    solution, seconds = summary.timed(run, gains, used_system)
+    used = used_system and _describe_pilots(solution, gains, radio, keywords["pilots"])
     if bad := np.count_nonzero(np.isnan(solution.sum_se)):
         say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
     else:
-        if isinstance(gains, Interference):
-            full_se = spectral_efficiency(gains, None, gains.max_power_mw, **where)
-        else:
-            full_se = full_power_se(gains, radio, keywords["pilot_mw"], pilots=used, **where)
+        held_mw = keywords["pilot_mw"]
+        full_se = full_power_se(gains, used_system, pilot_mw=held_mw, pilots=used, **where)
         summary.describe_sum("open-loop control" if start else model or method, solution, full_se)
         if min_se is not None:
             summary.describe_targets(solution)
@@ -207,14 +212,6 @@ def _read(file: Path, layout: GainFlags, system: System) -> GainFile:
         unit += f", as received from {layout.reference_dbm:g} dBm"
     say("unit", unit)
     return stored
-
-
-def _number_or(text: Any, read: Callable[[str], Any]) -> Any:
-    """A flag's number, or what `read` finds in the file that it names."""
-    try:
-        return float(text) if isinstance(text, str) else text
-    except ValueError:
-        return read(text)
 
 
 def _refuse_keywords(keywords: dict[str, Any], flag: str) -> None:

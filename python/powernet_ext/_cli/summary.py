@@ -9,28 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._flat import FlatGains
-from .._interference import Interference
 from .._solution import Solution
+from .._solving.kinds import kind_of
 from .._system import System
 from .terminal import duration, say
 
 
-def describe_networks(gains: NDArray[Any] | FlatGains | Interference) -> None:
-    if isinstance(gains, Interference):
-        *drops, users = gains.signal.shape
-        say("networks", f"{math.prod(drops):,} of {users} users")
-        say("active", f"{np.count_nonzero(gains.signal):,} of {gains.signal.size:,} users")
-        return
-    if isinstance(gains, FlatGains):
-        *drops, users, stations = gains.gains.shape
-        say("networks", f"{math.prod(drops):,} of {users} users and {stations} base stations")
-        say("active", f"{np.count_nonzero(gains.active):,} of {gains.active.size:,} users")
-        return
-    own = np.diagonal(gains, axis1=-3, axis2=-2)
-    cells, users = gains.shape[-2:]
-    say("networks", f"{own.size // (cells * users):,} of {cells} cells with {users} users each")
-    say("active", f"{np.count_nonzero(own):,} of {own.size:,} users")
+def describe_networks(gains: Any) -> None:
+    kind = kind_of(gains)
+    active = kind.active(gains)
+    say("networks", kind.size(gains))
+    say("active", f"{np.count_nonzero(active):,} of {active.size:,} users")
 
 
 def timed(
@@ -48,6 +37,7 @@ def describe_sum(name: str, solution: Solution, full_se: NDArray[Any]) -> None:
 
 
 def describe_weighted_sum(solution: Solution, full_se: NDArray[Any], weights: Any) -> None:
+    weights = np.where(np.isfinite(weights), weights, 0)  # an inactive user's is ignored
     ours = (solution.se.astype(float) * weights).sum(
         tuple(range(solution.sum_se.ndim, full_se.ndim))
     )

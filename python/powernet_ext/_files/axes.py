@@ -62,7 +62,7 @@ def axes_of(
         return axes
     if not 2 <= rank <= 4:
         raise ValueError(f"{variable} {fault}; average or flatten it to the axes of gains")
-    likeliest = likeliest_axes(variable)
+    likeliest = likely_axes(variable)[0]
     if given and variable.remark and "drop" not in given and len(given) + 1 == rank:
         likeliest = ",".join(("drop", *given))
     radio_map = ""
@@ -71,22 +71,27 @@ def axes_of(
     raise Unclear(f"{variable} {fault}; give its axes, such as {REMEDY}{radio_map}", axes=likeliest)
 
 
-def likeliest_axes(variable: Variable) -> str:
-    """A guess from the shape. Users usually outnumber stations."""
-    shape, last = variable.shape, variable.from_matlab and not variable.remark
+def likely_axes(variable: Variable) -> list[str]:
+    """The orders that fit the shape, the likeliest first. Users usually outnumber stations."""
+    shape, drop_last = variable.shape, variable.from_matlab and not variable.remark
     if len(shape) == 2:
-        return "user,bs" if shape[0] >= shape[1] else "bs,user"
-    core = shape if len(shape) == 3 else shape[:-1] if last else shape[1:]
-    orders = {(0, 1): "bs,cell,user", (1, 2): "user,cell,bs", (0, 2): "bs,user,cell"}
-    order = next((text for (a, b), text in orders.items() if core[a] == core[b]), None)
+        return _of_one_network(shape)
+    ends = [(shape[1:], "drop,{}"), (shape[:-1], "{},drop")][:: -1 if drop_last else 1]
+    native, other = ([form.format(x) for x in _of_one_network(core)] for core, form in ends)
     if len(shape) == 4:
-        order = order or "bs,user,user"
-    elif order is None:
-        core = shape[:-1] if last else shape[1:]
-        order = "user,bs" if core[0] >= core[1] else "bs,user"
-    else:
-        return order
-    return f"{order},drop" if last else f"drop,{order}"
+        return [*native, *other] or [ends[0][1].format("bs,user,user")]
+    batches = [native[0], *other, *native[1:]] if drop_last else [*native, *other]
+    pairs = [order for order in batches if "rx" in order]
+    cellular = _of_one_network(shape)
+    return list(dict.fromkeys([*cellular, *pairs, *batches] if cellular else batches))
+
+
+def _of_one_network(shape: tuple[int, ...]) -> list[str]:
+    if len(shape) == 3:
+        orders = {(0, 1): "bs,cell,user", (1, 2): "user,cell,bs", (0, 2): "bs,user,cell"}
+        return [text for (a, b), text in orders.items() if shape[a] == shape[b]][:1]
+    flat = ["user,bs", "bs,user"][:: 1 if shape[0] >= shape[1] else -1]
+    return [flat[0], "rx,tx", flat[1]] if shape[0] == shape[1] else flat
 
 
 def sizes_of(shape: tuple[int, ...], axes: tuple[str, ...]) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """From a file to linear gains in the standard axis order."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays.labelled import with_axes
-from .._arrays.labels import Axis, counted
+from .._arrays.labels import Axis, counted, paired
 from .._flat import FlatGains
 from .._system import System
-from . import arrays, datasets, plausibility, selection, units
+from . import arrays, datasets, plausibility, selection, units, verdict
 from .axes import MATRIX_AXES, axes_as_flat, parse_axes
 from .containers import list_variables
 from .options import ReadOptions, naming, split_variable
@@ -22,6 +23,8 @@ from .tables import links, wide
 from .tables.table import Table
 from .variable import Stored, Variable
 
+_Labels = dict[str, tuple[str, ...]]  # by axis
+
 
 @dataclass(frozen=True)
 class GainFile:
@@ -29,13 +32,22 @@ class GainFile:
     name: str
     axes: tuple[str, ...]  # as stored
     shape: tuple[int, ...]
-    labels: dict[str, tuple[str, ...]]  # by axis
+    labels: _Labels
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # that it was read as it was meant
 
     @property
     def is_matrix(self) -> bool:
         """If so, `gains` has a receiver for each user, and a transmitter for each station."""
         return "rx" in self.axes
+
+    @property
+    def own_gains(self) -> NDArray[Any]:
+        """Each user's, to its strongest station or from its own transmitter."""
+        if not isinstance(self.gains, FlatGains):
+            return np.diagonal(self.gains, axis1=-3, axis2=-2)
+        gains = self.gains.gains
+        return gains.diagonal(0, -2, -1) if self.is_matrix else gains.max(-1)
 
 
 def load_gains(
@@ -81,7 +93,8 @@ def load_gains(
             from 1. They keep the file's order.
         ignore_columns: The columns, or the labelled rows, that hold none.
         link_columns: For a table with a row for each link, such as
-            `"user=imsi,bs=cell,gain=loss,drop=time"`. `drop` is optional.
+            `"user=imsi,bs=cell,gain=loss,drop=time"`. `drop` is optional. An interference
+            channel has `rx=` and `tx=` for the first two.
         drop_column: The column that tells stacked drops apart.
         reference_dbm: The values are power received from a transmitter of this power, in dBm with
             `"db"` and in mW with `"linear"`.
@@ -124,8 +137,7 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
     if var is not None:
         options = replace(options, var=var)
     units.check_options(options)
-    if flat_axes := axes_as_flat(options.axes):
-        return _matrix(read_gain_file(source, replace(options, axes=flat_axes), system), path)
+    is_matrix = axes_as_flat(options.axes) is not None or links.are_of_pairs(options)
     if datasets.is_data_set(path):
         return _data_set(path, options)
     with naming(path):
@@ -134,14 +146,20 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
         plausibility.check_values(stored, linear, options, system)
         plausibility.check_reference(stored, options, system)
         gains: Any = np.ascontiguousarray(stored.arrange(linear))
-        flat = "cell" not in stored.axes
-        own = gains.max(-1, initial=0) if flat else np.diagonal(gains, axis1=-3, axis2=-2)
-        plausibility.check_own_gains(stored, own)
+        labels = stored.labels
+        if "cell" in stored.axes:
+            gains, labels = _stations_paired(path, gains, labels)
+        else:
+            gains = _flat(gains, labels)
+        found = GainFile(gains, stored.name, stored.axes, stored.shape, labels, stored.notes)
+        plausibility.check_own_gains(stored, found.own_gains)
         if system is not None:
-            plausibility.check_unit(stored, own, options, system)
-        if flat:
-            gains = _flat(gains, stored.labels)
-    return GainFile(gains, stored.name, stored.axes, stored.shape, stored.labels, stored.notes)
+            plausibility.check_unit(stored, found.own_gains, options, system)
+        found = _as_matrix(found, path, options) if is_matrix else found
+    doubts = tuple(f"{path}: {doubt}" for doubt in _doubts(found))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return replace(found, doubts=doubts)
 
 
 def chosen_variable(path: Path, options: ReadOptions) -> Variable:
@@ -154,7 +172,7 @@ def chosen_variable(path: Path, options: ReadOptions) -> Variable:
 
 
 def _stored(path: Path, options: ReadOptions) -> Stored:
-    axes = None if options.axes is None else parse_axes(options.axes)
+    axes = None if options.axes is None else parse_axes(axes_as_flat(options.axes) or options.axes)
     variable = chosen_variable(path, options)
     if variable.kind != "table":
         return arrays.read(path, variable, axes, options)
@@ -164,21 +182,48 @@ def _stored(path: Path, options: ReadOptions) -> Stored:
     return wide.read(table, variable.name, axes, options)
 
 
-def _matrix(flat: GainFile, path: Path) -> GainFile:
-    gains: Any = flat.gains
-    receivers, transmitters = gains.gains.shape[-2:]
+def _doubts(found: GainFile) -> list[str]:
+    if isinstance(found.gains, FlatGains):
+        gains, names = found.gains.gains, found.gains._axes[-1].labels
+    else:
+        *leading, stations, cells, users = found.gains.shape
+        gains = found.gains.reshape(*leading, stations, cells * users).swapaxes(-1, -2)
+        names = found.labels.get("bs")
+    shown = [*map(repr, names)] if names else [f"number {n + 1}" for n in range(gains.shape[-1])]
+    return verdict.doubts(gains if gains.ndim == 3 else gains[None], shown)
+
+
+def _side(labels: tuple[str, ...] | None, may_count: bool = True) -> Axis:
+    return Axis(labels=labels, numbered=may_count and labels == counted(len(labels or ())))
+
+
+def _stations_paired(path: Path, gains: NDArray[Any], labels: _Labels) -> tuple[Any, _Labels]:
+    """With each cell's own station on the diagonal."""
+    stations = labels.get("bs")
+    order = paired(str(path), _side(labels.get("cell")), _side(stations), "cell", "station")
+    if order is None or stations is None:
+        return gains, labels
+    return gains.take(order, -3), labels | {"bs": tuple(stations[i] for i in order)}
+
+
+def _as_matrix(flat: GainFile, path: Path, options: ReadOptions) -> GainFile:
+    """With each receiver's own transmitter on the diagonal."""
+    gains, labels = vars(flat.gains)["gains"], flat.labels
+    receivers, transmitters = gains.shape[-2:]
     if receivers != transmitters:
         raise ValueError(
             f"{path} has {receivers} receivers but {transmitters} transmitters, not pairs"
         )
-    rows, columns = (flat.labels.get(axis) for axis in ("user", "bs"))
-    if rows and columns and rows != columns and sorted(rows) == sorted(columns):
-        gains = FlatGains(gains.gains[..., [columns.index(name) for name in rows]], labels=rows)
+    # In a list of links, even 0, 1, 2 are names: their order is only that of first appearance.
+    rows, columns = (_side(labels.get(x), options.link_columns is None) for x in ("user", "bs"))
+    if order := paired(str(path), rows, columns, "receiver", "transmitter"):
+        gains, labels = gains[..., order], labels | {"bs": tuple(labels["bs"][i] for i in order)}
     names = {flat: own for own, flat in MATRIX_AXES.items()}
-    return replace(flat, gains=gains, axes=tuple(names.get(axis, axis) for axis in flat.axes))
+    axes = tuple(names.get(axis, axis) for axis in flat.axes)
+    return replace(flat, gains=_flat(gains, labels), axes=axes, labels=labels)
 
 
-def _flat(gains: NDArray[Any], labels: dict[str, tuple[str, ...]]) -> FlatGains:
+def _flat(gains: NDArray[Any], labels: _Labels) -> FlatGains:
     stations = labels.get("bs")
     named = Axis(None, "bs", stations, stations == counted(gains.shape[-1]))
     axes = (*[Axis()] * (gains.ndim - 2), Axis(None, "user", labels.get("user")), named)

@@ -17,10 +17,10 @@ from .._arrays import scalars
 from .._output.atomic import PARTIAL_PATTERN, replacing
 from .._output.progress import Progress, reporting
 from .._scenario import Scenario
-from .._solving.inputs import unlabelled
+from .._solving.cellular_problem import CellularProblem
 from .._solving.settings import checked
 from .._solving.solve import solve
-from .._system import System, as_plain_values, system_or_default
+from .._system import System, as_plain_values
 from . import jobs
 from .datasets import FORMAT_VERSION, MANIFEST, Plan, Shard, read_plan, shard_path
 
@@ -75,7 +75,7 @@ def generate(
     in_flight = 2 * threads if in_flight is None else scalars.whole("in_flight", in_flight, 1)
     plan = Plan(
         scenario,
-        unlabelled(scenario.sample(0), system_or_default(system), {})[1],
+        CellularProblem(scenario.sample(0), system, {}).system,
         scalars.whole("networks", networks, 1),
         scalars.whole("shard_networks", shard_networks, 1),
         scalars.whole("seed", seed, 0, scalars.LARGEST_SEED),

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .._arrays import strays, vocabulary
 from .names import Names
 from .options import REMEDY, ReadOptions, Unclear, flags, items
-from .plausibility import lone_peak
 from .units import converted
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average|avg|median):?", re.IGNORECASE)
@@ -110,14 +109,10 @@ def _refuse_summary(where: str, names: Names, place: int, options: ReadOptions) 
 def _judged(stored: NDArray[Any], options: ReadOptions) -> tuple[NDArray[Any], NDArray[Any]]:
     """Values and gains, without an undeclared mark for no path, which is reported later."""
     values, no_path, gains = converted(stored, options)
-    for candidates in (gains == gains.max(), ~((gains >= 0) & (gains < np.inf))):
-        marked = values[candidates]
-        one_value = marked.size and (marked == marked[0]).all()
-        whole_columns = (candidates.all(0) == candidates.any(0)).all()
-        if (
-            one_value
-            and not whole_columns
-            and (lone_peak(gains) or not 0 <= gains[candidates][0] < np.inf)
-        ):
-            no_path = no_path | candidates
+    physical = (gains > 0) & (gains < 10 ** (strays.STRONGEST_DB / 10))
+    odd = np.where(physical | no_path | (gains == 0), np.nan, values)[:, physical.any(0)]
+    lowest, highest = np.fmin.reduce(odd), np.fmax.reduce(odd)
+    # It is the one value that is no gain, in the columns that also have gains.
+    if len(marks := np.unique(lowest[lowest == highest])) == 1:
+        no_path = no_path | ((values == marks[0]) & ~(values == marks[0]).all(0))
     return np.where(no_path, np.nan, values).astype(float), gains.astype(float)

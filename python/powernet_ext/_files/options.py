@@ -31,11 +31,13 @@ class ReadOptions:
 
 
 class Unclear(ValueError):
-    """The file can be read once the caller says how. `likeliest` holds options that would do."""
+    """The file can be read once the caller says how. `likeliest` holds options that would do,
+    and each of `others` may do in their place."""
 
     def __init__(self, message: str, **likeliest: Any) -> None:
         super().__init__(message.replace("\0", flags(**likeliest)))
         self.likeliest = likeliest
+        self.others: list[dict[str, Any]] = []
 
 
 #: Stands for the likeliest options in the message of an `Unclear`.

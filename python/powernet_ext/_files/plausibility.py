@@ -39,7 +39,7 @@ def check_values(
     values = np.ma.getdata(stored.values)
     if options.unit.endswith("db") and values.size > 1 and not values.any():
         message = f"every value of {stored.name} is 0 dB, as in an array that was never filled"
-        if system is not None and levels.has_physical_noise(system):
+        if system is not None and levels.is_physical(system.noise_dbm):
             raise ValueError(message)
         warnings.warn(message, stacklevel=2)
     if options.no_path_value == "none" or not lone_peak(gains):
@@ -91,7 +91,7 @@ def check_reference(stored: Stored, options: ReadOptions, system: System | None)
 
 def check_unit(stored: Stored, own: NDArray[Any], options: ReadOptions, system: System) -> None:
     """Refuse a unit whose gains would mean nothing. The solver warns of odd levels otherwise."""
-    if not own.any() or not levels.has_physical_noise(system) or np.median(own[own > 0]) < 1:
+    if not own.any() or not levels.is_physical(system.noise_dbm) or np.median(own[own > 0]) < 1:
         return
     likeliest = likeliest_unit(np.ma.filled(stored.values, 0), stored.caption)
     if likeliest != options.unit:

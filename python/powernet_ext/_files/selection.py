@@ -153,16 +153,19 @@ def _is_called_gains(variable: Variable) -> bool:
 def _refuse_several(
     path: Path, candidates: list[Variable], flag: str, everything: list[Variable] | None = None
 ) -> Variable:
-    likeliest = max(
-        candidates, key=lambda v: (v.kind == "real", _is_called_gains(v), math.prod(v.shape))
-    )
+    real = [v for v in candidates if v.kind in ("real", "table")] or candidates
+    ranked = sorted(real, key=lambda v: (not _is_called_gains(v), not _is_matrix(v)))
     unread = [v for v in everything or () if v not in candidates and (v.kind != "real" or v.remark)]
-    raise Unclear(
-        f"{path} has several that could be gains: {listing(candidates)}. Choose one, such as with "
-        + REMEDY
+    likely = flag == "sheet" or _is_called_gains(ranked[0])
+    advice = f", such as with {REMEDY}" if likely else f" with --{flag}"
+    error = Unclear(
+        f"{path} has several that could be gains: {listing(candidates)}. Choose one{advice}; "
+        "powernet inspect shows what each yields"
         + (f". It also holds: {listing(unread)}" if unread else ""),
-        **{flag: likeliest.name},
+        **{flag: ranked[0].name},
     )
+    error.others = [{flag: variable.name} for variable in ranked[1:]]
+    raise error
 
 
 def _plain(name: str) -> str:

@@ -28,6 +28,8 @@ _CALLED = {
     "max_power_mw": {"max", "pmax", "limit", "budget"},
     "pilot_mw": {"pilot"},
     "pilots": {"pilot"},
+    "p0_dbm": {"p"},
+    "resource_blocks": {"resource", "blocks", "rb", "rbs", "prb", "prbs"},
     "serving_bs": {"serving", "bs", "cell", "station", "association"},
 }
 _TO_MW: dict[str, Callable[[Any], Any]] = {
@@ -35,6 +37,36 @@ _TO_MW: dict[str, Callable[[Any], Any]] = {
     "dbm": lambda values: 10 ** (values / 10),
     "dbw": lambda values: 10 ** (values / 10 + 3),
 }
+
+
+_OF_AN_SE = frozenset(
+    [
+        "min",
+        "minimum",
+        "least",
+        "target",
+        "required",
+        "req",
+        "guaranteed",
+        "qos",
+        "se",
+        "spectral",
+        "efficiency",
+        "rate",
+        "r",
+        "value",
+        "user",
+        "ue",
+        "per",
+    ]
+)
+
+
+def _names_an_se(caption: str) -> bool:
+    """Only names that are known to be right: a list of wrong ones would never end."""
+    in_bits = re.search(r"(?<![a-z])(b|bits?)[/_ p]?(s|sec)[/_ p]?hz", caption, re.I)
+    said = vocabulary.words(caption.rpartition(".")[2])
+    return bool(in_bits) or _OF_AN_SE.issuperset(word for word in said if not word.isdigit())
 
 
 class _Side(NamedTuple):
@@ -67,8 +99,17 @@ class SideFiles:
 
     def min_se(self, source: str) -> NDArray[Any]:
         values, caption = self._read(source, "min_se")
-        if vocabulary.unit(caption) or re.search(r"sinr|[kmg]b(it)?[p/]s(?!.?hz)", caption, re.I):
-            raise ValueError(f"{source} has {caption!r}, but min_se must be in b/s/Hz")
+        of_file = caption == split_variable(source)[0].stem  # an array without a name of its own
+        tells = (
+            vocabulary.unit(caption)
+            or vocabulary.quantity(caption)
+            or vocabulary.holds_no_gains(caption)
+        )
+        if (tells or not of_file) and not _names_an_se(caption):
+            raise ValueError(
+                f"{source} has {caption!r}, but min_se must be in b/s/Hz; if it is, call it "
+                "min_se, or put b/s/Hz in its name"
+            )
         return values
 
     def power_mw(self, source: str, name: str) -> NDArray[Any]:
@@ -82,6 +123,13 @@ class SideFiles:
         with np.errstate(over="ignore"):  # an infinite power is refused by its index
             return np.asarray(_TO_MW[unit](values.astype(float)))
 
+    def open_loop(self, source: str, name: str) -> NDArray[Any]:
+        """`name` is p0_dbm or resource_blocks."""
+        values, caption = self._read(source, name)
+        if vocabulary.unit(caption) not in (None, vocabulary.unit(name)):
+            raise ValueError(f"{source} has {caption!r}, whose unit is not that of {name}")
+        return values
+
     def pilots(self, source: str, pilot_symbols: int | None) -> NDArray[Any]:
         values = self._read(source, "pilots").values.astype(float)
         # With a fixed length, an unused pilot 0 costs nothing.
@@ -93,7 +141,8 @@ class SideFiles:
             raise ValueError("--serving-bs is for flat matrices; these gains have a cell axis")
         flat: FlatGains = self._gains
         if source.isdecimal() and not Path(source).exists():  # one station for everybody
-            return FlatGains(flat.gains, int(source) - (self._options.index_base or 0), flat.labels)
+            station = int(source) - (self._options.index_base or 0)
+            return FlatGains(with_axes(flat.gains, flat._axes), station)
         values, base = self._read(source, "serving_bs").values, self._options.index_base
         stations = flat._axes[-1] if flat._axes else Axis()
         indices = stations_by_name(source, values, stations, flat.gains, base or 0)
@@ -106,7 +155,7 @@ class SideFiles:
                 source, values, shifted or values.max() == flat.gains.shape[-1]
             )
         with naming(split_variable(source)[0]):
-            return FlatGains(with_axes(flat.gains, flat._axes), indices, flat.labels)
+            return FlatGains(with_axes(flat.gains, flat._axes), indices)
 
     def _from_zero(self, source: str, values: NDArray[Any], seem_from_one: bool) -> NDArray[Any]:
         base = self._options.index_base
@@ -144,7 +193,7 @@ class SideFiles:
         def suits(text: str) -> bool:
             said = set(vocabulary.words(text))
             power = vocabulary.unit(text) is not None and said != {"w"}
-            return bool(said & _CALLED[name]) and (name.endswith("_mw") or not power)
+            return bool(said & _CALLED[name]) and (name.endswith(("_mw", "_dbm")) or not power)
 
         # The gains' flags settle only what this file leaves open.
         encoding = (
@@ -161,6 +210,9 @@ class SideFiles:
         variable = selection.choose_side(path, variables, name, suits)
         if variable.kind != "table":
             values = read_array(path, variable, "logical", *["text"] * (name == "serving_bs"))
+            if variable.remark:  # each element of a struct array is a matrix, even a number
+                own = [size for size in values.shape[1:] if size > 1]
+                values = values.reshape(len(values), *own) if own or self._flat else values
             axes = axes_in_file(path, variable) or (Axis(),) * values.ndim
             return values, axes, f"{variable.name} {variable.unit}".strip()
         users = self._axes[-1] if self._flat else None

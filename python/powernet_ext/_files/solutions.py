@@ -1,5 +1,6 @@
 """Reading solution files of any version."""
 
+import csv
 import json
 import math
 import os
@@ -9,9 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._output.solution_files import FORMAT_VERSION, LAYOUT
+from .._output.solution_files import EXACT_LABEL, FORMAT_VERSION, LAYOUT, fit_float32
 from .._solution import PER_USER_FIELDS, FlatSolution, Solution
 from .containers import list_variables, read_array, with_fields
+from .containers.text import MOST_BYTES
 from .options import ReadOptions, naming
 from .tables.stacking import first_repeat
 from .tables.table import Table
@@ -73,11 +75,14 @@ def _stored(path: Path) -> _Fields:
     if path.suffix.lower() == ".json":
         fields = json.loads(path.read_bytes())
         return fields if isinstance(fields, dict) else {}
-    variables = with_fields(path, list_variables(path, ReadOptions()))
-    if variables and variables[0].kind == "table":
-        return _from_rows(
-            Table.of(path, variables[0], ReadOptions(decimal=",", header=True), Known())
-        )
+    usual_limit = csv.field_size_limit(MOST_BYTES)  # version 2 may have all labels in one cell
+    try:
+        variables = with_fields(path, list_variables(path, ReadOptions()))
+        if variables and variables[0].kind == "table":
+            options = ReadOptions(decimal=",", header=True)
+            return _from_rows(Table.of(path, variables[0], options, Known()))
+    finally:
+        csv.field_size_limit(usual_limit)
     names = {*_NEEDED, *_FLAT, *_REALS, *_OTHERS, "format_version", "metadata"}
     return {  # the gateway's solution may be saved as one struct
         name: read_array(path, variable, "logical", "text", "char")
@@ -99,6 +104,8 @@ def _from_rows(table: Table) -> _Fields:
 
     def values(name: str) -> NDArray[Any]:
         column = columns[name]
+        if name == "label" and EXACT_LABEL in columns:
+            return np.array([json.loads(cell)[0] for cell in columns[EXACT_LABEL].cells()])
         if name == "label":
             return np.array(list(column.cells()))
         if _OTHERS.get(name) is bool:
@@ -168,14 +175,12 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
         own = users if name in _PER_USER else (values.size // max(networks, 1),) * (name == "trace")
         own = values.shape[len(batch) :] if suffix == ".npz" else own
         arrays[name] = values.reshape(layout.get("shapes", {}).get(name, (*batch, *own)))
-    if suffix in (".csv", ".json"):  # text has no float type, but every float32 reads back as one
-        with np.errstate(over="ignore"):
-            narrowed = {name: arrays[name].astype(np.float32) for name in arrays.keys() & {*_REALS}}
-        if all(np.array_equal(x, arrays[name], True) for name, x in narrowed.items()):
-            arrays |= narrowed
-    fields: _Fields = {"pilot_mw": None, **arrays, "metadata": metadata or None}
-    if labels is None:
+    for name, infinite in layout.get("infinite", {}).items():
+        arrays[name].flat[infinite["places"]] = np.multiply(infinite["signs"], np.inf)
+    reals = {name: arrays[name] for name in arrays.keys() & {*_REALS}}
+    if suffix in (".csv", ".json") and "float_type" not in layout and fit_float32(reals.values()):
+        arrays |= {name: values.astype(np.float32) for name, values in reals.items()}
+    fields: _Fields = {"pilot_mw": None, **arrays, "metadata": metadata or None, "label": labels}
+    if labels is None or "pilot_mw" not in arrays:
         return Solution(**fields)
-    return FlatSolution(
-        **fields, label=labels, pilot_symbols=int(np.ravel(stored["pilot_symbols"])[0])
-    )
+    return FlatSolution(**fields, pilot_symbols=int(np.ravel(stored["pilot_symbols"])[0]))

@@ -19,6 +19,11 @@ CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "loss": lambda values: 1 / values,
     "loss-db": lambda values: 10 ** (values / -10),
 }
+_LARGEST_COEFFICIENT = 6.0
+_COEFFICIENTS = (
+    "small values of both signs may be the real and imaginary parts of channel coefficients; a "
+    "gain is the mean of re**2 + im**2 over fading and antennas, so save that"
+)
 
 
 def check_options(options: ReadOptions) -> None:
@@ -65,6 +70,8 @@ def to_linear(stored: Stored, options: ReadOptions) -> NDArray[Any]:
         if np.isnan(value):
             mend = f"if that means no path, use {REMEDY} (nan_is_no_path=True in Python)"
             raise Unclear(f"{fault}: {mend}", nan_is_no_path=True)
+        if _look_like_coefficients(values[present], stored.caption):
+            raise ValueError(f"{fault}: {_COEFFICIENTS}. If they are in dB, use --unit db")
         if value < 0 and unit in ("linear", "loss") and len(np.unique(values[bad])) > 1:
             raise Unclear(f"{fault}: these look like dB: use {REMEDY}", unit="db")
         mend = f"with --unit {unit} that is no finite, non-negative gain"
@@ -75,7 +82,7 @@ def to_linear(stored: Stored, options: ReadOptions) -> NDArray[Any]:
             "above 48 dB; store it in float32, or in dB",
             stacklevel=2,
         )
-    if doubt := _doubt(values, present, unit):
+    if doubt := _doubt(values, present, unit, stored.caption):
         warnings.warn(f"{stored.name} was read with --unit {unit}, but {doubt}", stacklevel=2)
     return gains
 
@@ -85,11 +92,20 @@ def likeliest_unit(values: NDArray[Any], caption: str) -> str:
     values = values[np.isfinite(values) & (values != 0)]
     middle = float(np.median(values)) if values.size else 0.0
     in_db = (vocabulary.unit(caption) or "").startswith("db")
+    if _look_like_coefficients(values, caption):
+        return "linear"
     if middle < 0 or np.count_nonzero(values < 0) > values.size / 4:
         return "db"
     if middle < 30 or vocabulary.quantity(caption) == "SNR":
         return "db" if in_db else "linear"
     return "loss-db" if middle < 400 else "loss"
+
+
+def _look_like_coefficients(values: NDArray[Any], caption: str) -> bool:
+    """Gains in dB over the noise have both signs too, but spread far wider."""
+    if values.size < 8 or vocabulary.unit(caption):
+        return False
+    return bool(abs(values).max() < _LARGEST_COEFFICIENT and 0.25 < (values < 0).mean() < 0.75)
 
 
 def _check_caption(
@@ -110,7 +126,7 @@ def _check_caption(
             )
 
 
-def _doubt(values: NDArray[Any], present: NDArray[Any], unit: str) -> str | None:
+def _doubt(values: NDArray[Any], present: NDArray[Any], unit: str, caption: str) -> str | None:
     """What contradicts the unit. The solver itself warns of gains above 1, knowing the noise."""
     nonzero = present & (values != 0)
     if not nonzero.any() or unit == "linear":
@@ -119,6 +135,8 @@ def _doubt(values: NDArray[Any], present: NDArray[Any], unit: str) -> str | None
         values.min(where=nonzero, initial=np.inf),
         values.max(where=nonzero, initial=-np.inf),
     )
+    if low > -_LARGEST_COEFFICIENT and _look_like_coefficients(values[nonzero], caption):
+        return _COEFFICIENTS
     if low > 0 and high < 1:
         return "every value is between 0 and 1, like gains for --unit linear"
     if unit == "loss-db" and high < 0:

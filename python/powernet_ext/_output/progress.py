@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
 
+from .._arrays.scalars import shown
+
 #: True for a bar, or a function that takes the amount done. What it raises stops the call.
 Progress: TypeAlias = bool | Callable[[int], object]
 
 
 def checked(progress: Progress) -> Progress:
     if not isinstance(progress, bool) and not callable(progress):
-        raise TypeError(f"progress must be True, False or a function, got {progress!r}")
+        raise TypeError(f"progress must be True, False or a function, got {shown(progress)}")
     return progress
 
 

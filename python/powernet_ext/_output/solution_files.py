@@ -4,7 +4,8 @@ import csv
 import json
 import math
 import re
-from itertools import chain, repeat
+from collections.abc import Iterable
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,11 @@ from .atomic import check_output, replacing
 from .escape import escaped
 from .matlab import write_mat
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: A key of the stored metadata, for what the format alone would lose.
 LAYOUT = "layout"
+#: A CSV column with each label as a JSON list of one, where `label` had to be made harmless.
+EXACT_LABEL = "exact_label"
 _Fields = dict[str, NDArray[Any]]
 # Readers may go by position, so each version's fields follow those of the one before.
 _ORDER = (
@@ -48,23 +51,38 @@ def write_solution(path: Path, values: dict[str, Any]) -> None:
         for name in _ORDER
         if values.get(name) is not None
     }
+    late = {} if "pilot_mw" in fields or "label" not in fields else {"label": fields.pop("label")}
     suffix, metadata = path.suffix.lower(), values.get("metadata")
-    if layout := _lost_by(suffix, fields):
+    if layout := _lost_by(suffix, fields | late):
         metadata = (metadata or {}) | {LAYOUT: layout}
     # A spreadsheet that splits at semicolons would begin a new cell after one.
     fields["metadata"] = np.array(json.dumps(metadata).replace(";", "\\u003b"))
     with replacing(path) as partial:
-        _WRITERS[suffix](partial, fields)
+        _WRITERS[suffix](partial, fields | late)  # an Interference's labels came with version 3
 
 
 def _lost_by(suffix: str, fields: _Fields) -> dict[str, Any]:
-    batch, labels = fields["sum_se"].shape, tuple(fields.get("label", ()))
+    batch = fields["sum_se"].shape
     layout: dict[str, Any] = {}
     if suffix != ".npz" and (0 in batch or batch[1:] or (batch == (1,) and suffix != ".json")):
         layout["shapes"] = {name: values.shape for name, values in fields.items()}
-    if suffix == ".csv" and as_labels(_as_text(label).strip() for label in labels) != labels:
-        layout["label"] = labels
+    reals = {name: values for name, values in fields.items() if values.dtype.kind == "f"}
+    # Text has no float type, and is read as float32 where that loses nothing.
+    if suffix in (".csv", ".json") and fields["se"].itemsize > 4 and fit_float32(reals.values()):
+        layout["float_type"] = "float64"
+    infinite = {name: np.flatnonzero(np.isinf(x)) for name, x in reals.items() if suffix == ".json"}
+    if signs := {
+        name: {"places": places.tolist(), "signs": np.sign(reals[name].flat[places]).tolist()}
+        for name, places in infinite.items()
+        if places.size
+    }:
+        layout["infinite"] = signs
     return layout
+
+
+def fit_float32(arrays: Iterable[NDArray[Any]]) -> bool:
+    with np.errstate(over="ignore"):
+        return all(np.array_equal(values.astype(np.float32), values, True) for values in arrays)
 
 
 def _write_npz(path: Path, fields: _Fields) -> None:
@@ -96,12 +114,17 @@ def _write_csv(path: Path, fields: _Fields) -> None:
     labels = [_as_text(label) for label in fields.get("label", [])]
     shape = fields["se"].shape[fields["sum_se"].ndim :]
     drops, users = fields["sum_se"].size, math.prod(shape)
-    if labels:
+    last: dict[str, Any] = {}
+    places: dict[str, Any]
+    if "pilot_mw" not in fields:  # of an Interference
+        places, last = {"user": list(range(users))}, {"label": labels} if labels else {}
+    elif labels:
         places = {"user": list(range(users)), "label": labels}
-    elif "pilot_mw" not in fields:  # of an Interference
-        places = {"user": list(range(users))}
     else:
         places = dict(zip(("cell", "user"), np.indices(shape).reshape(2, -1).tolist(), strict=True))
+    exact = fields.get("label", np.array([])).tolist()
+    if as_labels(map(str.strip, labels)) != tuple(exact):
+        last[EXACT_LABEL] = [json.dumps([label]).replace(";", "\\u003b") for label in exact]
     fields = fields | {"format_version": np.array(FORMAT_VERSION)}
     table = {
         name: np.broadcast_to(values.reshape(drops, -1) if values.ndim else values, (drops, users))
@@ -114,11 +137,11 @@ def _write_csv(path: Path, fields: _Fields) -> None:
     encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
     with path.open("w", newline="", encoding=encoding) as file:
         writer = csv.writer(file)
-        writer.writerow(["drop", *places, *(n for n in _CSV_ORDER if n in fields), "metadata"])
+        writer.writerow(["drop", *places, *table, "metadata", *last])
         for drop in range(drops):
             columns = [values[drop].tolist() for values in table.values()]
-            rows = zip(*places.values(), *columns, strict=True)
-            writer.writerows([drop, *row, next(metadata)] for row in rows)
+            parts = *places.values(), *columns, islice(metadata, users), *last.values()
+            writer.writerows([drop, *row] for row in zip(*parts, strict=True))
 
 
 def _as_text(label: str) -> str:

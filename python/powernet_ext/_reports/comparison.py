@@ -1,7 +1,6 @@
 """Solvers and models beside full power and Algorithm 1."""
 
 import time
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._output.progress import Progress, reporting
-from .._solving.efficiency import spectral_efficiency
 from .._solving.open_loop import by_open_loop
-from .._solving.settings import OpenLoop
 from .._solving.solve import solve
 from .._solving.yardstick import algorithm_1
 from .._system import System
@@ -31,15 +28,9 @@ class Score(NamedTuple):
     seconds: float  # a network
 
 
-def full_power_se(gains: Any, system: System, held_mw: Any = None, **keywords: Any) -> Any:
-    """Each user's SE at its limit. Pilots that the solver had to hold stay at `held_mw`."""
-    limit_mw = system.max_power_mw
-    pilot_mw = limit_mw if held_mw is None else np.where(np.greater(limit_mw, 0), held_mw, 0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the solve has given them already
-        if system.link == "downlink":  # each BS shares its budget equally
-            return solve(gains, system, pilot_mw=held_mw, init="full", max_iter=0, **keywords).se
-        return spectral_efficiency(gains, pilot_mw, limit_mw, system, **keywords)
+def full_power_se(gains: Any, system: System | None, **keywords: Any) -> Any:
+    """Each user's SE at its limit, or at an equal part of a budget. `keywords` are `solve`'s."""
+    return solve(gains, system, init="full", max_iter=0, check=False, **keywords).se
 
 
 def contender(name: str, system: System) -> Contender:
@@ -63,9 +54,11 @@ def contender(name: str, system: System) -> Contender:
     return Contender(label, lambda gains: run(gains, system).se)
 
 
-def open_loop(start: OpenLoop, system: System) -> Contender:
-    label = f"open loop ({start.p0_dbm:g} dBm, alpha {start.alpha:g})"
-    return Contender(label, lambda gains: by_open_loop(gains, system, start).se)
+def open_loop(keywords: dict[str, Any], system: System) -> Contender:
+    """`keywords` are those of `open_loop_power`, each with one number."""
+    blocks = f", {keywords['resource_blocks']:g} blocks" * (keywords["resource_blocks"] != 1)
+    label = f"open loop ({keywords['p0_dbm']:g} dBm, alpha {keywords['alpha']:g}{blocks})"
+    return Contender(label, lambda gains: by_open_loop(gains, system, **keywords).se)
 
 
 def scores(contenders: dict[str, Contender], gains: Any, progress: Progress) -> dict[str, Score]:

@@ -11,7 +11,7 @@ from torch.autograd import forward_ad
 from .._arrays.host import broadcast, host_array, require_real
 from .._interference import Interference
 from .._system import System
-from .batch import check_gains_axes
+from .cellular_problem import check_gains_axes
 from .seats import Seats
 from .torch_efficiency import efficiency, pilot_length, spare_antennas
 
@@ -44,7 +44,7 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     shape = (*gains.shape[:-3], *gains.shape[-2:])
 
     def per_user(name: str, values: Any) -> Tensor:
-        spread: Tensor = broadcast(name, _tensor(name, values).to(gains), _AXES, shape, torch)
+        spread: Tensor = broadcast(name, _like(gains, name, values), _AXES, shape, torch)
         return spread
 
     powers_mw = per_user("pilot_mw", pilot_mw), per_user("data_mw", data_mw)
@@ -52,7 +52,7 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     if pilots is not None:
         per_user("pilots", pilots)
         # Pilots that the whole batch shares are matched once.
-        pilots = _tensor("pilots", pilots).to(gains) + gains.new_zeros(shape[-2:])
+        pilots = _like(gains, "pilots", pilots) + gains.new_zeros(shape[-2:])
     symbols = gains.new_zeros(()) + pilot_length(gains, system, pilots)
     valid = valid & (symbols >= shape[-1]) & (symbols < system.coherence_symbols)
     if pilots is not None:
@@ -70,7 +70,7 @@ def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> 
     user_in_seat, seat_of_user = map(torch.from_numpy, seats.indices())
 
     def seated(name: str, values: Any) -> Tensor:
-        values = _tensor(name, values).to(gains)
+        values = _like(gains, name, values)
         spread: Tensor = broadcast(name, values, "[..., user]", tuple(seat_of_user.shape), torch)
         return spread.gather(-1, user_in_seat.flatten(-2)).reshape(user_in_seat.shape)
 
@@ -82,9 +82,7 @@ def recorded_matrix(problem: Interference, data_mw: Any) -> Tensor:
     """The same for an Interference."""
     coupling = _floating(_tensor("coupling", problem.coupling))
     signal, noise, power_mw = (
-        broadcast(
-            name, _tensor(name, x).to(coupling), "[..., user]", problem._shape_of("signal"), torch
-        )
+        broadcast(name, _like(coupling, name, x), "[..., user]", problem._shape_of("signal"), torch)
         for name, x in {
             "signal": problem.signal,
             "noise": problem.noise,
@@ -99,9 +97,24 @@ def recorded_matrix(problem: Interference, data_mw: Any) -> Tensor:
         coupling
     )
     power_mw = power_mw * active
-    disturbance = (coupling @ power_mw[..., None])[..., 0] + noise + ~active
+    disturbance = _product(coupling, power_mw) + noise + ~active
     nats: Tensor = torch.log1p(signal * power_mw / disturbance)
     return nats * (problem.prelog / math.log(2)) * poison
+
+
+def _product(matrix: Tensor, vector: Tensor) -> Tensor:
+    """Autocast would round a matrix product's terms to float16, in which path gains underflow. It
+    leaves float64 and plain products alone, in the backward pass too."""
+    if matrix.device.type == "mps":  # which has no float64
+        return (matrix * vector[..., None, :]).sum(-1)
+    return (matrix.double() @ vector.double()[..., None])[..., 0].to(matrix)
+
+
+def _like(other: Tensor, name: str, value: Any) -> Tensor:
+    """A number is filled in on the device, since a CUDA graph cannot capture its upload."""
+    if type(value) in (float, int):
+        return other.new_full((), value)
+    return _tensor(name, value).to(other)
 
 
 def _floating(values: Tensor) -> Tensor:

@@ -1,26 +1,27 @@
 """Spectral efficiency at given powers."""
 
-import warnings
 from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._arrays import scalars
+from .._arrays.devices import device_with_kernels, on_device_of
 from .._arrays.host import is_tensor
 from .._arrays.types import Array, OwnKind
 from .._flat import FlatGains
 from .._interference import Interference
-from .._system import System, system_or_default
-from .batch import Batch
-from .doubts import doubts
-from .inputs import unlabelled
-from .matrix import MatrixBatch, refuse_for_matrix
-from .pilots import seated
-from .seats import Seats
+from .._output.warn import warn
+from .._system import System
+from .fields import keyword_of
+from .kinds import kind_of
+from .problem import Problem
+from .settings import as_start, settings_of
 
 
 class _Keywords(TypedDict, total=False):
     pilots: Array | None
+    check: bool
     threads: int | None
     device: object
 
@@ -72,6 +73,7 @@ def spectral_efficiency(
     system: System | None = None,
     *,
     pilots: Array | None = None,
+    check: bool = True,
     threads: int | None = None,
     device: object = None,
 ) -> Any:
@@ -89,73 +91,47 @@ def spectral_efficiency(
             `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`.
         pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
         data_mw: Data powers, likewise.
-        system: The radio system; the paper's by default. Its limits play no part.
+        system: The radio system; the paper's by default. Its limits play no part, but powers
+            that pass a BS's or another budget give a warning.
         pilots: Each user's pilot index, as in `solve`.
+        check: False gives no error or warning about values, and NaN for a network with a bad one.
+            With arrays on a GPU, the call then never waits, and a CUDA graph can capture it.
         threads: CPU threads; by default, the cores this process may use.
         device: `"cpu"`, `"cuda"` or `"cuda:N"`; by default, where `gains` is.
     """
-    if isinstance(gains, Interference):
-        refuse_for_matrix(system=system, pilots=pilots, pilot_mw=pilot_mw)
-        return _of_matrix(gains, data_mw, threads, device)
-    if pilot_mw is None or data_mw is None:
+    if data_mw is None or (pilot_mw is None and not isinstance(gains, Interference)):
         raise TypeError("pilot_mw and data_mw must be numbers or arrays, got None")
-    given = {"pilot_mw": pilot_mw, "data_mw": data_mw, "pilots": pilots}
-    gains, system = unlabelled(gains, system_or_default(system), given)
-    powers_mw, pilots = (given["pilot_mw"], given["data_mw"]), given["pilots"]
-    seats = Seats(gains, system, pilots, None, threads) if isinstance(gains, FlatGains) else None
-    tensors: list[Any] = [x for x in (gains, *powers_mw, pilots) if is_tensor(x)]
-    if tensors:
-        from . import autograd
-
-    if not tensors or autograd.can_be_read(tensors):
-        if seats is None:
-            se, report = evaluate(Batch(gains, device), *powers_mw, system, pilots, threads)
-        else:
-            q, p = map(seats.spread, given, powers_mw)
-            se, report = evaluate(Batch(seats.gains, device), q, p, system, None, threads)
-            se = seats.collect(se)
-        for message in doubts(report, gains, system):
-            warnings.warn(message, stacklevel=2)
-        if not tensors or not autograd.is_differentiated(tensors):
-            return se
-    if seats is None:
-        return autograd.recorded(gains, *powers_mw, system, pilots)
-    return autograd.recorded_flat(seats, *powers_mw, system)
-
-
-def _of_matrix(problem: Interference, data_mw: Any, threads: int | None, device: object) -> Any:
-    if data_mw is None:
-        raise TypeError("data_mw must be a number or an array, got None")
-    tensors = [
-        x for x in (problem.signal, problem.coupling, problem.noise, data_mw) if is_tensor(x)
-    ]
-    if tensors:
-        from . import autograd
-
-    if not tensors or autograd.can_be_read(tensors):
-        batch = MatrixBatch(problem, device)
-        inputs = {"start_data_mw": batch.per_user("data_mw", data_mw)}
-        se = batch.arrays.results(batch.run(inputs, system_or_default(None), None, threads))["se"]
-        if not tensors or not autograd.is_differentiated(tensors):
-            return se
-    return autograd.recorded_matrix(problem, data_mw)
-
-
-def evaluate(
-    batch: Batch,
-    pilot_mw: Any,
-    data_mw: Any,
-    system: System,
-    pilots: Any = None,
-    threads: int | None = None,
-) -> tuple[Any, _native.Report | None]:
-    """The kernels' SE, in the caller's kind of array. Bad values raise."""
-    inputs = {
-        f"start_{name}": values if type(values) is float else batch.per_user(name, values)
-        for name, values in (("pilot_mw", pilot_mw), ("data_mw", data_mw))
-    }
+    given = as_start(pilot_mw, data_mw)
     if pilots is not None:
-        inputs["pilots"], system = seated(batch, pilots, system)
-    results = batch.run(inputs, system, None, threads)
-    report = results.pop("report", None)
-    return batch.arrays.results(results)["se"], report
+        given["pilots"] = pilots
+    problem = kind_of(gains)(gains, system, given, None, threads)
+    check = check is True or scalars.flag("check", check)
+    tensors = [x for x in problem.tensor_candidates() if is_tensor(x)]
+    in_torch = False
+    if tensors:
+        from . import autograd
+
+        if not autograd.can_be_read(tensors):
+            return problem.recorded_se()
+        asked, device = device, device_with_kernels(problem.source, device)
+        in_torch = autograd.is_differentiated(tensors) or device is not asked
+        if in_torch and not check:
+            return problem.recorded_se()
+    with on_device_of(problem.source):
+        problem.load(device, check)
+        se, report = evaluated(problem, check, threads)
+        for message in problem.doubts(report, False) + problem.overspent(se) if check else ():
+            warn(message)
+        return problem.recorded_se() if in_torch else problem.for_caller(se)
+
+
+def evaluated(
+    problem: Problem, check: bool = True, threads: int | None = None
+) -> tuple[Any, _native.Report | None]:
+    """The kernels' SE at the start of a problem that has been loaded."""
+    for name, values in problem.given.items():
+        if name != "pilots":
+            problem.inputs[name] = problem.lay_out(name, values, keyword_of(name, solves=False))
+    settings = settings_of("mm", "sum", "given", 1, 0, None, None, None, check)
+    results = problem.run(settings.core, threads, solves=False)
+    return results["se"], results.get("report")

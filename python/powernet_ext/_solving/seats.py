@@ -9,13 +9,10 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arrays import scalars
-from .._arrays.host import NumpyArrays, broadcast, host_array
-from .._flat import NOBODY, USER_AXES, FlatGains, checked_indices, require
-from .._solution import PER_USER_FIELDS, FlatSolution, Solution
+from .._arrays.host import NumpyArrays, broadcast, host_array, require
+from .._flat import NOBODY, USER_AXES, FlatGains, checked_indices
+from .._solution import FlatSolution
 from .._system import System
-
-# A float32 solution's powers may have been rounded to just above a float64 limit.
-_ROUNDED_UP = 1 + 2.0**-23
 
 
 class Seats:
@@ -31,11 +28,11 @@ class Seats:
     ) -> None:
         """If `earlier` is a `FlatSolution`, users who have stayed in their cell keep its pilots."""
         self._flat, self._shape = flat, flat.serving_bs.shape
-        self._active = flat.active
+        self.active = flat.active
         self._networks, self._cells = math.prod(self._shape[:-1]), flat.gains.shape[-1]
         # These have an entry for each active user.
-        self._network, self._user = np.nonzero(self._active.reshape(-1, self._shape[-1]))
-        self._cell = flat.serving_bs[self._active]
+        self._network, self._user = np.nonzero(self.active.reshape(-1, self._shape[-1]))
+        self._cell = flat.serving_bs[self.active]
         cell_key = self._network * self._cells + self._cell
         if pilots is None:
             needed = int(np.bincount(cell_key).max(initial=1))
@@ -43,38 +40,31 @@ class Seats:
             self._pilot = self._checked(pilots, cell_key, system)
             needed = int(self._pilot.max(initial=0)) + 1
 
-        self._columns = system.pilot_symbols or needed
-        if needed > min(self._columns, system.coherence_symbols - 1):
+        self.pilot_symbols = system.pilot_symbols or needed
+        if needed > min(self.pilot_symbols, system.coherence_symbols - 1):
             bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
             raise ValueError(
                 f"the fullest cell needs {needed} pilots, too many for {bound}="
                 f"{getattr(system, bound)}; raise it, or check which axis is the users"
             )
-        _native.check_size(self._cells, self._columns)
+        _native.check_size(self._cells, self.pilot_symbols)
         if pilots is None:
             self._pilot = self._assigned(self._kept(earlier, cell_key), threads)
-        self._seat = cell_key * self._columns + self._pilot
-        self._seated_shape = (*self._shape[:-1], self._cells, self._columns)
-        self.gains = self._tensor().reshape(*self._shape[:-1], *[self._cells] * 2, self._columns)
+        self._seat = cell_key * self.pilot_symbols + self._pilot
+        self._seated_shape = (*self._shape[:-1], self._cells, self.pilot_symbols)
+        self.gains = self._tensor().reshape(
+            *self._shape[:-1], *[self._cells] * 2, self.pilot_symbols
+        )
         self.system = system
         if type(limit_mw := system.max_power_mw) is not float:
-            self.system = replace(system, max_power_mw=self.spread("max_power_mw", limit_mw))
+            limit_mw = host_array("max_power_mw", limit_mw)
+            limit_mw = broadcast("max_power_mw", limit_mw, USER_AXES, self._shape)
+            self.system = replace(system, max_power_mw=self.spread(limit_mw))
 
-    def spread(self, name: str, values: Any, most: Any = None, check: bool = True) -> Any:
-        """From `[..., user]` to `[..., cell, pilot]`. Numbers and None pass through."""
-        if values is None or np.ndim(values := host_array(name, values)) == 0:
-            return values
-        values = broadcast(name, values, USER_AXES, self._shape)
-        if check:  # or else the kernels fail the network
-            valid = (values >= 0) & (values < np.inf)
-            require(name, values, valid, "it must be finite, not negative")
-        if most is not None:
-            allowed = (values <= np.multiply(most, _ROUNDED_UP, dtype=float)) | ~self._active
-            if check:
-                require(name, values, allowed, "that is above this user's max_power_mw")
-            values = np.where(allowed, np.minimum(values, most, dtype=float), np.nan)
+    def spread(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From `[..., user]` to `[..., cell, pilot]`."""
         seated = np.zeros(self._seated_shape, NumpyArrays().float_type(values))
-        seated.reshape(-1)[self._seat] = values[self._active]
+        seated.reshape(-1)[self._seat] = values[self.active]
         return seated
 
     def collect(self, seated: NDArray[Any]) -> Any:
@@ -86,68 +76,50 @@ class Seats:
         and each user's row-major seat, `[..., user]`, or -1."""
         users = np.zeros(self._seated_shape, np.intp)
         users.reshape(-1)[self._seat] = self._user
-        return users, self._by_user(self._cell * self._columns + self._pilot)
+        return users, self._by_user(self._cell * self.pilot_symbols + self._pilot)
 
-    def solution(self, seated: Solution[Any]) -> FlatSolution:
-        per_user = {name: self.collect(getattr(seated, name)) for name in PER_USER_FIELDS}
-        return FlatSolution(
-            **vars(seated) | per_user,
-            label=self._flat.labels,
-            cell=self._flat.serving_bs.copy(),
-            pilot=self._by_user(self._pilot),
-            pilot_symbols=self._columns,
-        )
+    def pilots(self) -> Any:
+        """Each user's, `[..., user]`, or -1."""
+        return self._by_user(self._pilot)
 
     def _by_user(self, of_active: Any, otherwise: int = NOBODY, dtype: Any = np.intp) -> Any:
         values = np.full(self._shape, otherwise, dtype)
-        values[self._active] = of_active
+        values[self.active] = of_active
         return values
 
     def _kept(self, earlier: object, cell_key: NDArray[Any]) -> Any:
         if not isinstance(earlier, FlatSolution):
             return NOBODY
         cell, pilot = (
-            broadcast("init", host_array("init", x), USER_AXES, self._shape)[self._active]
+            broadcast("init", host_array("init", x), USER_AXES, self._shape)[self.active]
             for x in (earlier.cell, earlier.pilot)
         )
-        keeps = (cell == self._cell) & (pilot >= 0) & (pilot < self._columns)
+        keeps = (cell == self._cell) & (pilot >= 0) & (pilot < self.pilot_symbols)
         pilot = np.where(keeps, pilot, NOBODY).astype(np.intp)
-        first = rank_among_equals(cell_key * (self._columns + 1) + pilot) == 0
+        first = rank_among_equals(cell_key * (self.pilot_symbols + 1) + pilot) == 0
         return np.where(first, pilot, NOBODY)
 
     def _assigned(self, kept: Any, threads: int | None) -> NDArray[Any]:
         gains = np.ascontiguousarray(self._flat.gains)
         cell, pilots = (self._by_user(x, dtype=np.int32) for x in (self._cell, kept))
         execution = _native.Execution(threads=scalars.thread_count(threads))
-        _native.assign_pilots(gains, cell, pilots, self._columns, execution)
-        return np.asarray(pilots[self._active], np.intp)
+        _native.assign_pilots(gains, cell, pilots, self.pilot_symbols, execution)
+        return np.asarray(pilots[self.active], np.intp)
 
     def _checked(self, pilots: Any, cell_key: NDArray[Any], system: System) -> NDArray[Any]:
         limit = system.pilot_symbols or system.coherence_symbols - 1
         pilots = checked_indices("pilots", pilots, self._shape, limit)
-        require("pilots", pilots, (pilots != NOBODY) | ~self._active, "an active user needs one")
+        require("pilots", pilots, (pilots != NOBODY) | ~self.active, "an active user needs one")
         repeated = np.zeros(self._shape, bool)
-        repeated[self._active] = rank_among_equals(cell_key * limit + pilots[self._active]) > 0
+        repeated[self.active] = rank_among_equals(cell_key * limit + pilots[self.active]) > 0
         require("pilots", pilots, ~repeated, "that pilot is repeated inside the user's cell")
-        return np.asarray(pilots[self._active])
+        return np.asarray(pilots[self.active])
 
     def _tensor(self) -> NDArray[Any]:
-        shape = (self._networks, self._cells, self._cells, self._columns)
+        shape = (self._networks, self._cells, self._cells, self.pilot_symbols)
         gains = np.zeros(shape, self._flat.gains.dtype)
-        gains[self._network, :, self._cell, self._pilot] = self._flat.gains[self._active]
+        gains[self._network, :, self._cell, self._pilot] = self._flat.gains[self.active]
         return gains
-
-
-def in_order_of(flat: FlatGains, earlier: FlatSolution) -> FlatSolution:
-    """A warm start whose users follow `flat`, if it has the same ones in another order."""
-    if earlier.label is None or np.array_equal(earlier.label, flat.labels):
-        return earlier
-    places = {label: place for place, label in enumerate(np.ravel(earlier.label).tolist())}
-    if len(places) != len(flat.labels) or places.keys() != set(flat.labels.tolist()):
-        return earlier
-    order = [places[label] for label in flat.labels.tolist()]
-    used = ("pilot_mw", "data_mw", "cell", "pilot")
-    return replace(earlier, **{name: vars(earlier)[name][..., order] for name in used})
 
 
 def rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:

@@ -13,16 +13,10 @@ _NAMED_STARTS = {name: name for name in ("full", "random")}
 _IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
 
-class OpenLoop(NamedTuple):
-    """A start that only `open_loop_power` asks for."""
-
-    p0_dbm: float
-    alpha: float
-
-
 class Settings(NamedTuple):
     core: _native.Settings
     plain: dict[str, Any]  # as a solution's metadata holds them. None is a default
+    check: bool
 
     def iteration_limit(self, has_targets: bool) -> int:
         return self.core.iteration_limit_with_targets if has_targets else self.core.iteration_limit
@@ -39,13 +33,14 @@ def settings_of(*keywords: Any) -> Settings:
 def checked(
     method: str = "mm",
     objective: str = "sum",
-    init: str | OpenLoop = "automatic",
+    init: str = "automatic",
     starts: int = 1,
     seed: int = 0,
     tol: float | None = None,
     rtol: float | None = None,
     max_iter: int | None = None,
     check: bool = True,
+    **open_loop: float,
 ) -> Settings:
     numbers: dict[str, Any] = {
         "starts": scalars.whole("starts", starts, 1),
@@ -53,10 +48,8 @@ def checked(
         "tol": None if tol is None else _tolerance("tol", tol),
         "rtol": None if rtol is None else _tolerance("rtol", rtol),
         "max_iter": None if max_iter is None else scalars.whole("max_iter", max_iter),
+        **open_loop,
     }
-    if isinstance(init, OpenLoop):
-        numbers |= init._asdict()
-        init = "open_loop"
     core = _native.Settings(
         method=scalars.choice("method", method, _native.Method.__members__),
         objective=scalars.choice("objective", objective, _native.Objective.__members__),
@@ -64,7 +57,9 @@ def checked(
         check=scalars.flag("check", check),
         **numbers,
     )
-    return Settings(core, {"method": method, "objective": objective, "init": init, **numbers})
+    return Settings(
+        core, {"method": method, "objective": objective, "init": init, **numbers}, core.check
+    )
 
 
 @lru_cache(64, typed=True)
@@ -72,22 +67,26 @@ def _remembered(*keywords: Any) -> Settings | None:
     return checked(*keywords) if _IMMUTABLE.issuperset(map(type, keywords)) else None
 
 
-def start_of(init: Any) -> tuple[str | OpenLoop, Any, Any]:
-    """The kind of start, and its pilot and data powers where it has them."""
+def start_of(init: Any) -> tuple[str, dict[str, Any]]:
+    """The kind of start, and its powers by the names in fields.py."""
     if init is None:
-        return "automatic", None, None
-    if isinstance(init, Solution):
-        return "warm", init.pilot_mw, init.data_mw
-    if isinstance(init, OpenLoop):
-        return init, None, None
+        return "automatic", {}
     if isinstance(init, str):
-        return scalars.choice("init", init, _NAMED_STARTS), None, None
+        return scalars.choice("init", init, _NAMED_STARTS), {}
+    if isinstance(init, Solution):
+        return "warm", as_start(init.pilot_mw, init.data_mw)
     if isinstance(init, tuple | list) and len(init) == 2 and init[1] is not None:
-        return "given", init[0], init[1]
+        return "given", as_start(*init)
     raise TypeError(
         "init must be 'full', 'random', a (pilot_mw, data_mw) pair or an earlier Solution, got "
         f"{type(init).__name__}"
     )
+
+
+def as_start(pilot_mw: Any, data_mw: Any) -> dict[str, Any]:
+    if pilot_mw is None:
+        return {"start_data_mw": data_mw}
+    return {"start_pilot_mw": pilot_mw, "start_data_mw": data_mw}
 
 
 def _tolerance(name: str, value: Any) -> float:

@@ -12,8 +12,7 @@ from .._arrays.types import Array, OwnKind
 from .._flat import FlatGains
 from .._output.progress import Progress
 from .._solution import FlatSolution, Solution
-from .._solving.batch import check_gains_shape
-from .._solving.inputs import unlabelled
+from .._solving.cellular_problem import CellularProblem, check_gains_shape
 from .._solving.torch_efficiency import own_part, pilot_length, received_snr
 from .._system import System, system_or_default
 from ._export import export_onnx
@@ -53,7 +52,7 @@ class PowerModel(torch.nn.Module):
         system = _known(system)
         if not torch.compiler.is_compiling():
             self._check_shape(tuple(gains.shape))
-            system = unlabelled(gains, system, {})[1]
+            system = CellularProblem(gains, system, {}).system
         limit_mw = torch.tensor(system.max_power_mw, dtype=gains.dtype, device=gains.device)
         return self._powers(gains, limit_mw, system)
 

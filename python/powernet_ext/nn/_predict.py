@@ -1,53 +1,58 @@
 """Running a model over a caller's batch."""
 
 import math
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
 
-from .._flat import FlatGains
+from .._arrays.devices import device_with_kernels, on_device_of
 from .._output.progress import Progress, reporting
-from .._solution import Solution, solution_of
+from .._output.warn import warn
+from .._solution import Solution
 from .._solving import levels
-from .._solving.batch import Batch
-from .._solving.doubts import doubts
-from .._solving.efficiency import evaluate
-from .._solving.inputs import unlabelled
+from .._solving.cellular_problem import CellularProblem
+from .._solving.efficiency import evaluated
+from .._solving.kinds import cellular_problem
 from .._solving.pilots import pilot_length
-from .._solving.seats import Seats
+from .._solving.settings import as_start
 from .._system import System
 
 _CHUNK_FLOATS = {"cpu": 2**22, "cuda": 2**26}
 
 
 def predict(model: Any, gains: Any, system: System, progress: Progress) -> Solution[Any]:
-    gains, system = unlabelled(gains, system, {})
-    seats = Seats(gains, system) if isinstance(gains, FlatGains) else None
-    batch = Batch(gains if seats is None else seats.gains)
-    model._check_shape(tuple(batch.gains.shape))
-    arrays, checked = batch.arrays, Batch(batch.gains)
-    with reporting(progress, "solving", batch.networks) as report:
-        pilot_mw, data_mw = _powers(model, batch, system if seats is None else seats.system, report)
-    if not all(bool(arrays.library.isfinite(x).all()) for x in (pilot_mw, data_mw)):
-        evaluate(checked, 0.0, 0.0, system)  # bad gains come first
+    problem = cellular_problem(gains, system, "predict")
+    with on_device_of(problem.source):
+        problem.load(device_with_kernels(problem.source, None), True)
+        model._check_shape(tuple(problem.gains.shape))
+        with reporting(progress, "solving", problem.networks) as report:
+            powers_mw = _powers(model, problem, report)
+        return _solution(model, problem, *powers_mw)
+
+
+def _solution(model: Any, problem: CellularProblem, pilot_mw: Any, data_mw: Any) -> Solution[Any]:
+    arrays, system = problem.arrays, problem.system
+    finite = all(bool(arrays.library.isfinite(x).all()) for x in (pilot_mw, data_mw))
+    # Bad gains make the powers NaN too, and must be named first.
+    for name, power_mw in as_start(pilot_mw, data_mw).items():
+        problem.inputs[name] = problem.per_user(name, power_mw) if finite else 0.0
+    se, findings = evaluated(problem)
+    if not finite:
         raise ValueError(
             f"the {type(model).__name__} gave powers that are not finite; check its weights, or "
             "run it in float32 if it is in a narrower type"
         )
-    se, findings = evaluate(checked, pilot_mw, data_mw, system)
-    messages = doubts(findings, gains, system) or levels.doubts(batch.gains, system)
-    for message in messages or _unfamiliar(model, batch.gains, system):
-        warnings.warn(message, stacklevel=3)
+    for message in problem.doubts(findings, True) or _unfamiliar(model, problem.gains, system):
+        warn(message)
 
-    def per_network(value: Any, dtype: str = batch.dtype) -> Any:
-        values = arrays.empty(batch.leading, dtype)
+    def per_network(value: Any, dtype: str = problem.dtype) -> Any:
+        values = arrays.empty(problem.batch_shape, dtype)
         values[...] = value
         return values
 
-    data_share = 1 - pilot_length(system, batch.users) / system.coherence_symbols
+    data_share = 1 - pilot_length(system, problem.gains.shape[-1]) / system.coherence_symbols
     sum_se = se.sum((-2, -1))
     results = {
         "pilot_mw": pilot_mw,
@@ -61,9 +66,7 @@ def predict(model: Any, gains: Any, system: System, progress: Progress) -> Solut
         "gap": per_network(math.nan),
         "feasible": per_network(True, "bool"),
     }
-    settings = {"model": type(model).__name__, **model.config}
-    solution = solution_of(arrays.results(results), system, settings)
-    return solution if seats is None else seats.solution(solution)
+    return problem.solution(results, {"model": type(model).__name__, **model.config})
 
 
 def _unfamiliar(model: Any, gains: Any, system: System) -> list[str]:
@@ -82,27 +85,26 @@ def _unfamiliar(model: Any, gains: Any, system: System) -> list[str]:
 
 
 @torch.no_grad()
-def _powers(
-    model: Any, batch: Batch, system: System, progress: Callable[[int], object]
-) -> list[Any]:
-    arrays, device = batch.arrays, next(model.parameters()).device
-    flat_shape = (batch.networks, batch.cells, batch.users)
-    flat_gains = batch.gains.reshape(batch.networks, batch.cells, batch.cells, batch.users)
+def _powers(model: Any, problem: CellularProblem, progress: Callable[[int], object]) -> list[Any]:
+    arrays, device = problem.arrays, next(model.parameters()).device
+    system, (cells, users) = problem.system, problem.gains.shape[-2:]
+    flat_shape = (problem.networks, cells, users)
+    flat_gains = problem.gains.reshape(problem.networks, cells, cells, users)
     limit_mw = arrays.library.broadcast_to(
-        batch.per_user("max_power_mw", system.max_power_mw), flat_shape
+        problem.per_user("max_power_mw", system.max_power_mw), flat_shape
     )
-    powers_mw = [arrays.empty(flat_shape, batch.dtype) for _ in range(2)]
+    powers_mw = [arrays.empty(flat_shape, problem.dtype) for _ in range(2)]
 
     floats = _CHUNK_FLOATS.get(device.type, _CHUNK_FLOATS["cpu"])
-    chunk = max(1, floats // model._activations(batch.cells, batch.users))
-    for first in range(0, batch.networks, chunk):
+    chunk = max(1, floats // model._activations(cells, users))
+    for first in range(0, problem.networks, chunk):
         part = slice(first, first + chunk)
         inputs = _tensor(flat_gains[part], device), _tensor(limit_mw[part], device)
         for out, power_mw in zip(powers_mw, model._powers(*inputs, system), strict=True):
             out[part] = arrays.adopt("power", power_mw)
-        if first + chunk < batch.networks:
+        if first + chunk < problem.networks:
             progress(first + chunk)
-    return [power_mw.reshape(batch.user_shape) for power_mw in powers_mw]
+    return [power_mw.reshape(problem.user_shape) for power_mw in powers_mw]
 
 
 def _tensor(values: Any, device: torch.device) -> torch.Tensor:

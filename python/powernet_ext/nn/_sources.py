@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from .._arrays.host import host_array
 from .._files import datasets
-from .._flat import FlatGains
 from .._scenario import SECOND_LAW, Scenario
-from .._solving.batch import Batch
-from .._solving.efficiency import evaluate
-from .._solving.inputs import unlabelled
-from .._solving.seats import Seats
+from .._solving.cellular_problem import CellularProblem
+from .._solving.efficiency import evaluated
+from .._solving.kinds import cellular_problem
+from .._solving.settings import as_start
 from .._system import System, system_or_default
 
 VARIED = "varied"
@@ -50,12 +49,9 @@ def source_of(data: Any, system: System | None, seed: int, distinct: int | None)
     if isinstance(data, str):
         return varied(system, seed)
     if isinstance(data, Scenario):
-        return fresh(data, unlabelled(data.sample(0), system, {})[1], seed, distinct)
-    data, system = unlabelled(data, system, {})
-    if isinstance(data, FlatGains):
-        seats = Seats(data, system)
-        data, system = seats.gains, seats.system
-    return from_gains(host_array("data", data), system, seed)
+        return fresh(data, CellularProblem(data.sample(0), system, {}).system, seed, distinct)
+    problem = cellular_problem(data, system, "train")
+    return from_gains(host_array("data", problem.source), problem.system, seed)
 
 
 def fresh(scenario: Scenario, system: System, seed: int, distinct: int | None = None) -> Source:
@@ -110,7 +106,8 @@ def from_gains(gains: NDArray[Any], system: System, seed: int) -> Source:
             "training needs limits that all drops share, and users who keep their cell"
         )
     gains = np.ascontiguousarray(gains, np.float32)
-    evaluate(Batch(gains), 0.0, 0.0, system)  # which names any bad gain
+    (silent := CellularProblem(gains, system, as_start(0.0, 0.0))).load(None, True)
+    evaluated(silent)  # which names any bad gain
     identity = hashlib.sha256(gains.data).hexdigest()
     return _stored(lambda _: Examples(gains, system), [len(gains)], seed, identity)
 

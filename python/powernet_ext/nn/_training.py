@@ -31,6 +31,13 @@ def training_device() -> Iterator[torch.device]:
     """This rank's GPU where there is one, inside torchrun's process group where there is one."""
     device = torch.device("cpu")
     if torch.cuda.is_available():
+        ranks, gpus = int(os.environ.get("LOCAL_WORLD_SIZE", 1)), torch.cuda.device_count()
+        if ranks > gpus:
+            raise ValueError(
+                f"torchrun started {ranks} ranks on a machine with {gpus} GPU{'s' * (gpus != 1)}, "
+                f"and each needs its own; use --nproc-per-node {gpus}, or set "
+                "CUDA_VISIBLE_DEVICES to nothing to train on the CPU"
+            )
         device = torch.device("cuda", int(os.environ.get("LOCAL_RANK", 0)))
         torch.cuda.set_device(device)
     launched = "TORCHELASTIC_RUN_ID" in os.environ

@@ -1,5 +1,6 @@
 """Excel's .xlsx workbooks. Each sheet is a table."""
 
+import io
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..cells import is_text
 from ..options import ReadOptions
 from ..variable import Rows, Variable
 from .text import MOST_BYTES
@@ -46,6 +48,7 @@ def _rows(path: Path, name: str) -> Rows:
         rows, formulas = _texts(path, name, None)
         if formulas:
             rows, _ = _texts(path, name, formulas)
+        _fill_merged(path, rows, _merged_ranges(path, name))
     except MemoryError:
         raise
     except Exception as error:  # the parsers raise a dozen unrelated types for a damaged file
@@ -83,6 +86,38 @@ def _texts(path: Path, name: str, formulas: set[str] | None) -> tuple[list[Any],
             if letters > MOST_BYTES:
                 raise _too_large(path, f"{MOST_BYTES >> 20} MiB")
     return rows, found
+
+
+def _merged_ranges(path: Path, name: str) -> list[tuple[int, int, int, int]]:
+    """The first and last column and row of each, from 1. openpyxl skips them when it streams."""
+    from openpyxl.utils import range_boundaries
+    from openpyxl.xml.functions import iterparse
+
+    with _opened(path, values=True) as book, book[name]._get_source() as source:
+        if b"mergeCell" not in (text := source.read()):
+            return []
+    ranges = []
+    for _, element in iterparse(io.BytesIO(text)):
+        if element.tag.endswith("}mergeCell"):
+            ranges.append(range_boundaries(element.attrib["ref"]))
+        element.clear()
+    return ranges
+
+
+def _fill_merged(path: Path, rows: list[Any], ranges: list[tuple[int, int, int, int]]) -> None:
+    """A merged range stores its value in its first cell alone. A title stays one cell."""
+    filled = 0
+    for left, top, right, bottom in ranges:
+        first = rows[top - 1] if top <= len(rows) else None
+        if not first or left - 1 not in first or (len(first) == 1 and is_text(first[left - 1])):
+            continue
+        bottom = min(bottom, len(rows))
+        filled += (right - left + 1) * (bottom - top + 1)
+        if filled > MOST_CELLS or right * len(rows) > MOST_CELLS:
+            raise _too_large(path, f"{MOST_CELLS:,} cells a sheet")
+        for row in range(top - 1, bottom):
+            rows[row] = rows[row] or {}
+            rows[row] |= dict.fromkeys(range(left - 1, right), first[left - 1])
 
 
 def _present(cells: tuple[Any, ...]) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._arrays import vocabulary
 from ..._arrays.vocabulary import ENTITIES, OCCASIONS, Role
 from .. import matrix
 from ..names import Names
@@ -42,7 +43,9 @@ class Roles:
         chosen = set(self.chosen)
         free = [x for x in self.usable if x not in chosen and not x.is_empty]
         ranks = {x: rank for x in free if (rank := self._rank_as_labels(x, own)) is not None}
-        if ranks or first not in free or first.role is not None or self.chosen:
+        kind, after = (vocabulary.pattern(x.name) for x in self.usable[:2])
+        named = first.role is not None or (kind == after and kind not in ("", "#"))
+        if ranks or first not in free or named or self.chosen:
             return min(ranks, key=ranks.__getitem__, default=None)
         beside = [cell for x in self.usable[1:9] for cell in islice(x.cells(), 8)]
         mostly_text = 2 * first.numbers.text.sum() > self._table.size and not first.is_text

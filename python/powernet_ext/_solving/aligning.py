@@ -1,0 +1,57 @@
+"""Putting a call's per-user values in the networks' order, by their labels."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays.host import host_array
+from .._arrays.labelled import aligned, has_labels
+from .._arrays.labels import Axis, as_labels, counted, first_repeated, order_of
+from .._solution import Solution
+from .._system import System
+from .fields import FIELDS
+
+_UNLABELLED = frozenset({np.ndarray, float})
+#: What a warm start takes from a solution, and what a user gets who is not in it.
+_OF_A_NEWCOMER = {"pilot_mw": 0, "data_mw": 0, "cell": -1, "pilot": -1}
+
+
+def any_has_labels(gains: Any, system: System, given: dict[str, Any]) -> bool:
+    plain = type(gains) in _UNLABELLED and type(system.max_power_mw) in _UNLABELLED
+    for value in given.values():
+        plain = plain and type(value) in _UNLABELLED
+    return not plain and any(map(has_labels, (gains, system.max_power_mw, *given.values())))
+
+
+def align(axes: tuple[Axis, ...], system: System, given: dict[str, Any]) -> System:
+    """Put `given` in the order of `axes`, in place. Gives the system with its limits likewise."""
+    for name, value in given.items():
+        given[name] = aligned(FIELDS[name].keyword, value, axes)
+    if not has_labels(system.max_power_mw):
+        return system
+    return replace(system, max_power_mw=aligned("max_power_mw", system.max_power_mw, axes))
+
+
+def following(labels: NDArray[Any], are_given: bool, earlier: Solution[Any]) -> Solution[Any]:
+    """A warm start for the users with these labels. Those who are new get no power and no pilot.
+
+    Labels that nobody has given only count the users, and so cannot tell who has left.
+    """
+    if earlier.label is None or np.array_equal(earlier.label, labels):
+        return earlier
+    now, before = as_labels(labels), as_labels(np.ravel(earlier.label))
+    if not are_given and set(now) != set(before):
+        order_of("init", Axis(labels=before, numbered=before == counted(len(before))), Axis())
+        return earlier
+    if (repeated := first_repeated(now) or first_repeated(before)) is not None:
+        raise ValueError(f"init cannot be matched with the gains: {repeated!r} is on two users")
+    places = {label: place for place, label in enumerate(before)}
+    order = np.array([places.get(label, -1) for label in now])
+    fields: dict[str, Any] = {
+        name: np.where(order >= 0, host_array("init", values)[..., order], fill)
+        for name, fill in _OF_A_NEWCOMER.items()
+        if (values := getattr(earlier, name, None)) is not None
+    }
+    return replace(earlier, **fields)

@@ -1,0 +1,51 @@
+"""From the first argument of a public function to the class that handles it."""
+
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._arrays.devices import on_device_of
+from .._arrays.types import Array, OwnKind
+from .._flat import FlatGains
+from .._interference import Interference
+from .cellular_problem import CellularProblem
+from .flat_problem import FlatProblem
+from .interference_problem import InterferenceProblem
+from .problem import Problem
+
+
+def kind_of(gains: Any) -> type[Problem]:
+    if type(gains) is np.ndarray:
+        return CellularProblem
+    if isinstance(gains, FlatGains):
+        return FlatProblem
+    return InterferenceProblem if isinstance(gains, Interference) else CellularProblem
+
+
+def cellular_problem(
+    gains: Any,
+    system: Any,
+    caller: str,
+    given: dict[str, Any] | None = None,
+    threads: int | None = None,
+) -> CellularProblem:
+    """For a `caller` that has no use for an `Interference`."""
+    if not issubclass(kind := kind_of(gains), CellularProblem):
+        raise TypeError(f"{caller} takes cellular gains or FlatGains, and no Interference")
+    return kind(gains, system, given or {}, None, threads)
+
+
+@overload
+def active_users(gains: Interference) -> Any: ...
+@overload
+def active_users(gains: OwnKind) -> OwnKind: ...
+@overload
+def active_users(gains: ArrayLike | FlatGains) -> NDArray[np.bool_]: ...
+def active_users(gains: Array | FlatGains | Interference) -> Any:
+    """True for each user that a solve would count, in the shape and kind of its `se`.
+
+    A user is active if it has a gain to its own base station, or a signal.
+    """
+    with on_device_of(getattr(gains, "signal", gains)):
+        return kind_of(gains).active(gains)
