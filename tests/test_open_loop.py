@@ -121,3 +121,15 @@ def test_the_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(Path(__file__).resolve().parents[1] / "examples" / "guaranteed_rate.py"))
     assert Path("guaranteed-rate.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("blocks", [50, np.arange(1, 5) * 6])
+def test_p0_is_for_one_resource_block(blocks):
+    found = pn.open_loop_power(GAINS, p0_dbm=-100, alpha=0.9, resource_blocks=blocks)
+    loss_db = -10 * np.log10(np.einsum("nllk->nlk", GAINS) + 1e-99)
+    power_dbm = -100 + 10 * np.log10(blocks) + 0.9 * loss_db  # TS 38.213, 7.1.1
+    np.testing.assert_allclose(
+        found.data_mw, np.minimum(10 ** (power_dbm / 10), 200) * active(GAINS)
+    )
+    with pytest.raises(ValueError, match="resource_blocks"):
+        pn.open_loop_power(GAINS, p0_dbm=-100, resource_blocks=-blocks)

@@ -130,3 +130,20 @@ def test_recycled_memory_is_never_that_of_a_living_result():
     assert second.se.ctypes.data in addresses
     assert second.se.flags.writeable and second.se.flags.c_contiguous and second.se.flags.aligned
     np.testing.assert_array_equal(kept, expected)
+
+
+def test_threads_that_make_and_drop_results_never_share_them():
+    gains = pn.Scenario(4, 5).sample(4000).reshape(4, 1000, 4, 4, 5)
+    expected, wrong = pn.solve(gains, max_iter=1).se, []
+
+    def work(n):
+        for _ in range(30):
+            se = pn.solve(gains[n], max_iter=1, threads=1).se
+            wrong.append(not np.array_equal(se, expected[n]))
+
+    threads = [threading.Thread(target=work, args=[n]) for n in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert len(wrong) == 120 and not any(wrong)

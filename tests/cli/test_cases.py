@@ -39,6 +39,11 @@ def test_sparse_networks_do_not_stop_early(sums, command, least):
     assert ours >= least and ours >= full
 
 
+def test_targets_on_a_small_interference_channel(sums):
+    flags = "--axes rx,tx --noise-dbm -40 --max-power-mw 1 --min-se 1"
+    assert sums(f"0.2.0/p14_targets.csv {flags}")[0] >= 0.99 * 11.53
+
+
 def test_small_weights_do_not_stop_algorithm_1(sums):
     command = f"clean.csv {FLAT} --method wmmse"
     assert sums(f"{command} --weights c_weights_small.csv")[0] == sums(command)[0] == 44.38

@@ -123,6 +123,41 @@ def test_a_captured_solve_follows_its_inputs(emulator, device, cupy):
     assert_identical(captured[0], checked_answers()[0], np.s_[::-1])
 
 
+def test_a_captured_solve_keeps_its_memory_as_long_as_its_result(emulator, device, cupy):
+    gains, device.capturing = cupy.asarray(np.asfortranarray(LARGE)), True
+    with emulator.capturing(device.stream):
+        se = pn.solve(gains, max_iter=2, check=False).se
+    device.kept.clear()
+    sizes = [pointer.size_bytes for pointer in device.pointers]
+    assert LARGE.nbytes in sizes  # the contiguous copy
+    assert any(size > 97_000 and size != LARGE.nbytes for size in sizes)  # the workspace
+    del se
+    assert not device.pointers
+
+
+def test_an_unchecked_se_can_be_captured(emulator, device, cupy):
+    gains, data_mw, device.capturing = cupy.asarray(GAINS), cupy.full((3, 4), 50.0), True
+    with emulator.capturing(device.stream):
+        se = pn.spectral_efficiency(gains, 100.0, data_mw, check=False)
+    data_mw[...] = 20
+    emulator.replay(device.stream)
+    assert device.reads == 0
+    np.testing.assert_allclose(se, pn.spectral_efficiency(GAINS, 100, 20), atol=1e-12)
+
+
+def test_cupy_works_on_the_arrays_device_alone(emulator, device, cupy):
+    gains, pilots = cupy.asarray(np.asfortranarray(GAINS)), cupy.asarray(np.arange(4))
+    pairs, weights = cupy.asarray(GAINS[..., 0] + 1e-13), cupy.full(4, 2.0)
+    downlink = pn.System(link="downlink", bs_power_mw=900)
+    device.made_elsewhere = 0
+    pn.solve(gains, pilots=pilots, weights=weights, trace=True, objective="max_product")
+    pn.spectral_efficiency(gains, 10.0, weights, downlink)
+    pn.open_loop_power(gains, p0_dbm=-90)
+    pn.active_users(gains)
+    pn.solve(pn.Interference.from_gains(pairs, noise_dbm=-96, max_power_mw=100))
+    assert device.made_elsewhere == 0
+
+
 def test_what_cannot_be_captured_is_refused_and_ruins_nothing(emulator, device, cupy):
     gains, pilots, device.capturing = cupy.asarray(GAINS), cupy.asarray(np.arange(4)), True
     with emulator.capturing(device.stream):

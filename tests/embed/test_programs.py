@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import powernet_ext as pn
-from outside_build import ROOT, build, package_folder, run
+from outside_build import ROOT, build, compiler_flags, package_folder, run
 
 pytestmark = pytest.mark.embed
 
@@ -51,3 +51,26 @@ def test_the_slot_loop_example(tmp_path):
     program = build(ROOT / "examples", tmp_path, powernet_DIR=package_folder()) / "slot_loop"
     sum_se, iterations = map(float, re.findall(r"[\d.]+", run(program)))
     assert 100 < sum_se < 300 and 1 <= iterations < 20
+
+
+ONE_USER = """
+#include <cstdio>
+#include <powernet/solver.hpp>
+int main() {
+  const float gain = 1e-11f;
+  powernet::Solver<float> solver(1, 1);
+  const auto kept = solver.solve(&gain);
+  std::printf("%g", kept.sum_se);
+}
+"""
+
+
+@pytest.mark.parametrize("option", ["", "GLIBCXX_DEBUG", "GLIBCXX_USE_CXX11_ABI=0"])
+def test_another_layout_of_the_standard_library_does_not_link(tmp_path, option):
+    (tmp_path / "one.cpp").write_text(ONE_USER)
+    command = ["c++", "-std=c++17", f"-D_{option or 'PLAIN'}", "one.cpp", *compiler_flags()]
+    linked = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    if option:
+        assert f"needs_powernet_built_with_{option.replace('=', '_')}" in linked.stderr
+    else:
+        assert float(run(tmp_path / "a.out")) == pytest.approx(7.275, abs=0.001)

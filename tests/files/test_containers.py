@@ -237,6 +237,25 @@ def test_a_workbook(solved):
     assert_solved_as(CLEAN)
 
 
+def test_each_cell_of_a_merged_range_has_its_value(solved):
+    workbook(Gains=ROWS)
+    book = openpyxl.load_workbook("g.xlsx")
+    book.active.merge_cells("B3:C4")
+    book.save("g.xlsx")
+    solved(f"g.xlsx {FLAT}")
+    gains = GAINS.copy()
+    gains[1:3, :2] = gains[1, 0]
+    assert_solved_as(pn.solve(pn.FlatGains(gains)))
+
+
+def test_merged_cells_from_other_programs(cases):
+    flat = pn.load_gains(cases / "0.2.0" / "p19_merged.xlsx", axes="user,bs", unit="db")
+    assert (flat.gains > 0).all()
+    columns = "drop=drop,user=user,bs=bs,gain=gain"
+    stacked = pn.load_gains(cases / "0.2.0" / "p19_pandas.xlsx", link_columns=columns, unit="db")
+    assert stacked.gains.ndim == 3 and (stacked.gains > 0).all()
+
+
 def test_formulas(powernet):
     workbook(May=[*ROWS[:2], ["ue2", "=B2-3", -120, -130]])
     assert "cell B3 has a formula with no stored result" in powernet(

@@ -224,3 +224,29 @@ def test_a_warm_start_follows_the_labels(solved, powernet, name):
     write("g.csv", {"ue": NAMES[SHUFFLED], **wide(GAINS_DB[SHUFFLED])})
     solved(f"{BASE} --init {name} --max-iter 0")
     assert np.load("out.npz")["pilot"].tolist() == PILOTS[SHUFFLED].tolist()
+
+
+@pytest.mark.parametrize(
+    "name", ["target_snr", "min_sir", "rate_bps", "se (nats/s/Hz)", "target_sinr", "Mbit/s", "thr"]
+)
+def test_targets_in_other_units_are_refused(powernet, solved, name):
+    np.save("g.npy", GAINS)
+    write("t.csv", {name: [0.1] * 9})
+    refusal = powernet("solve", "g.npy", "--axes", "user,bs", "--min-se", "t.csv", status=2)
+    assert name in refusal and "b/s/Hz" in refusal
+    for known in ("min_se", "rate (bit/s/Hz)"):
+        solved(f"g.npy --axes user,bs --min-se {write('t.csv', {known: [0.1] * 9})}")
+
+
+def test_a_field_of_a_struct_array(solved, cases):
+    path = cases / "0.2.0" / "p11_struct.mat"
+    solved(f"{path} --axes user,bs --serving-bs {path}:user.serving_BS --index-base 1")
+    found = pn.load_solution("out.npz")
+    assert found.cell.tolist() == [0, 0, 1, 1] and found.sum_se == pytest.approx(24.41, abs=0.005)
+
+
+def test_weights_in_a_struct_array(solved):
+    weights = np.linspace(1, 3, 9)
+    scipy.io.savemat("g.mat", {"g": GAINS, "ue": np.rec.fromarrays([weights], names="weight")})
+    solved("g.mat:g --axes user,bs --weights g.mat:ue.weight")
+    assert_solved_as(pn.solve(pn.FlatGains(GAINS), weights=weights))

@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import torch
@@ -88,7 +89,7 @@ def test_other_files_are_refused(tmp_path):
     with pytest.raises(ValueError, match="not a solution file"):
         pn.load_solution(tmp_path / "g.npz")
     pn.solve(CUBE).save(tmp_path / "s.npz")
-    np.savez(tmp_path / "new.npz", **dict(np.load(tmp_path / "s.npz")) | {"format_version": 3})
+    np.savez(tmp_path / "new.npz", **dict(np.load(tmp_path / "s.npz")) | {"format_version": 4})
     with pytest.raises(ValueError, match="a newer powernet-ext"):
         pn.load_solution(tmp_path / "new.npz")
     with pytest.raises(ValueError, match="must end in"):
@@ -115,3 +116,22 @@ def test_a_solution_prints_as_one_line():
     assert repr(solution) == f"Solution({expected}, 6 converged)"
     assert "gap" in repr(SOLVES["a batch"]()) and "1 network of 9 users" in repr(SOLVES["flat"]())
     assert all(len(repr(solve())) < 120 for solve in SOLVES.values())
+
+
+def test_many_labels_that_a_spreadsheet_would_change(tmp_path):
+    labels = [f"+4479000{n:05}" for n in range(8000)]
+    gains = 10 ** np.random.default_rng(0).uniform(-11, -10, (8000, 64))
+    flat = pn.FlatGains(pd.DataFrame(gains, labels))
+    pn.solve(flat, max_iter=0).save(tmp_path / "s.csv")
+    assert list(pn.load_solution(tmp_path / "s.csv").label) == labels
+
+
+@pytest.mark.filterwarnings("ignore:.*did not converge")
+@pytest.mark.parametrize("suffix", ["npz", "mat", "csv", "json"])
+def test_the_float_type_and_an_infinite_objective_survive(tmp_path, dtype, suffix):
+    solution = pn.solve(CUBE.astype(dtype), objective="max_product")
+    solution.objective[0], solution.gap[0] = -np.inf, np.inf
+    solution.save(tmp_path / f"s.{suffix}")
+    loaded = pn.load_solution(tmp_path / f"s.{suffix}")
+    assert loaded.se.dtype == loaded.objective.dtype == dtype
+    assert_identical(loaded, solution)

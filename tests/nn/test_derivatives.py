@@ -1,6 +1,8 @@
 """`spectral_efficiency` under each of torch's ways to differentiate, against central differences
 of the float64 reference."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -8,6 +10,7 @@ from torch.autograd import forward_ad
 
 import powernet_ext as pn
 from networks import random_gains, random_powers
+from powernet_ext._arrays import devices
 from reference import Network
 
 GAINS = random_gains(2, 2, 3, activity=0.8, seed=2)
@@ -175,3 +178,33 @@ def test_flat_gains_are_differentiable_by_power():
     torch.testing.assert_close(slopes, torch.autograd.grad(se.sum(), inputs[1])[0])
     with pytest.warns(UserWarning, match="no gradient reaches it"):
         pn.FlatGains(torch.tensor(matrix, requires_grad=True))
+
+
+@pytest.mark.parametrize(
+    ("kind", "build", "hip", "device"),
+    [
+        ("cuda", "sm_80", None, None),
+        ("cuda", "none", None, "cpu"),
+        ("cuda", "sm_80", "6.2", "cpu"),
+        ("mps", "sm_80", None, "cpu"),
+    ],
+)
+def test_values_are_checked_on_the_cpu_where_a_gpu_has_no_kernels(
+    monkeypatch, kind, build, hip, device
+):
+    monkeypatch.setattr(devices, "is_tensor", lambda _: True)
+    monkeypatch.setattr(devices._native, "cuda_build", lambda: build)
+    monkeypatch.setattr(torch.version, "hip", hip)
+    gains = SimpleNamespace(device=torch.device(kind))
+    assert devices.device_with_kernels(gains, None) == device
+
+
+def test_there_torch_computes_the_se(monkeypatch):
+    monkeypatch.setattr("powernet_ext._solving.efficiency.device_with_kernels", lambda *_: "cpu")
+    gains = random_gains(2, 3, 4)
+    with torch.profiler.profile() as profile:
+        se = pn.spectral_efficiency(torch.from_numpy(gains), 100.0, 50.0)
+    assert "aten::log1p" in {event.name for event in profile.events()}
+    np.testing.assert_allclose(se, pn.spectral_efficiency(gains, 100, 50), atol=1e-12)
+    with pytest.raises(ValueError, match="look like dB"):
+        pn.spectral_efficiency(torch.from_numpy(-gains), 100.0, 50.0)

@@ -168,3 +168,11 @@ def test_evaluate_and_solve_with_a_model(powernet):
     np.testing.assert_allclose(np.load("out.npz")["data_mw"], expected.data_mw, atol=1e-3)
     assert "'graph'" in powernet("solve", "gains.npy", "--model", "powernet-l4k10", status=2)
     assert "--starts" in powernet("solve", "gains.npy", "--model", "graph", "--starts", 2, status=2)
+
+
+def test_more_ranks_than_gpus_are_refused(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.cuda, "device_count", lambda: 1)
+    monkeypatch.setenv("LOCAL_WORLD_SIZE", "2")
+    with pytest.raises(ValueError, match="2 ranks on a machine with 1 GPU,"):
+        _training.training_device().__enter__()

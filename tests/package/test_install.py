@@ -43,6 +43,21 @@ def test_the_sdist_holds_no_stray_file(tmp_path):
     assert not any(word in names for word in ("shard-", "mine.", "out.csv"))
 
 
+def test_an_nvcc_that_cannot_compile_leaves_a_cpu_build(tmp_path):
+    nvcc = tmp_path / "nvcc"
+    nvcc.write_text(
+        '#!/bin/sh\n[ "$1" = --version ] && echo "release 12.0" && exit\n'
+        'echo "error: unsupported GNU version"; exit 1\n'
+    )
+    nvcc.chmod(0o755)
+    configure = f"CUDACXX={nvcc} cmake -S {ROOT} -G Ninja"
+    printed = run("sh", "-c", f"{configure} -B {tmp_path}/auto")
+    assert "CPU alone" in printed and "unsupported GNU version" in printed
+    assert "unsupported GNU version" in (tmp_path / "auto" / "why_no_cuda.hpp").read_text()
+    printed = run("sh", "-c", f"! {configure} -B {tmp_path}/on -DPOWERNET_CUDA=ON 2>&1")
+    assert "POWERNET_CUDA is ON, but" in printed
+
+
 def git_url(folder):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
