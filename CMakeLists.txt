@@ -19,6 +19,11 @@ if(MSVC)
   message(FATAL_ERROR "powernet needs GCC or Clang for their vector extensions; on Windows use WSL")
 endif()
 find_package(Threads REQUIRED)
+find_program(POWERNET_CCACHE ccache)
+if(POWERNET_CCACHE AND PROJECT_IS_TOP_LEVEL AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${POWERNET_CCACHE})
+  set(CMAKE_CUDA_COMPILER_LAUNCHER ${POWERNET_CCACHE})
+endif()
 string(REGEX MATCH "x86_64|AMD64|amd64" x86 "${CMAKE_SYSTEM_PROCESSOR}")
 
 function(powernet_configure target)
@@ -28,7 +33,8 @@ function(powernet_configure target)
   # Link-time optimisation could move wide instructions into code that every processor runs.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON
     INTERPROCEDURAL_OPTIMIZATION OFF CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
-  set(flags -Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+  # A switch that leaves out a link, a method or an objective must not compile.
+  set(flags -Wall -Wextra -Wpedantic -Wshadow -Werror=switch -fno-math-errno)
   if(POWERNET_WERROR)
     list(APPEND flags -Werror)
   endif()
@@ -39,9 +45,9 @@ function(powernet_configure target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 endfunction()
 
-add_library(powernet_core STATIC cpp/src/checks.cpp cpp/src/contamination.cpp cpp/src/cores.cpp
-  cpp/src/findings.cpp cpp/src/metadata.cpp cpp/src/parallel.cpp cpp/src/scenario.cpp cpp/src/solve.cpp
-  cpp/src/solver.cpp cpp/src/cpu/dispatch.cpp cpp/src/cpu/runner.cpp)
+set(host_sources checks cores cpu_runner findings metadata parallel pilot_assignment solve solver)
+list(TRANSFORM host_sources REPLACE ".+" "cpp/src/host/\\0.cpp")
+add_library(powernet_core STATIC ${host_sources} cpp/src/scenario/scenario.cpp cpp/src/cpu/dispatch.cpp)
 powernet_configure(powernet_core)
 target_compile_definitions(powernet_core PRIVATE POWERNET_VERSION="${PROJECT_VERSION}")
 target_link_libraries(powernet_core PUBLIC Threads::Threads)

@@ -1,6 +1,6 @@
 # powernet::powernet, the shared library that other programs link, and its CMake package.
 # Being shared, it spares a C program the C++ runtime and everybody the CUDA toolkit.
-add_library(powernet SHARED cpp/src/c_api.cpp)
+add_library(powernet SHARED cpp/src/host/c_api.cpp)
 add_library(powernet::powernet ALIAS powernet)
 powernet_configure(powernet)
 # In the build tree this would fail a parent project that has not enabled C++.

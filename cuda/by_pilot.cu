@@ -1,8 +1,8 @@
 // The sum SE of small networks, with several to a warp and a thread for each pilot.
+#include "kernel/iterate/paper_parts.hpp"
+#include "kernel/iterate/solve_network.hpp"
 #include "kernels.hpp"
-#include "parts.hpp"
-#include "schedule/solve_network.hpp"
-#include "schedule/warp_team.cuh"
+#include "warp_team.cuh"
 
 extern __shared__ double dynamic_shared[];
 
@@ -22,7 +22,8 @@ template <class Real>
 POWERNET_INLINE Task<Real> as_usual(Task<Real> task) {
   task.weighted = task.pilots_held = task.problem.start_data_mw.present = false;
   task.searches = 0;
-  task.minimises = task.charges_power = false;
+  task.minimises = false;
+  task.reports_sum_se = true;
   task.results.trace = nullptr;
   task.settings.method = Method::mm;
   task.settings.init = Init::automatic;

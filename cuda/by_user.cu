@@ -1,6 +1,6 @@
 // The paper's problem in any shape.
 #include "in_blocks.cuh"
-#include "parts.hpp"
+#include "kernel/iterate/paper_parts.hpp"
 
 namespace powernet::detail {
 

@@ -6,25 +6,21 @@
 #include <type_traits>
 #include <utility>
 
-#include "common/task.hpp"
+#include "host/fields.hpp"
+#include "kernel/common/task.hpp"
 
 namespace powernet::detail {
 
 /// Call visit(pointer, elements a network) for each result that is wanted.
 template <class Real, class Visit>
-void each_result(Task<Real>& task, Visit visit) {
-  const auto wanted = [&](auto*& result, int size) {
-    if (result) visit(result, std::size_t(size));
-  };
-  Results<Real>& results = task.results;
-  for (Real** per_user : {&results.pilot_mw, &results.data_mw, &results.se, &results.sinr})
-    wanted(*per_user, task.problem.cells * task.problem.users);
-  for (Real** per_network : {&results.sum_se, &results.objective, &results.gap})
-    wanted(*per_network, 1);
-  wanted(results.iterations, 1);
-  wanted(results.converged, 1);
-  wanted(results.feasible, 1);
-  wanted(results.trace, results.trace_length);
+void each_wanted_result(Task<Real>& task, Visit visit) {
+  const auto users = std::size_t(task.problem.cells * task.problem.users);
+  each_result(
+      [&](Field field, auto*& result) {
+        if (result) visit(result, field.each == Each::user ? users : 1);
+      },
+      task.results);
+  if (task.results.trace) visit(task.results.trace, std::size_t(task.results.trace_length));
 }
 
 /// Call visit(pointer, elements a network, repetition) for the inputs that are contiguous.
@@ -33,7 +29,7 @@ void each_block_of_inputs(Task<Real>& task, Visit visit) {
   const auto cells = std::size_t(task.problem.cells), budgets = std::size_t(task.terms.budgets);
   Repetition none;
   visit(task.problem.gains, cells * cells * std::size_t(task.problem.users), task.terms.couplings);
-  if (task.model != Model::matrix) return;
+  if (task.model != Model::coupling) return;
   visit(task.terms.signal, cells, none);
   visit(task.terms.noise, cells, none);
   if (budgets == 0) return;
@@ -43,11 +39,11 @@ void each_block_of_inputs(Task<Real>& task, Visit visit) {
 
 template <class Real, class Visit>
 void each_per_user_array(Problem<Real>& problem, Visit visit) {
-  for (PerUser<Real>* values :
-       {&problem.max_power_mw, &problem.pilot_mw, &problem.start_pilot_mw, &problem.start_data_mw,
-        &problem.weights, &problem.min_se, &problem.p0_dbm, &problem.resource_blocks})
-    if (values->data) visit(*values);
-  if (problem.pilots.data) visit(problem.pilots);
+  each_per_user_input(
+      [&](Field, auto& values) {
+        if (values.data) visit(values);
+      },
+      problem);
 }
 
 /// `count` networks from `first` on, where they are.
@@ -64,7 +60,7 @@ Task<Real> part_of(Task<Real> task, std::int64_t first, std::int64_t count) {
     else
       skip(array, size);
   });
-  each_result(task, skip);
+  each_wanted_result(task, skip);
   return task;
 }
 
@@ -88,32 +84,32 @@ class Chunk {
     const Findings nothing;
     std::memcpy(host + findings_begin_, &nothing, sizeof nothing);
     return lay_out(
-        [&](const Real*& gains, std::size_t place, std::size_t size, Repetition& repetition) {
+        [&](const Real*& gains, std::size_t offset, std::size_t size, Repetition& repetition) {
           // In the buffer, each network has its own.
           for (std::int64_t network = 0; network < networks(); ++network)
             std::copy_n(gains + std::size_t(repetition.of(network)) * size, size,
-                        reinterpret_cast<Real*>(host + place) + std::size_t(network) * size);
+                        reinterpret_cast<Real*>(host + offset) + std::size_t(network) * size);
           repetition = {};
-          gains = reinterpret_cast<const Real*>(device + place);
+          gains = reinterpret_cast<const Real*>(device + offset);
         },
-        [&](auto& values, std::size_t place) {
+        [&](auto& values, std::size_t offset) {
           using T = decltype(values.constant);
-          T* out = reinterpret_cast<T*>(host + place);
+          T* out = reinterpret_cast<T*>(host + offset);
           for (std::int64_t network = 0; network < stored_networks(values); ++network)
             for (int cell = 0; cell < cells; ++cell)
               for (int user = 0; user < users; ++user) *out++ = at(values, network, cell, user);
-          values = {reinterpret_cast<const T*>(device + place),
+          values = {reinterpret_cast<const T*>(device + offset),
                     values.network_stride ? cells * users : 0, users};
         },
-        [&](auto*& result, std::size_t place, std::size_t) {
-          result = reinterpret_cast<std::remove_reference_t<decltype(result)>>(device + place);
+        [&](auto*& result, std::size_t offset, std::size_t) {
+          result = reinterpret_cast<std::remove_reference_t<decltype(result)>>(device + offset);
         });
   }
 
   /// Bring the results from `host` to the caller's arrays.
   Findings unpack(const char* host) {
-    lay_out(nothing_to_do, nothing_to_do, [&](auto* result, std::size_t place, std::size_t size) {
-      std::memcpy(result, host + place, size);
+    lay_out(nothing_to_do, nothing_to_do, [&](auto* result, std::size_t offset, std::size_t size) {
+      std::memcpy(result, host + offset, size);
     });
     Findings findings;
     std::memcpy(&findings, host + findings_begin_, sizeof findings);
@@ -128,7 +124,7 @@ class Chunk {
     return values.network_stride ? networks() : 1;
   }
 
-  /// Give each visitor its arrays in a copy of the task, with their places in bytes.
+  /// Give each visitor its arrays in a copy of the task, with their offsets in bytes.
   template <class Gains, class Input, class Result>
   Task<Real> lay_out(Gains gains, Input input, Result result) {
     Task<Real> task = part_;
@@ -146,7 +142,7 @@ class Chunk {
       input(values, take(std::size_t(stored_networks(values)) * users * sizeof values.constant));
     });
     findings_begin_ = take(sizeof(Findings));
-    each_result(task, [&](auto*& pointer, std::size_t size) {
+    each_wanted_result(task, [&](auto*& pointer, std::size_t size) {
       size *= count * sizeof *pointer;
       result(pointer, take(size), size);
     });

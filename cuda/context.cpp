@@ -4,7 +4,7 @@
 #include <mutex>
 #include <utility>
 
-#include "require.hpp"
+#include "host/require.hpp"
 
 namespace powernet::detail {
 

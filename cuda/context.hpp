@@ -19,7 +19,7 @@ class Channel {
   char* host() const { return pageable_.empty() ? pinned_ : const_cast<char*>(pageable_.data()); }
   cudaStream_t stream() const { return stream_; }
 
-  /// The first bytes of the buffer, to the same place from `device` on.
+  /// The first bytes of the buffer, to the same offset from `device` on.
   void upload(char* device, std::size_t end);
   /// They are there after wait().
   void download(const char* device, std::size_t begin, std::size_t end);

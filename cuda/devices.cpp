@@ -2,8 +2,8 @@
 
 #include <dlfcn.h>
 
+#include "host/require.hpp"
 #include "powernet/solve.hpp"
-#include "require.hpp"
 #include "runner.hpp"
 
 namespace powernet {

@@ -1,6 +1,6 @@
 // Every problem but the paper's. One kernel serves both kinds of memory, for the time to compile.
-#include "general_parts.hpp"
 #include "in_blocks.cuh"
+#include "kernel/iterate/general_parts.hpp"
 
 namespace powernet::detail {
 

@@ -1,9 +1,9 @@
 // A block for each network in turn, and a thread for each user.
 #pragma once
 
+#include "block_team.cuh"
+#include "kernel/iterate/solve_network.hpp"
 #include "kernels.hpp"
-#include "schedule/block_team.cuh"
-#include "schedule/solve_network.hpp"
 
 extern __shared__ double dynamic_shared[];
 

@@ -1,8 +1,8 @@
 // The kernels. One launch is the whole solve, and spectral efficiency is a solve of no iterations.
 #pragma once
 
-#include "common/task.hpp"
-#include "schedule/gpu_sizes.hpp"
+#include "gpu_sizes.hpp"
+#include "kernel/common/task.hpp"
 
 namespace powernet::detail {
 

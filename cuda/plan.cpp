@@ -1,6 +1,6 @@
 #include "plan.hpp"
 
-#include "require.hpp"
+#include "host/require.hpp"
 
 namespace powernet::detail {
 

@@ -4,8 +4,8 @@
 
 #include "chunk.hpp"
 #include "context.hpp"
+#include "host/require.hpp"
 #include "plan.hpp"
-#include "require.hpp"
 
 namespace powernet::detail {
 namespace {
@@ -78,31 +78,31 @@ class Conveyor {
     chunk_networks_ = std::min({enough, task.problem.networks, plan.most_networks_a_launch()});
     while (chunk_networks_ > 1 && packed_bytes(chunk_networks_) > most_pinned_bytes)
       chunk_networks_ /= 2;
-    open_lanes();
+    open_pipes();
   }
 
   Findings run(const Progress& on_progress) {
     const std::int64_t networks = task_.problem.networks;
     Findings findings;
     for (std::int64_t turn = 0, sent = 0, done = 0; done < networks; ++turn) {
-      Lane& lane = lanes_[std::size_t(turn) % lanes_.size()];
-      if (lane.chunk) {
-        lane.channel->wait();
-        merge(findings, lane.chunk->unpack(lane.channel->host()));
+      Pipe& pipe = pipes_[std::size_t(turn) % pipes_.size()];
+      if (pipe.chunk) {
+        pipe.channel->wait();
+        merge(findings, pipe.chunk->unpack(pipe.channel->host()));
         if (findings.first_fault != Findings::no_fault) break;
-        done += lane.chunk->networks();
-        lane.chunk.reset();
+        done += pipe.chunk->networks();
+        pipe.chunk.reset();
         if (on_progress && done < networks) on_progress(done);
       }
       const std::int64_t count = std::min(chunk_networks_, networks - sent);
-      if (count > 0) send(lane, part_of(task_, sent, count));
+      if (count > 0) send(pipe, part_of(task_, sent, count));
       sent += count;
     }
     return findings;
   }
 
  private:
-  struct Lane {
+  struct Pipe {
     Channel* channel;
     char* memory;  // on the device: a chunk, and then the workspace
     std::optional<Chunk<Real>> chunk;
@@ -113,7 +113,7 @@ class Conveyor {
   }
 
   /// Where memory is short, smaller chunks and then fewer.
-  void open_lanes() {
+  void open_pipes() {
     const auto bytes = [&](std::int64_t n) { return packed_bytes(n) + plan_.workspace_bytes(n); };
     Channel* channel = &context_.open_channel(packed_bytes(chunk_networks_));
     char* memory = allocate_halving(context_, channel->stream(), chunk_networks_, bytes);
@@ -121,28 +121,28 @@ class Conveyor {
     const auto wanted =
         packed_bytes(1) > most_pinned_bytes ? 1 : std::min<std::int64_t>(chunks, most_channels);
     while (memory) {
-      lanes_.push_back({channel, memory, std::nullopt});
-      if (std::int64_t(lanes_.size()) == wanted) break;
+      pipes_.push_back({channel, memory, std::nullopt});
+      if (std::int64_t(pipes_.size()) == wanted) break;
       channel = &context_.open_channel(packed_bytes(chunk_networks_));
       memory = context_.allocate(bytes(chunk_networks_), channel->stream());
     }
   }
 
-  void send(Lane& lane, const Task<Real>& part) {
-    Chunk<Real>& chunk = lane.chunk.emplace(part);
-    const Task<Real> on_device = chunk.pack(lane.channel->host(), lane.memory);
-    auto* findings = reinterpret_cast<Findings*>(lane.memory + chunk.findings_begin());
-    lane.channel->upload(lane.memory, chunk.findings_end());
-    plan_.launch(on_device, lane.memory + chunk.bytes(), plan_.workspace_bytes(chunk_networks_),
-                 task_.settings.check ? findings : nullptr, lane.channel->stream());
-    lane.channel->download(lane.memory, chunk.findings_begin(), chunk.bytes());
+  void send(Pipe& pipe, const Task<Real>& part) {
+    Chunk<Real>& chunk = pipe.chunk.emplace(part);
+    const Task<Real> on_device = chunk.pack(pipe.channel->host(), pipe.memory);
+    auto* findings = reinterpret_cast<Findings*>(pipe.memory + chunk.findings_begin());
+    pipe.channel->upload(pipe.memory, chunk.findings_end());
+    plan_.launch(on_device, pipe.memory + chunk.bytes(), plan_.workspace_bytes(chunk_networks_),
+                 task_.settings.check ? findings : nullptr, pipe.channel->stream());
+    pipe.channel->download(pipe.memory, chunk.findings_begin(), chunk.bytes());
   }
 
   Context& context_;
   const Plan<Real>& plan_;
   const Task<Real>& task_;
   std::int64_t chunk_networks_;
-  std::vector<Lane> lanes_;
+  std::vector<Pipe> pipes_;
 };
 
 }  // namespace

@@ -1,7 +1,7 @@
 // Running tasks on a GPU. This header needs no CUDA toolkit.
 #pragma once
 
-#include "common/task.hpp"
+#include "kernel/common/task.hpp"
 
 namespace powernet::detail {
 

@@ -10,10 +10,15 @@
 #include <string>
 #include <vector>
 
+#include "../cpp/src/host/choices.hpp"
+#include "../cpp/src/host/fields.hpp"
 #include "mex.h"
 #include "powernet/powernet.h"
 
 namespace {
+
+namespace table = powernet::detail;
+using table::Field;
 
 void require(bool condition, const std::string& message) {
   if (!condition) throw std::invalid_argument(message);
@@ -91,8 +96,8 @@ int32_t choice(const mxArray* value, const std::string& name, std::vector<std::s
   return int32_t(found - words.begin());
 }
 
-/// The column-major place in (row, column, drop) of a drop's row-major element `n`.
-size_t place(size_t rows, size_t columns, size_t n, size_t drop) {
+/// The column-major position in (row, column, drop) of a drop's row-major element `n`.
+size_t position(size_t rows, size_t columns, size_t n, size_t drop) {
   return (drop * columns + n % columns) * rows + n / columns;
 }
 
@@ -102,7 +107,7 @@ std::vector<T> by_rows(const mxArray* array, size_t rows, size_t columns, size_t
                        int offset = 0) {
   std::vector<T> values(array ? rows * columns : 0);
   for (size_t n = 0; n < values.size(); ++n) {
-    const size_t index = place(rows, columns, n, drop) % mxGetNumberOfElements(array);
+    const size_t index = position(rows, columns, n, drop) % mxGetNumberOfElements(array);
     values[n] = T(element(array, index) - offset);
   }
   return values;
@@ -111,6 +116,11 @@ std::vector<T> by_rows(const mxArray* array, size_t rows, size_t columns, size_t
 template <class T>
 const T* or_null(const std::vector<T>& values) {
   return values.empty() ? nullptr : values.data();
+}
+
+/// What the caller knows a per-user input as.
+std::string shown(const std::string& name) {
+  return name.rfind("start_", 0) == 0 ? "init." + name.substr(6) : name;
 }
 
 /// What follows the first argument. The model checks the arrays.
@@ -136,62 +146,66 @@ struct Keywords {
 
  private:
   void read(const std::string& name, const mxArray* value) {
-    const std::map<std::string, int32_t*> counts{{"antennas", &options.antennas},
-                                                 {"coherence_symbols", &options.coherence_symbols},
-                                                 {"pilot_symbols", &options.pilot_symbols},
-                                                 {"starts", &options.starts},
-                                                 {"max_iter", &options.max_iter}};
-    const std::map<std::string, double*> positives{
-        {"bs_power_mw", &options.bs_power_mw},
-        {"circuit_power_mw", &options.circuit_power_mw},
-        {"amplifier_efficiency", &options.amplifier_efficiency}};
-    const bool per_user_option = name == "max_power_mw" || name == "weights" ||
-                                 name == "pilot_mw" || name == "pilots" || name == "min_se" ||
-                                 name == "p0_dbm" || name == "resource_blocks";
-    const bool left_out = mxIsDouble(value) && mxIsEmpty(value) && name != "p0_dbm";
-    if ((per_user_option || name == "init") && left_out) return;
-    if (counts.count(name)) {
-      *counts.at(name) = whole(number(value, name), name);
-    } else if (name == "seed") {
-      options.seed = seed_of(value);
-    } else if (name == "noise_dbm") {
-      options.noise_dbm = number(value, name);
-    } else if (positives.count(name)) {
-      require((*positives.at(name) = number(value, name)) > 0, name + " must be positive");
-    } else if (name == "alpha" || (name == "p0_dbm" && mxGetNumberOfElements(value) == 1)) {
-      (name == "alpha" ? options.alpha : options.p0_dbm) = number(value, name);
-    } else if (name == "scheme") {
-      options.scheme = choice(value, name, {"mr", "zf"});
-    } else if (name == "link") {
-      options.link = choice(value, name, {"uplink", "downlink"});
-    } else if (name == "tol") {
-      require((options.tol = number(value, name)) >= 0, "tol must not be negative");
-    } else if (name == "rtol") {
-      require((options.rtol = number(value, name)) >= 0, "rtol must not be negative");
-      // The C interface reads zero as not given.
-      options.rtol = std::max(options.rtol, std::numeric_limits<double>::min());
+    bool of_users = false;
+    powernet::Problem<double> problem;
+    table::each_per_user_input([&](Field field, auto&) { of_users |= name == field.name; },
+                               problem);
+    of_users &= name.rfind("start_", 0) != 0;  // those come with init
+    if (name == "p0_dbm" && mxGetNumberOfElements(value) <= 1) of_users = false;
+    if ((of_users || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
+    if (of_users) {
+      per_user[name] = value;
+    } else if (name == "init") {
+      read_init(value);
     } else if (name == "check") {
       require_real(value, name);
       const double flag = mxGetNumberOfElements(value) == 1 ? element(value, 0) : -1;
       require(flag == 0 || flag == 1, "check must be true or false");
       options.unchecked = flag == 0;
-    } else if (name == "method") {
-      options.method = choice(value, name, {"mm", "wmmse"});
-    } else if (name == "objective") {
-      options.objective =
-          choice(value, name, {"sum", "max_product", "max_min", "min_power", "energy_efficiency"});
-    } else if (name == "init" && mxIsStruct(value) && mxGetNumberOfElements(value) == 1) {
-      options.init = POWERNET_INIT_WARM;
-      require(mxGetField(value, 0, "data_mw"),
-              "init must be an earlier result, with init.pilot_mw and init.data_mw");
-      for (const std::string field : {"pilot_mw", "data_mw"})
-        per_user["init." + field] = mxGetField(value, 0, field.c_str());
-    } else if (name == "init") {
-      options.init = POWERNET_INIT_FULL + choice(value, name, {"full", "random"});
     } else {
-      require(per_user_option, "there is no option '" + name + "'; see help powernet_solve");
-      per_user[name] = value;
+      read_option(name, value);
     }
+  }
+
+  void read_init(const mxArray* value) {
+    if (!mxIsStruct(value) || mxGetNumberOfElements(value) != 1) {
+      options.init = POWERNET_INIT_FULL + choice(value, "init", {"full", "random"});
+      return;
+    }
+    options.init = POWERNET_INIT_WARM;
+    require(mxGetField(value, 0, "data_mw"),
+            "init must be an earlier result, with init.pilot_mw and init.data_mw");
+    for (const std::string field : {"pilot_mw", "data_mw"})
+      per_user["start_" + field] = mxGetField(value, 0, field.c_str());
+  }
+
+  void read_option(const std::string& name, const mxArray* value) {
+    bool known = false;
+    const auto take = [&](Field field, auto& option, auto type) {
+      using T = decltype(type);
+      if (name != field.name) return;
+      known = true;
+      if constexpr (std::is_enum_v<T>) {
+        option = choice(value, name, table::names_of(type));
+      } else if constexpr (std::is_same_v<T, uint64_t>) {
+        option = seed_of(value);
+      } else if constexpr (std::is_integral_v<T>) {
+        option = whole(number(value, name), name);
+      } else {
+        option = number(value, name);
+        // The C interface would take these for not given.
+        const bool zero_too = field.absent == table::Absent::zero || name == "amplifier_efficiency";
+        require(!zero_too || option > 0, name + " must be positive");
+        require(field.absent != table::Absent::negative || option >= 0,
+                name + " must not be negative");
+      }
+    };
+    const powernet::System system;
+    const powernet::Settings settings;
+    table::each_system_field(take, options, system);
+    table::each_setting(true, take, options, settings);
+    require(known, "there is no option '" + name + "'; see help powernet_solve");
+    if (name == "rtol") options.rtol = std::max(options.rtol, std::numeric_limits<double>::min());
   }
 
   std::set<std::string> names;

@@ -1,6 +1,7 @@
 // A call on gains(bs, cell, user, drop).
 #pragma once
 
+#include <list>
 #include <memory>
 
 #include "result.hpp"
@@ -14,7 +15,7 @@ struct Cellular : Keywords {
     cells = extent(gains, 1), users = extent(gains, 2), drops = extent(gains, 3);
     require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
             "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
-    for (const auto& [name, value] : per_user) check_shape(name, value);
+    for (const auto& [name, value] : per_user) check_shape(shown(name), value);
     if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
   }
 
@@ -38,14 +39,6 @@ struct Cellular : Keywords {
   }
 };
 
-/// Nothing if the option was not given.
-template <class T>
-std::vector<T> gathered(const Cellular& request, const char* name, size_t drop, int offset = 0) {
-  const auto found = request.per_user.find(name);
-  if (found == request.per_user.end()) return {};
-  return by_rows<T>(found->second, request.cells, request.users, drop, offset);
-}
-
 template <class Real, class Slot>
 mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_solver*, Slot*),
                    Warnings& warnings) {
@@ -58,36 +51,29 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
                                                                             powernet_destroy);
   Result<Real> result({mwSize(cells), mwSize(request.users), mwSize(request.drops)},
                       request.options, warnings);
-  Real* const grids[] = {result.add_per_user("pilot_mw"), result.add_per_user("data_mw"),
-                         result.add_per_user("se"), result.add_per_user("sinr")};
   const auto* stored = static_cast<const Real*>(mxGetData(request.gains));
-  std::vector<Real> gains(cells * slots), out(std::size(grids) * slots);
+  std::vector<Real> gains(cells * slots);
   for (size_t drop = 0; drop < request.drops; ++drop) {
     for (size_t i = 0; i < gains.size(); ++i)
-      gains[i] = stored[place(cells, request.users, i % slots, drop) * cells + i / slots];
-    const auto values = [&](const char* name) { return gathered<Real>(request, name, drop); };
-    const auto weights = values("weights"), limits_mw = values("max_power_mw"),
-               held_mw = values("pilot_mw"), min_se = values("min_se"), p0_dbm = values("p0_dbm"),
-               resource_blocks = values("resource_blocks"),
-               start_pilot_mw = values("init.pilot_mw"), start_data_mw = values("init.data_mw");
-    const auto pilots = gathered<int32_t>(request, "pilots", drop, 1);
+      gains[i] = stored[position(cells, request.users, i % slots, drop) * cells + i / slots];
     Slot slot;
     powernet_slot_init(&slot);
     slot.gains = gains.data();
-    slot.weights = or_null(weights);
-    slot.max_power_mw = or_null(limits_mw);
-    slot.fixed_pilot_mw = or_null(held_mw);
-    slot.start_pilot_mw = or_null(start_pilot_mw);
-    slot.start_data_mw = or_null(start_data_mw);
-    slot.min_se = or_null(min_se);
-    slot.p0_dbm = or_null(p0_dbm);
-    slot.resource_blocks = or_null(resource_blocks);
-    slot.pilots = or_null(pilots);
-    slot.pilot_mw = &out[0], slot.data_mw = &out[slots], slot.se = &out[2 * slots];
-    slot.sinr = &out[3 * slots];
-    result.note(drop, solve(solver.get(), &slot), slot);
-    for (size_t i = 0; i < out.size(); ++i)
-      grids[i / slots][place(cells, request.users, i % slots, drop)] = out[i];
+    std::list<std::vector<Real>> reals;  // what the slot points to
+    std::vector<int32_t> pilots;
+    const auto give = [&](Field field, auto*& input) {
+      const auto found = request.per_user.find(field.name);
+      if (found == request.per_user.end()) return;
+      if constexpr (std::is_same_v<decltype(input), const Real*&>)
+        input =
+            or_null(reals.emplace_back(by_rows<Real>(found->second, cells, request.users, drop)));
+      else
+        input = or_null(pilots = by_rows<int32_t>(found->second, cells, request.users, drop, 1));
+    };
+    table::each_per_user_input(give, slot);
+    table::each_result(result.room(), slot);
+    result.check(drop, solve(solver.get(), &slot), slot);
+    table::each_result(result.taking(drop), slot);
     warnings.doubts |= slot.doubts;
   }
   return result.fields;

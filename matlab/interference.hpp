@@ -7,12 +7,11 @@ namespace {
 
 struct Interference : Keywords {
   Interference(const mxArray* terms, const Keywords& keywords) : Keywords(keywords) {
-    refuse({"antennas", "coherence_symbols", "pilot_symbols", "noise_dbm", "max_power_mw", "scheme",
-            "link", "bs_power_mw", "circuit_power_mw", "amplifier_efficiency", "pilots", "pilot_mw",
-            "p0_dbm"},
-           " has no meaning beside the terms of an interference matrix");
+    const std::string why = " has no meaning beside the terms of an interference matrix";
+    table::each_system_field([&](Field field, auto) { refuse({field.name}, why); }, options);
+    refuse({"pilots", "pilot_mw", "p0_dbm"}, why);
     require(mxGetNumberOfElements(terms) == 1, "give one struct, whose fields end with the drops");
-    per_user.erase("init.pilot_mw");
+    per_user.erase("start_pilot_mw");
     for (int i = 0; i < mxGetNumberOfFields(terms); ++i)
       read(mxGetFieldNameByNumber(terms, i), mxGetFieldByNumber(terms, 0, i));
     require(coupling && per_user.count("signal") && per_user.count("noise"),
@@ -22,7 +21,7 @@ struct Interference : Keywords {
     users = extent(coupling, 0), drops = extent(coupling, 2),
     budgets = usage ? extent(usage, 0) : 0;
     check_matrix(coupling, users, "coupling must be (rx, tx[, drop]) with as many of each");
-    for (const auto& [name, value] : per_user) check_vector(value, name, users, "user");
+    for (const auto& [name, value] : per_user) check_vector(value, shown(name), users, "user");
     if (!usage) return;
     check_matrix(usage, budgets, "usage must be (budget, user) or (budget, user, drop)");
     check_vector(budget_mw, "budget_mw", budgets, "budget");
@@ -69,8 +68,6 @@ mxArray* solve_all(const Interference& request,
   const size_t users = request.users, budgets = request.budgets;
   require(std::max(users, budgets) <= 4096, "there may be at most 4096 users and 4096 budgets");
   Result<Real> result({mwSize(users), mwSize(request.drops)}, request.options, warnings);
-  Real *data_mw = result.add_per_user("data_mw"), *se = result.add_per_user("se"),
-       *sinr = result.add_per_user("sinr");
   for (size_t drop = 0; drop < request.drops; ++drop) {
     std::map<std::string, std::vector<Real>> given{
         {"coupling", by_rows<Real>(request.coupling, users, users, drop)},
@@ -90,10 +87,10 @@ mxArray* solve_all(const Interference& request,
     problem.prelog = request.prelog;
     problem.weights = or_null(given["weights"]);
     problem.min_se = or_null(given["min_se"]);
-    problem.start_mw = or_null(given["init.data_mw"]);
-    problem.data_mw = data_mw + drop * users, problem.se = se + drop * users;
-    problem.sinr = sinr + drop * users;
-    result.note(drop, solve(&request.options, &problem), problem);
+    problem.start_mw = or_null(given["start_data_mw"]);
+    table::each_result_but_pilots(result.room(), problem);
+    result.check(drop, solve(&request.options, &problem), problem);
+    table::each_result_but_pilots(result.taking(drop), problem);
   }
   return result.fields;
 }

@@ -14,9 +14,7 @@ import pybind11
 ROOT = Path(__file__).resolve().parents[1]
 COPY = ROOT / "build" / "mutants"
 CONTEXT, PLAN, RUNNER = (f"cuda/{name}.cpp" for name in ("context", "plan", "runner"))
-MEMBER, BLOCK, WARP = (
-    f"cpp/src/schedule/{name}.cuh" for name in ("gpu_member", "block_team", "warp_team")
-)
+MEMBER, BLOCK, WARP = (f"cuda/{name}.cuh" for name in ("gpu_member", "block_team", "warp_team"))
 
 # The file, some text that stands in it once, and what takes its place.
 FAULTS = {
@@ -64,7 +62,7 @@ FAULTS = {
     ),
     "a vote that counts other networks": (WARP, "mine) & network_lanes", "mine)"),
     "a finished network that keeps moving": (
-        "cpp/src/schedule/sweep.hpp",
+        "cpp/src/kernel/iterate/sweep.hpp",
         "select(stepping, stepped, before)",
         "stepped",
     ),

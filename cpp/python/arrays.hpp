@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include "common/task.hpp"
-#include "require.hpp"
+#include "host/require.hpp"
+#include "kernel/common/task.hpp"
 
 namespace powernet::binding {
 

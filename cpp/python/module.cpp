@@ -5,20 +5,21 @@
 
 #include "../../cuda/runner.hpp"
 #include "arrays.hpp"
-#include "checks.hpp"
-#include "contamination.hpp"
 #include "gil.hpp"
-#include "names.hpp"
-#include "objective/traits.hpp"
+#include "host/checks.hpp"
+#include "host/choices.hpp"
+#include "host/fields.hpp"
+#include "host/pilot_assignment.hpp"
+#include "host/run.hpp"
 #include "outputs.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
-#include "run.hpp"
 
 namespace py = pybind11;
 using namespace powernet;
 using namespace powernet::binding;
 using namespace py::literals;
+using detail::Each, detail::Field;
 
 namespace {
 
@@ -88,55 +89,55 @@ Problem<Real> problem_of(const View& gains, const py::dict& per_user) {
   for (const auto entry : per_user) {
     const auto name = entry.first.cast<std::string_view>();
     const py::handle source = entry.second;
-    const auto is = [&](std::string_view field, auto& values) {
+    bool known = false;
+    const auto take = [&](Field field, auto& values) {
       using T = decltype(values.constant);
-      if (name != field) return false;
+      if (name != field.name) return;
+      known = true;
       values = PyFloat_Check(source.ptr())
                    ? PerUser<T>(T(source.cast<double>()))
                    : View(source, name).per_user<T>(p.networks, p.cells, p.users);
-      return true;
     };
-    detail::require(is("max_power_mw", p.max_power_mw) || is("pilot_mw", p.pilot_mw) ||
-                        is("start_pilot_mw", p.start_pilot_mw) ||
-                        is("start_data_mw", p.start_data_mw) || is("weights", p.weights) ||
-                        is("pilots", p.pilots) || is("min_se", p.min_se) ||
-                        is("p0_dbm", p.p0_dbm) || is("resource_blocks", p.resource_blocks),
-                    "a problem has no field ", name);
+    detail::each_per_user_input(take, p);
+    detail::require(known, "a problem has no field ", name);
   }
   return p;
 }
 
-/// Making and hashing these names anew would add a tenth to a small call.
-#define POWERNET_ADD(field, ...)                                       \
-  do {                                                                 \
-    static const py::handle name = PyUnicode_InternFromString(#field); \
-    outputs.add(name, r.field, __VA_ARGS__);                           \
-  } while (false)
+/// In the table's order. Making and hashing them anew would add a tenth to a small call.
+const std::vector<py::handle>& result_names() {
+  static const auto names = [] {
+    std::vector<py::handle> interned;
+    Results<float> results;
+    detail::each_result(
+        [&](Field field, auto*) { interned.push_back(PyUnicode_InternFromString(field.name)); },
+        results);
+    return interned;
+  }();
+  return names;
+}
 
 /// The results by the names of their fields, and a "report" if there is anything in it.
 /// `call(results, execution)` fills them. Unless it `solves`, they are the SE alone.
 template <class Real, class Call>
-py::dict results_of(std::vector<py::ssize_t> batch, std::initializer_list<py::ssize_t> users,
-                    bool solves, const Where& where, std::optional<int> trace_length,
-                    py::handle device_memory, Call call) {
+py::dict results_of(std::vector<py::ssize_t> batch, Outputs::Extents users, bool solves,
+                    const Where& where, std::optional<int> trace_length, py::handle device_memory,
+                    Call call) {
   Results<Real> r;
   py::object allocate = py::none(), workspace;
   if (!device_memory.is_none())
     allocate = device_memory.attr("result"), workspace = device_memory.attr("workspace");
   Outputs outputs(std::move(batch), allocate);
-  POWERNET_ADD(se, users);
-  if (solves) {
-    if (users.size() == 2) POWERNET_ADD(pilot_mw, users);
-    POWERNET_ADD(data_mw, users);
-    POWERNET_ADD(sinr, users);
-    POWERNET_ADD(sum_se, {});
-    POWERNET_ADD(iterations, {});
-    POWERNET_ADD(converged, {});
-    POWERNET_ADD(objective, {});
-    POWERNET_ADD(gap, {});
-    POWERNET_ADD(feasible, {});
-    if (trace_length) POWERNET_ADD(trace, {r.trace_length = *trace_length});
-  }
+  auto name = result_names().begin();
+  const auto add = [&](Field field, auto*& result) {
+    const void* member = &result;
+    const bool wanted = solves ? member != &r.pilot_mw || users.size() == 2 : member == &r.se;
+    if (wanted) outputs.add(*name, result, field.each == Each::user ? users : Outputs::Extents{});
+    ++name;
+  };
+  detail::each_result(add, r);
+  if (solves && trace_length)
+    outputs.add(py::str("trace"), r.trace, {r.trace_length = *trace_length});
   Report report;
   without_gil(where, [&](const Execution& execution) { report = call(r, execution); }, workspace);
   if (report.gains_above_one || report.axes_look_swapped || report.unconverged || report.infeasible)
@@ -246,69 +247,70 @@ void assign(py::handle gains, py::handle cell, py::handle pilots, int pilot_symb
   });
 }
 
+template <class Enum>
+Enum named(const std::string& name) {
+  const detail::Names names = detail::names_of(Enum());
+  const auto found = std::find(names.begin(), names.end(), name);
+  detail::require(found != names.end(), "there is no choice called ", name);
+  return Enum(found - names.begin());
+}
+
+/// Sets the fields that it visits from keywords, which it takes out. None leaves the default.
+struct FromKeywords {
+  template <class T>
+  void operator()(const Field& field, T& member) const {
+    const py::object value = keywords.attr("pop")(field.name, py::none());
+    if (value.is_none()) return;
+    if constexpr (std::is_enum_v<T>)
+      member = named<T>(value.cast<std::string>());
+    else
+      member = value.cast<T>();
+  }
+
+  void require_no_more() const {
+    for (const auto left : keywords)
+      throw py::type_error("there is no field " + left.first.cast<std::string>());
+  }
+
+  py::dict keywords;
+};
+
+/// The names of each enumerated field's values.
+py::dict choices() {
+  py::dict found;
+  const auto list = [&](Field field, auto member) {
+    if constexpr (std::is_enum_v<decltype(member)>) found[field.name] = detail::names_of(member);
+  };
+  const System system;
+  const Settings settings;
+  detail::each_system_field(list, system);
+  detail::each_setting(true, list, settings);
+  return found;
+}
+
 // Types are local, since the tests load this file a second time on the emulator.
-template <class Enum, class Names, class NameOf>
-void bind_enum(py::module_& module, const char* title, const Names& names, NameOf name_of) {
-  py::enum_<Enum> bound(module, title, py::module_local());
-  for (std::size_t i = 0; i < std::size(names); ++i) bound.value(name_of(names[i]), Enum(i));
-}
-
-void bind_enums(py::module_& module) {
-  const auto itself = [](const char* text) { return text; };
-  bind_enum<Method>(module, "Method", detail::method_names, itself);
-  bind_enum<Scheme>(module, "Scheme", detail::scheme_names, itself);
-  bind_enum<Link>(module, "Link", detail::link_names, itself);
-  bind_enum<Init>(module, "Init", detail::init_names, itself);
-  bind_enum<Backend>(module, "Backend", detail::backend_names, itself);
-  bind_enum<Fault>(module, "Fault", detail::fault_names, itself);
-  bind_enum<Objective>(module, "Objective", detail::objective_traits,
-                       [](auto& x) { return x.name; });
-}
-
 void bind_values(py::module_& module) {
   py::class_<System>(module, "System", py::module_local())
-      .def(py::init([](int antennas, int coherence_symbols, double noise_dbm, double max_power_mw,
-                       std::optional<int> pilot_symbols, Scheme scheme, Link link,
-                       std::optional<double> bs_power_mw, std::optional<double> circuit_power_mw,
-                       double amplifier_efficiency) {
-             const System system{antennas,
-                                 coherence_symbols,
-                                 noise_dbm,
-                                 max_power_mw,
-                                 pilot_symbols.value_or(0),
-                                 scheme,
-                                 link,
-                                 bs_power_mw.value_or(0),
-                                 circuit_power_mw.value_or(0),
-                                 amplifier_efficiency};
-             detail::check(system);
-             return system;
-           }),
-           py::kw_only(), "antennas"_a, "coherence_symbols"_a, "noise_dbm"_a, "max_power_mw"_a,
-           "pilot_symbols"_a, "scheme"_a, "link"_a, "bs_power_mw"_a, "circuit_power_mw"_a,
-           "amplifier_efficiency"_a)
+      .def(py::init([](const py::kwargs& fields) {
+        System system;
+        const FromKeywords take{fields};
+        detail::each_system_field(take, system);
+        take.require_no_more();
+        detail::check(system);
+        return system;
+      }))
       .def("pilot_length", detail::pilot_length, "users"_a, "highest_pilot"_a = -1)
       .def_property_readonly("most_pilots", detail::most_pilots);
 
   py::class_<Settings>(module, "Settings", py::module_local())
-      .def(py::init([](Method method, Objective objective, Init init, int starts,
-                       std::uint64_t seed, std::optional<double> tol, std::optional<double> rtol,
-                       std::optional<int> max_iter, bool check, double p0_dbm, double alpha) {
-             return Settings{method,
-                             objective,
-                             init,
-                             starts,
-                             seed,
-                             tol.value_or(-1),
-                             max_iter.value_or(-1),
-                             rtol.value_or(-1),
-                             check,
-                             p0_dbm,
-                             alpha};
-           }),
-           py::kw_only(), "method"_a, "objective"_a, "init"_a, "starts"_a, "seed"_a, "tol"_a,
-           "rtol"_a, "max_iter"_a, "check"_a, "p0_dbm"_a = 0, "alpha"_a = 1)
-      .def_readonly("check", &Settings::check)
+      .def(py::init([](const py::kwargs& fields) {
+        Settings settings;
+        const FromKeywords take{fields};
+        detail::each_setting(true, take, settings);
+        take("check", settings.check);
+        take.require_no_more();
+        return settings;
+      }))
       .def_property_readonly("iteration_limit", iteration_limit)
       .def_property_readonly("iteration_limit_with_targets", iteration_limit_with_targets)
       .def_property_readonly("logarithmic", [](const Settings& settings) {
@@ -331,8 +333,11 @@ void bind_values(py::module_& module) {
            "activity"_a);
 
   py::class_<Where>(module, "Execution", py::module_local())
-      .def(py::init<Backend, int, std::uintptr_t, int, py::object>(), py::kw_only(),
-           "backend"_a = Backend::cpu, "device"_a = 0, "stream"_a = 0, "threads"_a = 0,
+      .def(py::init([](const std::string& backend, int device, std::uintptr_t stream, int threads,
+                       py::object progress) {
+             return Where{named<Backend>(backend), device, stream, threads, std::move(progress)};
+           }),
+           py::kw_only(), "backend"_a = "cpu", "device"_a = 0, "stream"_a = 0, "threads"_a = 0,
            "progress"_a = py::none());
 
   py::class_<DeviceArray>(module, "DeviceArray", py::module_local())
@@ -356,7 +361,7 @@ void bind_input_error(py::module_& module) {
       std::rethrow_exception(thrown);
     } catch (const InputError& error) {
       const py::object raised = type(error.what());
-      raised.attr("fault") = error.fault;
+      raised.attr("fault") = detail::fault_traits[int(error.fault)].name;
       raised.attr("network") = error.network;
       raised.attr("element") = error.element;
       PyErr_SetObject(type.ptr(), raised.ptr());
@@ -367,7 +372,6 @@ void bind_input_error(py::module_& module) {
 }  // namespace
 
 PYBIND11_MODULE(POWERNET_MODULE, module) {
-  bind_enums(module);
   bind_values(module);
   bind_input_error(module);
   module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "solves"_a,
@@ -383,6 +387,7 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   module.def("cuda_build", detail::describe_cuda_build);
   module.def("cuda_details", detail::describe_cuda_device, "device"_a);
   module.def("cuda_kernel", cuda_kernel, "gains"_a, "system"_a, "settings"_a, "device"_a);
+  module.attr("CHOICES") = choices();
   module.attr("CURRENT_DEVICE") = current_device;
   module.def("version", version);
   module.def("default_threads", default_threads);

@@ -49,13 +49,15 @@ class Recycled {
 /// an array and its DeviceArray.
 class Outputs {
  public:
+  using Extents = std::initializer_list<py::ssize_t>;
+
   Outputs(std::vector<py::ssize_t> batch, py::handle allocate)
       : allocate_(allocate), shape_(std::move(batch)), leading_(shape_.size()) {
     for (py::ssize_t extent : shape_) networks_ *= extent;
   }
 
   template <class T, class Stored = std::conditional_t<sizeof(T) == 1, bool, T>>
-  void add(py::handle name, T*& pointer, std::initializer_list<py::ssize_t> last) {
+  void add(py::handle name, T*& pointer, Extents last) {
     shape_.resize(leading_);
     shape_.insert(shape_.end(), last);
     static const py::handle dtype = py::dtype::of<Stored>().release();
@@ -64,7 +66,7 @@ class Outputs {
       auto bytes = std::size_t(networks_) * sizeof(T);
       for (py::ssize_t extent : last) bytes *= std::size_t(extent);
       array = in_numpy(dtype, last.size() == 2 && Recycled::serves(bytes) ? bytes : 0);
-      pointer = reinterpret_cast<T*>(py::detail::array_proxy(array.ptr())->data);
+      pointer = static_cast<T*>(py::reinterpret_borrow<py::array>(array).mutable_data());
     } else {
       const auto pair = allocate_(py::tuple(py::cast(shape_)), py::str(dtype)).cast<py::tuple>();
       const View view(pair[1], "a result");
@@ -77,19 +79,11 @@ class Outputs {
   py::dict arrays;
 
  private:
-  /// py::array's constructor would copy the shape and the strides.
   py::object in_numpy(py::handle dtype, std::size_t recycled_bytes) const {
-    const auto& numpy = py::detail::npy_api::get();
     void* data = nullptr;
     py::object owner;
     if (recycled_bytes) owner = Recycled::take(recycled_bytes, data);
-    // Both functions take over a reference, even if they fail.
-    auto array = py::reinterpret_steal<py::object>(numpy.PyArray_NewFromDescr_(
-        numpy.PyArray_Type_, dtype.inc_ref().ptr(), int(shape_.size()), shape_.data(), nullptr,
-        data, data ? numpy.NPY_ARRAY_WRITEABLE_ : 0, nullptr));
-    if (!array || (owner && numpy.PyArray_SetBaseObject_(array.ptr(), owner.release().ptr())))
-      throw py::error_already_set();
-    return array;
+    return py::array(py::reinterpret_borrow<py::dtype>(dtype), shape_, data, owner);
   }
 
   py::handle allocate_;

@@ -103,7 +103,7 @@ class Scenario:
 
     def _checked_activity(self) -> Any:
         if isinstance(self.activity, str):
-            return scalars.choice("activity", self.activity, {"uniform": "uniform"})
+            return scalars.choice("activity", self.activity, ["uniform"])
         activity = host_array("activity", self.activity)
         if activity.ndim == 0:
             return float(activity)

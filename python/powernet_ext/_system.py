@@ -76,26 +76,21 @@ class System:
         limit_mw: Any = self.max_power_mw
         per_user = isinstance(limit_mw, list | tuple) or getattr(limit_mw, "ndim", 0) > 0
         limit_mw = _limits(limit_mw) if per_user else scalars.real("max_power_mw", limit_mw)
-        choices: dict[str, Any] = {
-            "scheme": scalars.choice("scheme", self.scheme, _native.Scheme.__members__),
-            "link": scalars.choice("link", self.link, _native.Link.__members__),
-        }
         arguments: dict[str, Any] = {
             "antennas": scalars.whole("antennas", self.antennas, 1),
             "coherence_symbols": scalars.whole("coherence_symbols", self.coherence_symbols, 2),
             "noise_dbm": scalars.real("noise_dbm", self.noise_dbm),
             "max_power_mw": limit_mw,
             "pilot_symbols": None,
-            "scheme": choices["scheme"].name,
-            "link": choices["link"].name,
+            "scheme": scalars.choice("scheme", self.scheme, _native.CHOICES["scheme"]),
+            "link": scalars.choice("link", self.link, _native.CHOICES["link"]),
             "bs_power_mw": _positive_or_none("bs_power_mw", self.bs_power_mw),
             "circuit_power_mw": _positive_or_none("circuit_power_mw", self.circuit_power_mw),
             "amplifier_efficiency": scalars.real("amplifier_efficiency", self.amplifier_efficiency),
         }
         if self.pilot_symbols is not None:
             arguments["pilot_symbols"] = scalars.whole("pilot_symbols", self.pilot_symbols, 1)
-        native: Any = arguments | choices | {"max_power_mw": 0.0 if per_user else limit_mw}
-        core = _native.System(**native)
+        core = _native.System(**arguments | {"max_power_mw": 0.0 if per_user else limit_mw})
         snr = float(np.max(np.asarray(limit_mw), initial=0)) * 10 ** (-arguments["noise_dbm"] / 10)
         with np.errstate(over="ignore"):  # the kernels refuse the infinities by index
             typed = {x: np.asarray(limit_mw, x) for x in ("float32", "float64") if per_user}

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <vector>
 
-#include "common/arrays.hpp"
-#include "common/team.hpp"
+#include "kernel/common/arrays.hpp"
+#include "kernel/common/team.hpp"
 
 template <class T>
 struct Lanes {

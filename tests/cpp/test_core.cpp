@@ -3,10 +3,10 @@
 #include <filesystem>
 #include <fstream>
 
-#include "checks.hpp"
-#include "cores.hpp"
-#include "cpu/runner.hpp"
-#include "matching.hpp"
+#include "host/checks.hpp"
+#include "host/cores.hpp"
+#include "host/cpu_runner.hpp"
+#include "host/matching.hpp"
 #include "powernet/scenario.hpp"
 #include "support.hpp"
 

@@ -1,7 +1,7 @@
 // The CUDA kernels on the emulator, for the sanitizers, and the emulator's own checks.
+#include "../../cuda/gpu_member.cuh"
+#include "../../cuda/gpu_sizes.hpp"
 #include "device.hpp"
-#include "schedule/gpu_member.cuh"
-#include "schedule/gpu_sizes.hpp"
 #include "support.hpp"
 
 using namespace powernet;

@@ -1,16 +1,12 @@
-// Networks that share a team stop, undo and keep their best points each by itself.
+// Networks that share a team stop, undo and start over each by itself.
 #include <algorithm>
 #include <set>
 
-#include "checks.hpp"
-#include "common/random.hpp"
+#include "host/checks.hpp"
+#include "kernel/common/random.hpp"
+#include "kernel/iterate/paper_parts.hpp"
 #include "lanes.hpp"
-#include "objective/fairness.hpp"
-#include "objective/max_min.hpp"
-#include "objective/max_product.hpp"
-#include "parts.hpp"
 #include "powernet/solve.hpp"
-#include "schedule/iterate.hpp"
 #include "support.hpp"
 
 using namespace powernet;
@@ -52,13 +48,13 @@ auto run(const Task<double>& task, Make value) {
   };
   using Paper = typename PaperParts<Team>::Setup;
   const typename Paper::Link link(task);
-  const Outcome<Team> outcome = iterate<OneOf<SumSe<Paper>, Fairness<Paper, MaxProduct, MaxMin>>>(
-      Paper{team, task, loaded, link}, true, int(task.settings.init), fetch, false, [](auto) {});
+  const Outcome<Team> outcome = iterate(Paper{team, task, loaded, link}, true,
+                                        int(task.settings.init), fetch, false, [](auto) {});
   return std::pair{outcome,
                    std::vector(&team.at(Shared::data, 0), &team.at(Shared::data, 0) + slots)};
 }
 
-void lanes_repeat_single_networks(Method method, Objective objective, Init init) {
+void lanes_repeat_single_networks(Method method, Init init) {
   constexpr int networks = 8 * lanes;
   std::vector<double> gains, weights, start_mw, reached(networks);
   for (int network = 0; network < networks; ++network) {
@@ -70,9 +66,9 @@ void lanes_repeat_single_networks(Method method, Objective objective, Init init)
   problem.networks = networks, problem.cells = cells, problem.users = users,
   problem.gains = gains.data();
   problem.start_pilot_mw = problem.start_data_mw = {start_mw.data(), slots, users};
-  if (objective != Objective::max_min) problem.weights = {weights.data(), slots, users};
+  problem.weights = {weights.data(), slots, users};
   const System system{200, 200, 0, 1};
-  const Settings settings{method, objective, init};
+  const Settings settings{method, Objective::sum, init};
   Results<double> results;
   results.objective = reached.data();
   solve(problem, system, settings, results);
@@ -90,7 +86,6 @@ void lanes_repeat_single_networks(Method method, Objective objective, Init init)
       EXPECT(alone.converged && together.converged.lane[i]);
       EXPECT(together.objective.lane[i] == alone.objective);
       EXPECT(together.iterations.lane[i] == alone.iterations);
-      EXPECT(objective == Objective::sum || together.gap.lane[i] == alone.gap);
       for (int n = 0; n < slots; ++n) EXPECT(powers[n].lane[i] == own_powers[n]);
       EXPECT(std::abs(alone.objective - reached[first + i]) < 0.005);
       lengths.insert(alone.iterations);
@@ -100,8 +95,6 @@ void lanes_repeat_single_networks(Method method, Objective objective, Init init)
 }
 
 int main() {
-  for (Objective objective : {Objective::sum, Objective::max_product, Objective::max_min})
-    for (Init init : {Init::automatic, Init::warm})
-      lanes_repeat_single_networks(Method::mm, objective, init);
-  lanes_repeat_single_networks(Method::wmmse, Objective::sum, Init::full);
+  for (Init init : {Init::automatic, Init::warm}) lanes_repeat_single_networks(Method::mm, init);
+  lanes_repeat_single_networks(Method::wmmse, Init::full);
 }

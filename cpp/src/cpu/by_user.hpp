@@ -1,9 +1,9 @@
-// A thread's share of a batch, a network at a time. It is compiled once for each instruction set.
+// A thread's part of a batch, a network at a time. It is compiled once for each instruction set.
 #pragma once
 
+#include "cpu/general_team.hpp"
 #include "cpu/kernel.hpp"
-#include "schedule/general_team.hpp"
-#include "schedule/solve_network.hpp"
+#include "kernel/iterate/solve_network.hpp"
 
 namespace powernet::detail {
 

@@ -1,7 +1,7 @@
 // Every problem but the paper's, compiled once for each instruction set.
 #include "cpu/by_user.hpp"
-#include "general_parts.hpp"
-#include "schedule/on_off_in_lanes.hpp"
+#include "cpu/on_off_in_lanes.hpp"
+#include "kernel/iterate/general_parts.hpp"
 
 namespace powernet::detail::POWERNET_ISA {
 

@@ -3,8 +3,8 @@
 
 #include "cpu/by_user.hpp"
 #include "cpu/sampling.hpp"
-#include "parts.hpp"
-#include "schedule/solve_in_lanes.hpp"
+#include "cpu/solve_in_lanes.hpp"
+#include "kernel/iterate/paper_parts.hpp"
 
 namespace powernet::detail {
 namespace {

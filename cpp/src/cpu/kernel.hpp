@@ -3,9 +3,9 @@
 
 #include <cstddef>
 
-#include "common/task.hpp"
-#include "path_loss.hpp"
-#include "schedule/interrupt.hpp"
+#include "cpu/interrupt.hpp"
+#include "kernel/common/task.hpp"
+#include "scenario/path_loss.hpp"
 
 namespace powernet::detail {
 

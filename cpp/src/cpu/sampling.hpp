@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cpu/kernel.hpp"
-#include "schedule/pack.hpp"
+#include "cpu/pack.hpp"
 
 namespace powernet::detail {
 namespace {

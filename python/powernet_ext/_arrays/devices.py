@@ -3,7 +3,6 @@
 import re
 import sys
 import weakref
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,15 @@ from .scalars import shown
 Target = dict[str, Any] | None
 _NUMPY = NumpyArrays()
 _IN_NUMPY = _NUMPY, None
-_ANY_DEVICE = nullcontext()
+
+
+class _AnyDevice:
+    """Like `nullcontext`, whose Python methods would add 4% to a small solve."""
+
+    __enter__ = __exit__ = "".format  # it takes any arguments, and gives something false
+
+
+_ANY_DEVICE = _AnyDevice()
 
 
 class DeviceArrays(NumpyArrays):
@@ -205,14 +212,14 @@ def arrays_and_target(gains: Any, device: Any) -> tuple[NumpyArrays, Target]:
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:
         index = _native.CURRENT_DEVICE if index is None else index
-        through = {"backend": _native.Backend.cuda_from_host, "device": index}
+        through = {"backend": "cuda_from_host", "device": index}
         return arrays, through if kind == "cuda" else None
     if index not in (None, arrays.cuda_index):
         raise ValueError(
             f"device is {device}, but gains are on cuda:{arrays.cuda_index}; move them there first"
         )
     return arrays, {
-        "backend": _native.Backend.cuda,
+        "backend": "cuda",
         "device": arrays.cuda_index,
         "stream": arrays.stream(),
     }

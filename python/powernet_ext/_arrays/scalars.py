@@ -4,12 +4,11 @@ import math
 import numbers
 import reprlib
 import textwrap
-from collections.abc import Mapping
-from typing import Any, TypeVar
+from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-_T = TypeVar("_T")
 LARGEST_INT = 2**31 - 1
 LARGEST_SEED = 2**64 - 1
 
@@ -43,9 +42,9 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def choice(name: str, value: Any, options: Mapping[str, _T]) -> _T:
+def choice(name: str, value: Any, options: Collection[str]) -> str:
     if isinstance(value, str) and value in options:
-        return options[value]
+        return str(value)
     raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {shown(value)}")
 
 

@@ -13,7 +13,7 @@ from .._interference import Interference
 from .._system import System
 from .cellular_problem import check_gains_axes
 from .seats import Seats
-from .torch_efficiency import efficiency, pilot_length, spare_antennas
+from .torch_efficiency import efficiency, nulls_pilots, pilot_length, spare_antennas
 
 _AXES = "[..., cell, user]"
 
@@ -58,7 +58,7 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     if pilots is not None:
         distinct = (pilots[..., None] == pilots[..., None, :]).sum(-1) == 1
         valid = valid & distinct & (pilots >= 0) & (pilots < symbols) & (pilots == pilots.round())
-    if system.scheme == "zf":
+    if nulls_pilots(system):
         valid = valid & (spare_antennas(gains, system) >= 1)[..., None]
     poison = torch.where(valid.flatten(-2).all(-1), 1.0, torch.nan).to(gains)[..., None, None]
     return efficiency(gains, *powers_mw, system, pilots) * poison
@@ -78,7 +78,7 @@ def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> 
     return se.flatten(-2).gather(-1, seat_of_user.clamp(min=0)) * (seat_of_user >= 0)
 
 
-def recorded_matrix(problem: Interference, data_mw: Any) -> Tensor:
+def recorded_interference(problem: Interference, data_mw: Any) -> Tensor:
     """The same for an Interference."""
     coupling = _floating(_tensor("coupling", problem.coupling))
     signal, noise, power_mw = (

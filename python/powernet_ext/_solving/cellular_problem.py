@@ -41,7 +41,8 @@ class CellularProblem(Problem):
         self, gains: Any, system: Any, given: dict[str, Any], init: Any = None, threads: Any = None
     ) -> None:
         system = system if type(system) is System else system_or_default(system)
-        if any_has_labels(gains, system, given):
+        plain = not (given or system._typed_limits_mw) and type(gains) is np.ndarray
+        if not plain and any_has_labels(gains, system, given):
             gains, axes = _without_labels(gains)
             system = align(axes, system, given)
         self.source, self.system, self.given = gains, system, given
@@ -71,7 +72,7 @@ class CellularProblem(Problem):
         self.dtype = dtype = ready or arrays.float_type(gains)
         self.gains = gains if ready else arrays.contiguous(arrays.typed(gains, dtype))
         self.arrays, self.batch_shape, self.inputs = arrays, shape[:-3], {}
-        self._core = system._core
+        self._binding = _native.run, self.gains, system._core
         if limits_mw := system._typed_limits_mw:
             self.inputs["max_power_mw"] = self.per_user("max_power_mw", limits_mw[dtype])
         if given := self.given:
@@ -102,12 +103,9 @@ class CellularProblem(Problem):
         return values.reshape((self.networks, *shape[-2:]))
 
     def doubts(self, report: _native.Report | None, of_levels: bool) -> list[str]:
-        messages = []
-        if report or self.source is not self.gains:
-            messages = self._doubts_of_gains(report)
-        if messages or not of_levels:
-            return messages
-        return levels.doubts_of_cells(self.gains, self.system)
+        if (report or self.source is not self.gains) and (found := self._doubts_of_gains(report)):
+            return found
+        return levels.doubts_of_cells(self.gains, self.system) if of_levels else []
 
     def overspent(self, se: Any) -> list[str]:
         if self.system.bs_power_mw is None:
@@ -141,17 +139,17 @@ class CellularProblem(Problem):
                     "with check=False, pilots on a GPU need the system's pilot_symbols, since "
                     "finding the highest would wait for the GPU"
                 )
-            counted = pilots if check else pilots[pilots < self._core.most_pilots]
+            counted = pilots if check else pilots[pilots < self.system._core.most_pilots]
             symbols = pilot_length(self.system, self.gains.shape[-1], counted)
-            self._core = replace(self.system, pilot_symbols=symbols)._core
+            self._binding = (
+                _native.run,
+                self.gains,
+                replace(self.system, pilot_symbols=symbols)._core,
+            )
         self.inputs["pilots"] = self.per_user("pilots", pilots, "int32")
 
-    def _call(self, memory: Any, inputs: dict[str, Any], *arguments: Any) -> dict[str, Any]:
-        gains = self.gains if memory is None else memory(self.gains)
-        return _native.run(gains, inputs, self._core, *arguments)
-
     def _message(self, error: _native.InputError, solves: bool) -> str:
-        fault, shape = error.fault.name, tuple(self.gains.shape)
+        fault, shape = error.fault, tuple(self.gains.shape)
         network = index_at(shape[:-3], error.network)
         cell, user = divmod(error.element, shape[-1])
         if fault in ("gain", "gain_overflow"):

@@ -87,6 +87,7 @@ class InterferenceProblem(Problem):
             unserved = self.lay_out("", terms._unserved, "serves")
             self.inputs["signal"] = self.inputs["signal"] + unserved
             self.inputs["max_power_mw"] = self.inputs["max_power_mw"] * (1 - unserved)
+        self._binding = _native.run_interference, self.inputs["signal"], terms.prelog
 
     def lay_out(self, name: str, values: Any, keyword: str) -> Any:
         return self._whole(keyword, values, AXES["signal"], self._terms._shape_of("signal"))
@@ -95,6 +96,14 @@ class InterferenceProblem(Problem):
         terms = self._terms
         if terms._gains is None:
             return levels.doubts_of_terms(self.inputs) if of_levels else []
+        # Its terms were made from the gains once, so what these say cannot change.
+        known: dict[bool, list[str]] = vars(terms).setdefault("_doubts", {})
+        if of_levels not in known:
+            known[of_levels] = self._doubts_of_gains(of_levels)
+        return list(known[of_levels])
+
+    def _doubts_of_gains(self, of_levels: bool) -> list[str]:
+        terms = self._terms
         gains, noise_dbm = terms._gains, terms._noise_dbm
         physical = levels.is_physical(noise_dbm) and self.networks > 0
         messages = doubts.of_gains(noise_dbm, is_float16(gains), physical and bool(gains.max() > 1))
@@ -115,8 +124,8 @@ class InterferenceProblem(Problem):
         usage, sent_mw = (arrays.typed(x, "float64") for x in (usage, sent_mw * (se > 0)))
         usage = arrays.library.broadcast_to(usage, (*usage.shape[:-1], se.shape[-1]))
         with np.errstate(all="ignore"):
-            shares = (usage @ sent_mw[..., None])[..., 0] / self.inputs["budget_mw"]
-        return doubts.of_budgets(shares.reshape(self.networks, shares.shape[-1]), "budget_mw")
+            fractions = (usage @ sent_mw[..., None])[..., 0] / self.inputs["budget_mw"]
+        return doubts.of_budgets(fractions.reshape(self.networks, fractions.shape[-1]), "budget_mw")
 
     def solution(self, results: dict[str, Any], settings: dict[str, Any]) -> Solution[Any]:
         terms, system = self._terms, {}
@@ -132,9 +141,9 @@ class InterferenceProblem(Problem):
         return solution_of(fields, system, settings)
 
     def recorded_se(self) -> Any:
-        from .autograd import recorded_matrix
+        from .autograd import recorded_interference
 
-        return recorded_matrix(self._terms, self.given["start_data_mw"])
+        return recorded_interference(self._terms, self.given["start_data_mw"])
 
     def tensor_candidates(self) -> list[Any]:
         return [*super().tensor_candidates(), self._terms.signal, self._terms.noise]
@@ -157,11 +166,8 @@ class InterferenceProblem(Problem):
             values if tuple(values.shape) == shape else arrays.library.broadcast_to(values, shape)
         )
 
-    def _call(self, memory: Any, inputs: dict[str, Any], *arguments: Any) -> dict[str, Any]:
-        return _native.run_interference(inputs["signal"], inputs, self._terms.prelog, *arguments)
-
     def _message(self, error: _native.InputError, solves: bool) -> str:
-        fault = error.fault.name
+        fault = error.fault
         network = index_at(self.batch_shape, error.network)
         if fault == "unlimited":
             user = [*network, error.element]

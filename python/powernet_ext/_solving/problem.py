@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, ClassVar, cast
 
@@ -36,6 +37,8 @@ class Problem(ABC):
     batch_shape: tuple[int, ...]
     inputs: dict[str, Any]  # as the binding takes them
     _target: Target
+    #: The binding's function, the array that gives the batch, and what describes the link.
+    _binding: tuple[Callable[..., dict[str, Any]], Any, Any]
 
     @abstractmethod
     def __init__(
@@ -87,10 +90,6 @@ class Problem(ABC):
         """Each user's SE at the given start, from torch operations alone."""
 
     @abstractmethod
-    def _call(self, memory: Any, inputs: dict[str, Any], *arguments: Any) -> dict[str, Any]:
-        """The binding's function. `memory` is None, or gives the address of a GPU's array."""
-
-    @abstractmethod
     def _message(self, error: _native.InputError, solves: bool) -> str:
         """For the first bad value that the kernels found."""
 
@@ -133,20 +132,18 @@ class Problem(ABC):
                 progress=cast(Any, checked(progress)) or None,
                 **(self._target or {}),
             )
+        call, first, link = self._binding
+        inputs, memory = self.inputs, None
+        if self.arrays.cuda_index is not None:
+            memory = DeviceMemory(cast(DeviceArrays, self.arrays))
+            first = memory.of(first)
+            inputs = {name: x if type(x) is float else memory.of(x) for name, x in inputs.items()}
         try:
-            if self.arrays.cuda_index is None:
-                return self._call(
-                    None, self.inputs, settings, solves, execution, trace_length, None
-                )
-            arrays = cast(DeviceArrays, self.arrays)
-            memory = DeviceMemory(arrays)
-            inputs = {n: x if type(x) is float else memory.of(x) for n, x in self.inputs.items()}
-            results = self._call(
-                memory.of, inputs, settings, solves, execution, trace_length, memory
-            )
+            results = call(first, inputs, link, settings, solves, execution, trace_length, memory)
         except _native.InputError as error:
             raise ValueError(self._message(error, solves)) from None
-        arrays.keep_for_graph(memory.used, results)
+        if memory is not None:
+            cast(DeviceArrays, self.arrays).keep_for_graph(memory.used, results)
         return results
 
 

@@ -9,7 +9,6 @@ from .._arrays.types import Array
 from .._solution import Solution
 
 Init: TypeAlias = Literal["full", "random"] | tuple[Array | None, Array] | Solution[Any] | None
-_NAMED_STARTS = {name: name for name in ("full", "random")}
 _IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
 
@@ -42,7 +41,10 @@ def checked(
     check: bool = True,
     **open_loop: float,
 ) -> Settings:
-    numbers: dict[str, Any] = {
+    plain: dict[str, Any] = {
+        "method": scalars.choice("method", method, _native.CHOICES["method"]),
+        "objective": scalars.choice("objective", objective, _native.CHOICES["objective"]),
+        "init": init,
         "starts": scalars.whole("starts", starts, 1),
         "seed": scalars.whole("seed", seed, 0, scalars.LARGEST_SEED),
         "tol": None if tol is None else _tolerance("tol", tol),
@@ -50,16 +52,8 @@ def checked(
         "max_iter": None if max_iter is None else scalars.whole("max_iter", max_iter),
         **open_loop,
     }
-    core = _native.Settings(
-        method=scalars.choice("method", method, _native.Method.__members__),
-        objective=scalars.choice("objective", objective, _native.Objective.__members__),
-        init=_native.Init.__members__[init],
-        check=scalars.flag("check", check),
-        **numbers,
-    )
-    return Settings(
-        core, {"method": method, "objective": objective, "init": init, **numbers}, core.check
-    )
+    check = scalars.flag("check", check)
+    return Settings(_native.Settings(**plain, check=check), plain, check)
 
 
 @lru_cache(64, typed=True)
@@ -69,10 +63,8 @@ def _remembered(*keywords: Any) -> Settings | None:
 
 def start_of(init: Any) -> tuple[str, dict[str, Any]]:
     """The kind of start, and its powers by the names in fields.py."""
-    if init is None:
-        return "automatic", {}
     if isinstance(init, str):
-        return scalars.choice("init", init, _NAMED_STARTS), {}
+        return scalars.choice("init", init, ("full", "random")), {}
     if isinstance(init, Solution):
         return "warm", as_start(init.pilot_mw, init.data_mw)
     if isinstance(init, tuple | list) and len(init) == 2 and init[1] is not None:

@@ -123,9 +123,11 @@ def solve(
             of finished networks, and stops the solve by raising.
     """
     kind = kind_of(gains)
-    if isinstance(init, Solution):
-        init = kind.warm_start(gains, init)
-    start, given = start_of(init)
+    start = "automatic"
+    given: dict[str, Any] = {}
+    if init is not None:
+        init = kind.warm_start(gains, init) if isinstance(init, Solution) else init
+        start, given = start_of(init)
     settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter, check)
     if pilot_mw is not None:
         given["pilot_mw"] = pilot_mw

@@ -11,6 +11,13 @@ from .._system import System
 _Sharing = Callable[[Tensor], Tensor]
 
 
+def nulls_pilots(system: System) -> bool:
+    """Whether a BS spends an antenna on nulling each of its users' pilots."""
+    if system.scheme not in ("mr", "zf"):
+        raise ValueError(f"the SE of scheme {system.scheme} has no form in torch")
+    return system.scheme == "zf"
+
+
 def own_part(gains: Tensor) -> Tensor:
     """Each user's gain to its own BS: `[..., bs, cell, user]` to `[..., cell, user]`."""
     return (gains * own_mask(gains)).sum(-3)
@@ -35,9 +42,8 @@ def efficiency(
     symbols = pilot_length(gains, system, pilots)
     sharing = _co_pilot_users(pilots, gains)
     heard = symbols * received_snr(gains, pilot_mw, system.noise_dbm)
-    sinr = (_on_uplink if system.link == "uplink" else _on_downlink)(
-        gains, heard, data_mw, system, sharing
-    )
+    on_link = {"uplink": _on_uplink, "downlink": _on_downlink}[system.link]
+    sinr = on_link(gains, heard, data_mw, system, sharing)
     return torch.log1p(sinr) * ((1 - symbols / system.coherence_symbols) / math.log(2))
 
 
@@ -48,7 +54,7 @@ def _on_uplink(
     data_snr = received_snr(gains, data_mw, system.noise_dbm)
     coherent = spare_antennas(gains, system)[..., None, None] * heard * data_snr
     pilot_in = sharing(heard).sum(-2) + 1
-    if system.scheme == "zf":
+    if nulls_pilots(system):
         data_snr = data_snr * _not_nulled(gains, heard, sharing)
     data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1
     disturbance = sharing(coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
@@ -64,7 +70,7 @@ def _on_downlink(
     focused_mw = spare_antennas(gains, system)[..., None] * data_mw / (sharing(heard).sum(-2) + 1)
     coherent = per_mw * (heard * _of_partner(focused_mw.unsqueeze(-2).expand_as(gains), sharing))
     spread = per_mw * data_mw.sum(-1)[..., None, None]
-    if system.scheme == "zf":
+    if nulls_pilots(system):
         spread = spread * _not_nulled(gains, heard, sharing)
     return own_part(coherent) / ((coherent * (1 - own_mask(coherent)) + spread).sum(-3) + 1)
 
@@ -75,7 +81,7 @@ def _of_partner(values: Tensor, sharing: _Sharing) -> Tensor:
 
 
 def _not_nulled(gains: Tensor, heard: Tensor, sharing: _Sharing) -> Tensor:
-    """The share of each channel that zero-forcing leaves, `[..., bs, cell, user]`."""
+    """The fraction of each channel that zero-forcing leaves, `[..., bs, cell, user]`."""
     active, pilots = (own_part(gains) > 0).to(gains.dtype).unsqueeze(-2), sharing(heard)
     unknown = active * (_of_other_cells(pilots) + 1) / (pilots.sum(-2, keepdim=True) + 1)
     return _of_partner(unknown, sharing) + (1 - _of_partner(active.expand_as(gains), sharing))
@@ -84,7 +90,7 @@ def _not_nulled(gains: Tensor, heard: Tensor, sharing: _Sharing) -> Tensor:
 def spare_antennas(gains: Tensor, system: System) -> Tensor:
     """What the scheme leaves each BS, `[..., bs]`."""
     nulls = (own_part(gains) > 0).to(gains.dtype).sum(-1)
-    return system.antennas - nulls * float(system.scheme == "zf")  # a trace takes no bool
+    return system.antennas - nulls * float(nulls_pilots(system))  # a trace takes no bool
 
 
 def _of_other_cells(values: Tensor) -> Tensor:

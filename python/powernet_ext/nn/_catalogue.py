@@ -48,7 +48,7 @@ def for_training(
 ) -> PowerModel:
     """For gains of `shape`. `sizes` may hold a width and a depth."""
     start = None if init_from is None else load(init_from)
-    kind = scalars.choice("model", name, ARCHITECTURES)
+    kind = ARCHITECTURES[scalars.choice("model", name, ARCHITECTURES)]
     model = kind(**({} if name == "graph" else {"cells": shape[-2], "users": shape[-1]}), **sizes)
     if tie_users:
         if not isinstance(model, PowerNet) or start is not None:

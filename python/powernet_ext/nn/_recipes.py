@@ -53,7 +53,7 @@ RECIPES = {
 def recipe_of(name: str, **changes: Any) -> Recipe:
     """None leaves a field as the recipe has it."""
     given = {field: value for field, value in changes.items() if value is not None}
-    return replace(scalars.choice("recipe", name, RECIPES), **given)
+    return replace(RECIPES[scalars.choice("recipe", name, RECIPES)], **given)
 
 
 def refuse_other_models(system: System) -> None:

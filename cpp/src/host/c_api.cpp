@@ -1,0 +1,207 @@
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <variant>
+
+#include "host/fields.hpp"
+#include "host/metadata.hpp"
+#include "host/require.hpp"
+#include "powernet/interference.hpp"
+#include "powernet/powernet.h"
+#include "powernet/solver.hpp"
+
+using namespace powernet;
+using detail::Field, detail::require;
+
+struct powernet_solver {
+  std::variant<Solver<float>, Solver<double>> typed;
+};
+
+namespace {
+
+static_assert(POWERNET_METHOD_WMMSE == int(Method::wmmse) &&
+              POWERNET_OBJECTIVE_ENERGY_EFFICIENCY == int(Objective::energy_efficiency) &&
+              POWERNET_SCHEME_ZF == int(Scheme::zf) &&
+              POWERNET_LINK_DOWNLINK == int(Link::downlink) &&
+              POWERNET_INIT_GIVEN == int(Init::given) &&
+              POWERNET_INIT_OPEN_LOOP == int(Init::open_loop));
+
+// The sizes in the first release. Fields added since keep their defaults for such callers.
+constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
+constexpr std::size_t first_slot_size = offsetof(powernet_slot_f32, doubts) + 8;
+constexpr std::size_t implausible_size = 4096;
+
+thread_local char last_error[512];
+
+powernet_status fail(powernet_status status, const char* message) {
+  std::snprintf(last_error, sizeof last_error, "%s", message);
+  return status;
+}
+
+template <class Action>
+powernet_status guarded(Action action) noexcept {
+  try {
+    action();
+    return POWERNET_OK;
+  } catch (const InputError& error) {
+    return fail(POWERNET_BAD_INPUT, error.what());
+  } catch (const std::invalid_argument& error) {
+    return fail(POWERNET_BAD_ARGUMENT, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(POWERNET_OUT_OF_MEMORY, "there is not enough memory for this network size");
+  } catch (const std::exception& error) {
+    return fail(POWERNET_FAILED, error.what());
+  } catch (...) {
+    return fail(POWERNET_FAILED, "an unknown error occurred");
+  }
+}
+
+/// Lay the caller's struct, which may be of an older or newer release, over `ours`.
+template <class Struct>
+void read_over(Struct& ours, const Struct* theirs, std::size_t first_size, const char* name) {
+  const std::uint64_t size = theirs->struct_size;
+  require(size >= first_size && size < implausible_size, name, "->struct_size is ", size,
+          "; call powernet_", name, "_init first");
+  const auto* bytes = reinterpret_cast<const unsigned char*>(theirs);
+  const std::size_t known = std::min<std::size_t>(size, sizeof ours);
+  require(std::all_of(bytes + known, bytes + size, [](unsigned char byte) { return byte == 0; }),
+          name, " sets a field that this library lacks; use the library that the header came with");
+  std::memcpy(&ours, theirs, known);
+}
+
+std::pair<System, Settings> read_options(const powernet_options* options) {
+  powernet_options o;
+  powernet_options_init(&o);
+  if (options) read_over(o, options, first_options_size, "options");
+  // Zero is what an older program has for these.
+  if (o.amplifier_efficiency == 0) o.amplifier_efficiency = System().amplifier_efficiency;
+  if (o.rtol == 0) o.rtol = Settings().rtol;
+  const auto take = [](Field, auto& ours, auto theirs) {
+    using T = std::decay_t<decltype(ours)>;
+    if constexpr (std::is_enum_v<T>) theirs = std::clamp<decltype(theirs)>(theirs, -1, 99);
+    ours = T(theirs);
+  };
+  System system;
+  Settings settings;
+  detail::each_system_field(take, system, o);
+  detail::each_setting(true, take, settings, o);
+  settings.check = o.unchecked == 0;
+  return {system, settings};
+}
+
+template <class Real, class CProblem>
+powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
+  return guarded([&] {
+    require(given != nullptr, "problem is null");
+    const auto [system, settings] = read_options(options);
+    require(detail::metadata_json(system, {}) == detail::metadata_json(System(), {}),
+            "the options' system has no meaning for an interference matrix; leave its fields as "
+            "they were");
+    CProblem c{};
+    read_over(c, given, sizeof c, "slot");
+    const double prelog = c.prelog == 0 ? 1 : c.prelog;
+    Real sum_se, objective, gap;
+    std::int32_t iterations;
+    std::uint8_t converged, feasible;
+    Execution on_this_thread;
+    on_this_thread.threads = 1;
+    solve_interference<Real>({1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw,
+                              c.usage, c.budget_mw, prelog, c.weights, c.min_se, c.start_mw},
+                             settings,
+                             {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr,
+                              c.sinr, &objective, &gap, &feasible},
+                             on_this_thread);
+    given->sum_se = sum_se, given->objective = objective, given->gap = gap;
+    given->iterations = iterations, given->converged = converged, given->feasible = feasible;
+    thread_local std::string metadata;
+    given->metadata = (metadata = detail::metadata_json(prelog, settings)).c_str();
+  });
+}
+
+template <class Real, class CSlot>
+powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
+  return guarded([&] {
+    require(solver && slot, solver ? "slot" : "solver", " is null");
+    auto* typed = std::get_if<Solver<Real>>(&solver->typed);
+    require(typed != nullptr, "the solver was created for the other float type");
+    CSlot ours{};
+    read_over(ours, slot, first_slot_size, "slot");
+    Slot<Real> inputs{ours.gains};
+    detail::each_per_user_input([](Field, auto*& to, auto* from) { to = from; }, inputs, ours);
+    const Solution<Real>& solution = typed->solve(inputs);
+    const auto give = [](Field, auto& out, const auto& value) {
+      if constexpr (!std::is_pointer_v<std::decay_t<decltype(out)>>)
+        out = value;
+      else if (out)
+        std::copy(value.begin(), value.end(), out);
+    };
+    detail::each_result(give, ours, solution);
+    ours.doubts = (solution.report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0) |
+                  (solution.report.axes_look_swapped ? POWERNET_AXES_LOOK_SWAPPED : 0);
+    ours.metadata = solution.metadata.c_str();
+    std::memcpy(slot, &ours, std::min<std::size_t>(ours.struct_size, sizeof ours));
+  });
+}
+
+}  // namespace
+
+void powernet_slot_init_sized(void* slot, size_t struct_size) {
+  const std::uint64_t size = struct_size;
+  if (!slot || size < sizeof size) return;
+  std::memset(slot, 0, struct_size);
+  std::memcpy(slot, &size, sizeof size);
+}
+
+void powernet_options_init_sized(powernet_options* options, size_t struct_size) {
+  if (!options) return;
+  const System system;
+  const Settings settings;
+  powernet_options defaults{};  // a later field's default is zero
+  defaults.struct_size = struct_size;
+  defaults.antennas = system.antennas, defaults.coherence_symbols = system.coherence_symbols;
+  defaults.noise_dbm = system.noise_dbm, defaults.max_power_mw = system.max_power_mw;
+  defaults.starts = settings.starts, defaults.max_iter = settings.max_iter;
+  defaults.tol = settings.tol;
+  std::memset(options, 0, struct_size);
+  std::memcpy(options, &defaults, std::min(struct_size, sizeof defaults));
+}
+
+powernet_status powernet_create(int32_t cells, int32_t users, int32_t float_type,
+                                const powernet_options* options, powernet_solver** solver) {
+  return guarded([&] {
+    require(solver != nullptr, "solver is null");
+    *solver = nullptr;
+    require(float_type == POWERNET_FLOAT32 || float_type == POWERNET_FLOAT64,
+            "float_type must be POWERNET_FLOAT32 or POWERNET_FLOAT64, got ", float_type);
+    const auto [system, settings] = read_options(options);
+    *solver = float_type == POWERNET_FLOAT32
+                  ? new powernet_solver{Solver<float>(cells, users, system, settings)}
+                  : new powernet_solver{Solver<double>(cells, users, system, settings)};
+  });
+}
+
+void powernet_destroy(powernet_solver* solver) { delete solver; }
+
+powernet_status powernet_solve_f32(powernet_solver* solver, powernet_slot_f32* slot) {
+  return solve_slot<float>(solver, slot);
+}
+
+powernet_status powernet_solve_f64(powernet_solver* solver, powernet_slot_f64* slot) {
+  return solve_slot<double>(solver, slot);
+}
+
+powernet_status powernet_solve_interference_f32(const powernet_options* options,
+                                                powernet_interference_f32* problem) {
+  return solve_matrix<float>(options, problem);
+}
+
+powernet_status powernet_solve_interference_f64(const powernet_options* options,
+                                                powernet_interference_f64* problem) {
+  return solve_matrix<double>(options, problem);
+}
+
+void powernet_reset(powernet_solver* solver) {
+  if (solver) std::visit([](auto& typed) { typed.reset(); }, solver->typed);
+}
+
+const char* powernet_last_error(void) { return last_error; }

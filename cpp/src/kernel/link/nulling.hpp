@@ -1,0 +1,56 @@
+// What zero-forcing means on both links. A BS nulls the pilots of its own active users, even silent
+// ones, and each costs it an antenna.
+#pragma once
+
+#include "kernel/network/checking.hpp"
+
+namespace powernet::detail {
+
+/// Set `nulled` to 1 or 0, and `spare` to the array gain G. It uses the Cell array `counted`.
+template <class Team>
+POWERNET_PHASE void note_nulls(const Network<Team>& network, Checks<Team>& checks, Own nulled,
+                               Own spare, Cell counted) {
+  using Math = typename Team::Math;
+  const Team team = network.team;
+  team.each_tile([&](int n) POWERNET_LAMBDA { team.set(nulled, n, Math::splat(0)); });
+  team.sync();
+  if (network.task.scheme == Scheme::zf) {
+    network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+      team.element(nulled, slot) = network.gain(cell, cell, user) > 0;
+    });
+  }
+  team.sync();
+  team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, team.get(nulled, n)); });
+  team.sum_cells(counted);
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.set(spare, n, Math::splat(network.task.antennas) - team.get(counted, n));
+  });
+  team.sync();
+  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    if (team.element(spare, slot) < 1)
+      checks.report(Fault::too_few_antennas, cell * network.users + user);
+  });
+}
+
+/// A sum over a pilot's users, less one of them, would cancel where that one dominates. So it is
+/// kept as its largest term and the rest.
+template <class Math>
+struct Parted {
+  typename Math::Value largest, rest;
+
+  POWERNET_INLINE void add(typename Math::Value term) {
+    rest = rest + Math::min(largest, term);
+    largest = Math::max(largest, term);
+  }
+};
+
+/// What a BS receives on a pilot, noise included. `sent(n)` is a user's power times the length.
+template <class Team, class Sent, class Math = typename Team::Math>
+POWERNET_INLINE Parted<Math> parted_pilots(const Team& team, int n, Sent sent) {
+  Parted<Math> pilots{team.own_snr(n) * sent(n), Math::splat(1)};
+  team.each_other_cell(Direction::incoming, n,
+                       [&](auto b, int other) POWERNET_LAMBDA { pilots.add(b * sent(other)); });
+  return pilots;
+}
+
+}  // namespace powernet::detail

@@ -1,0 +1,149 @@
+// The passes that only rearrange powers, and so are the same for every link model.
+//
+// A link has its evaluated powers, and proposed ones to which its next evaluation goes. It also
+// remembers the best, a trailing point for momentum, and a sum over a window.
+#pragma once
+
+#include "kernel/common/task.hpp"
+#include "kernel/link/signal.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+class Powers {
+  POWERNET_TYPES_OF(Team);
+
+ public:
+  POWERNET_INLINE Powers(const Team& team, const Task<Real>& task) : team_(team), task_(task) {}
+
+  POWERNET_INLINE const Team& team() const { return team_; }
+  POWERNET_INLINE const Task<Real>& task() const { return task_; }
+
+  POWERNET_PHASE void keep_as_best() const {
+    each_power([](const Team& team, int n, Row row) POWERNET_LAMBDA {
+      team.set(row.best, n, if_active(team, n, team.get(row.evaluated, n)));
+    });
+  }
+
+  POWERNET_PHASE void propose_best() const {
+    each_power([](const Team& team, int n, Row row)
+                   POWERNET_LAMBDA { team.set(row.proposed, n, team.get(row.best, n)); });
+  }
+
+  /// Of the proposed powers, those of the users for whom `sends` is 0 become zero.
+  POWERNET_PHASE void silence(Own sends) const {
+    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+      team.set(row.proposed, n, team.get(row.proposed, n) * team.get(sends, n));
+    });
+  }
+
+  /// Push the proposed powers on, away from where they were at the last call. A `factor` of zero
+  /// only remembers them. Unlike a method's own momentum, this stays stable as the factor nears 1.
+  POWERNET_PHASE void push(Real factor) const {
+    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+      const Value power = team.get(row.proposed, n);
+      if (factor > 0)
+        team.set(row.proposed, n, Rule::with_momentum(power, team.get(row.trailing, n), factor));
+      team.set(row.trailing, n, power);
+    });
+  }
+
+  /// Add the proposed powers to the window's sum.
+  POWERNET_PHASE void add_to_window(bool is_first) const {
+    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+      const Value power = team.get(row.proposed, n);
+      team.set(row.summed, n, is_first ? power : team.get(row.summed, n) + power);
+    });
+  }
+
+  /// Says whether the drift inside this window, weighted by `lambda`, goes on from the last.
+  POWERNET_PHASE bool propose_window_mean(int count, Own lambda) const {
+    const auto change = [](Value from, Value to) POWERNET_LAMBDA {  // near half that in log power
+      return Math::divide(to - from, to + from + Rule::tiny);
+    };
+    Value alignment = Rule::zero();
+    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+      const Value mean = Math::min(team.get(row.summed, n) / Real(count), Rule::one());
+      const Value drift =
+          change(mean, team.get(row.proposed, n)) * change(team.get(row.trailing, n), mean);
+      alignment = alignment + team.get(lambda, n) * drift;
+      team.set(row.proposed, n, mean);
+    });
+    return team_.sum(alignment) > 0;
+  }
+
+  /// The least power with which each user would meet its target if it were alone, or with
+  /// `at_least_proposed` the greater of that and its proposed power. `data_mw` gets what it then
+  /// sends in data symbols, as a mean over the block.
+  POWERNET_PHASE void propose_as_if_alone(bool at_least_proposed, Own data_mw) const {
+    const Team team = team_;
+    const Real pilot_fraction = task_.pilot_fraction, data_fraction = 1 - pilot_fraction;
+    const bool held = task_.pilots_held;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const auto propose = [&](Own array, Value least) POWERNET_LAMBDA {
+        const Value power = Math::min(least, Rule::one());
+        const Value chosen = at_least_proposed ? Math::max(team.get(array, n), power) : power;
+        team.set(array, n, chosen * team.get(Own::has_target, n));
+      };
+      // `needed` would do with a perfect estimate. The pilot and more data power share the rest.
+      const Value needed = Math::divide(team.get(Own::target_sinr, n),
+                                        team.get(Own::most_sinr_per_power, n) + Rule::tiny);
+      const Value pilot_snr = team.own_snr(n) * task_.pilot_length + Rule::tiny;
+      const Value over_pilot =
+          Math::min(Math::divide(needed, pilot_snr), Math::splat(Rule::largest));
+      const Value more = Math::sqrt(over_pilot * (pilot_fraction / data_fraction));
+      propose(Own::saved_data, needed + more);
+      if (!held) propose(Own::saved_pilot, more * (data_fraction / pilot_fraction));
+      team.set(data_mw, n,
+               team.get(Own::saved_data, n) * team.get(Own::limit_mw, n) * data_fraction);
+    });
+  }
+
+  /// What all users send at the evaluated powers, as a mean over the symbols of a block.
+  POWERNET_INLINE Real sent_mw() const {
+    return out_of_line([team = team_, pilot_fraction = task_.pilot_fraction]() POWERNET_LAMBDA {
+      Value sum = Rule::zero();
+      team.each_tile([&](int n) POWERNET_LAMBDA {
+        const Value mean = team.get(Shared::pilot, n) * pilot_fraction +
+                           team.get(Shared::data, n) * (1 - pilot_fraction);
+        sum = Math::fma(mean, team.get(Own::limit_mw, n), sum);
+      });
+      return team.sum(sum);
+    });
+  }
+
+  /// Positive unless the user's evaluated powers are all at their limits.
+  static POWERNET_INLINE Value room_to_limits(const Team& team, int n) {
+    return Rule::one() - team.get(Shared::pilot, n) * team.get(Shared::data, n);
+  }
+
+ protected:
+  /// The arrays of one of each user's powers.
+  struct Row {
+    Shared evaluated;
+    Own proposed, best, trailing, summed;
+    Own cost;  // of a unit, after note_costs
+    bool is_pilot;
+  };
+
+  /// Call visit(team, n, row) for each tile, and each power that is free to move.
+  template <class Visit>
+  POWERNET_INLINE void each_power(Visit visit) const {
+    const Team team = team_;
+    const bool held = task_.pilots_held;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      visit(team, n,
+            Row{Shared::data, Own::saved_data, Own::best_data, Own::trailing_data, Own::summed_data,
+                Own::scratch, false});
+      if (held) return;
+      visit(team, n,
+            Row{Shared::pilot, Own::saved_pilot, Own::best_pilot, Own::trailing_pilot,
+                Own::summed_pilot, Own::more_scratch, true});
+    });
+  }
+
+  const Team team_;
+  const Task<Real>& task_;
+};
+
+}  // namespace powernet::detail

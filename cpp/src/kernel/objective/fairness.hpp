@@ -1,0 +1,84 @@
+// Raising a lambda-weighted mean of the users' levels, until that is proven near the optimum.
+//
+// A `Kind` of fairness has:
+//   value(levels)               of the objective
+//   log_floor(search, team, n)  for the proof: the logarithm of a data power that no optimum goes
+//   below set_drive(search, levels)   lambda for the next step, in Own::drive after_step(search) it
+//   may move the proposed powers
+#pragma once
+
+#include "kernel/objective/fair_search.hpp"
+
+namespace powernet::detail {
+
+/// The proof costs about as much as a step, so it is taken at every fourth.
+constexpr int proof_period = 4;
+
+template <class Real>
+struct Levels {
+  Real total_lambda, mean, least;
+};
+
+/// Put each user's level in its array.
+template <class Team, class Real = typename Team::Real>
+POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
+  using Math = typename Team::Math;
+  const Team team = search.run.team();
+  const auto above_all = Math::splat(-log_of_underflow);
+  auto lambdas = Math::splat(0), weighted = lambdas, lowest = above_all;
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto level = search.level_at(team, n, log_sinr(team, n)),
+               lambda = team.get(search.lambda, n);
+    team.set(search.level, n, level);
+    lambdas = lambdas + lambda;
+    weighted = weighted + lambda * level;
+    lowest = Math::min(lowest, Math::where_positive(lambda, level, above_all));
+  });
+  const Real total = team.sum(lambdas);
+  if (!(total > 0)) return {0, 0, 0};
+  return {total, team.sum(weighted) / total, team.min(lowest)};
+}
+
+/// No powers give everybody more than they give the mean, so this bounds every kind.
+template <class Kind, class Team, class Real>
+POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) {
+  using Rule = Rules<typename Team::Math>;
+  constexpr Own log_floor = objective_array<2>;
+  if (levels.total_lambda == 0) return search.offer_bound(0, 0);
+  const Run<Team>& run = search.run;
+  const Team team = run.team();
+  auto sizes = Rule::zero();
+  team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.set(log_floor, n, Kind::log_floor(search, team, n));
+    sizes = sizes + team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
+  });
+  const Bound<Real> rise = run.link.most_rise(search.lambda, log_floor);
+  // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
+  const Real loudness = run.loaded.largest_snr / run.task().largest_snr;
+  const Real flushed =
+      Real(16 * run.task().problem.cells * run.task().columns) * loudness * loudness;
+  const Real magnitude = (rise.magnitude + team.sum(sizes)) / levels.total_lambda + 32;
+  search.offer_bound(levels.mean + (rise.value / levels.total_lambda + flushed),
+                     magnitude * rounding_unit(run.task()));
+}
+
+template <class Kind, class Team>
+POWERNET_INLINE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
+  const auto& link = search.run.link;
+  const bool wants_proof = search.stops() || search.run.task().results.gap;
+  for (Kind kind;;) {
+    link.evaluate();
+    const auto levels = measure_levels(search);
+    const bool exact = search.is_exact(levels.least);
+    search.offer(kind.value(levels), exact);
+    if (exact && wants_proof && (search.is_last() || search.iterations % proof_period == 0))
+      prove<Kind>(search, levels);
+    if (search.has_ended()) return search.finish();
+    kind.set_drive(search, levels);
+    link.propose_step();
+    ++search.iterations;
+    kind.after_step(search);
+  }
+}
+
+}  // namespace powernet::detail

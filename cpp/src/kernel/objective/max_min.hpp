@@ -1,0 +1,85 @@
+// The least level: lambda shifts toward the worst users. It is a kind of fairness.hpp's.
+//
+// Where interference dominates, lambda and the powers circle the optimum. So they restart from
+// their means over a window of steps, and momentum carries the powers on from one window to the
+// next.
+#pragma once
+
+#include "kernel/objective/fairness.hpp"
+#include "kernel/objective/perron.hpp"
+
+namespace powernet::detail {
+
+template <class Team>
+class MaxMin {
+  POWERNET_TYPES_OF(Team);
+  using Search = FairSearch<Team>;
+  static constexpr Own lambda = Search::lambda, summed_lambda = objective_array<3>;
+
+ public:
+  static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.least; }
+
+  /// At an optimum, every user has at least the best level so far.
+  static POWERNET_INLINE Value log_floor(const Search& search, const Team& team, int n) {
+    const Value most = Math::log(team.get(Own::most_sinr_per_power, n) + Rule::tiny);
+    return Math::splat(search.best) - search.level_at(team, n, most);
+  }
+
+  /// Each lambda is multiplied by about exp(-rate (level - mean)).
+  static POWERNET_PHASE void set_drive(const Search& search, const Levels<Real>& levels) {
+    const Team team = search.run.team();
+    const Real rate = late_rate / (Real(search.iterations) / rate_half_life + 1) + late_rate;
+    const Real mean = levels.mean, scale = levels.total_lambda > 0 ? 1 / levels.total_lambda : 1;
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value old = team.get(lambda, n);
+      const Value behind = Rule::within(Math::splat(mean) - team.get(Search::level, n), 2);
+      const Value kept =
+          Math::max(old * scale * Rule::growth(behind * rate), Math::splat(least_lambda));
+      const Value next = Math::where_positive(old, kept, Rule::zero());
+      team.set(lambda, n, next);
+      team.set(Own::drive, n, next * Rule::growth(behind * look_ahead));
+    });
+  }
+
+  /// A window ends where a proof is taken.
+  POWERNET_PHASE void after_step(const Search& search) {
+    const Team team = search.run.team();
+    const AnyLink<Team>& link = search.run.link;
+    const int done = search.iterations, count = done - window_start_;
+    if (done <= first_window) return link.push(0);
+    const bool ends = done % proof_period == 0 && count >= done / window_growth + first_window;
+    link.add_to_window(count == 1);
+    team.each_tile([&](int n) POWERNET_LAMBDA {
+      const Value sum =
+          count == 1 ? team.get(lambda, n) : team.get(summed_lambda, n) + team.get(lambda, n);
+      team.set(summed_lambda, n, sum);
+      if (ends) team.set(lambda, n, Math::min(sum / Real(count), Rule::one()));
+    });
+    if (!ends) return;
+    onward_windows_ = link.propose_window_mean(count, lambda) ? onward_windows_ + 1 : 0;
+    window_start_ = done;
+    link.push(Real(onward_windows_) / Real(onward_windows_ + 2));
+  }
+
+ private:
+  // These were tuned on the networks of tests/hard.py.
+  static constexpr Real late_rate = Real(0.25), rate_half_life = 200;  // it begins twice as high
+  static constexpr Real look_ahead =
+      Real(0.15);  // a step's lambda goes further, which damps circling
+  static constexpr Real least_lambda = Real(1e-10);  // from which a user who is ahead can come back
+  static constexpr int first_window = 16, window_growth = 32;  // windows grow by a step in so many
+
+  int window_start_ = first_window, onward_windows_ = 0;
+};
+
+/// From the proposed powers, by the iteration that suits the link.
+template <class Team>
+POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, bool for_targets,
+                                                int most_iterations) {
+  return out_of_line([run, for_targets, most_iterations]() POWERNET_LAMBDA {
+    const FairSearch<Team> search(run, for_targets, most_iterations);
+    return run.task().linear ? balance_levels(search) : raise_mean_level<MaxMin<Team>>(search);
+  });
+}
+
+}  // namespace powernet::detail
