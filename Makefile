@@ -6,13 +6,17 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
 NATIVE := $(shell find cpp cuda matlab tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
 	-o -name '*.cu' -o -name '*.cuh' 2>/dev/null)
-INSTALL := $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
-	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF)
+BUILT_FROM := .venv/tools pyproject.toml CMakeLists.txt cmake/package.cmake cuda/backend.cmake \
+	$(filter cpp/% cuda/%,$(NATIVE))
+HAS_GPU = $(shell nvidia-smi -L 2>/dev/null | grep GPU)
+# $(call install,the value of POWERNET_CUDA)
+install = $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
+	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF) -Ccmake.define.POWERNET_CUDA=$(1)
 
 .PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
 	test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
 
-demo: .venv/package
+demo: $(if $(wildcard .venv/package),.venv/package,.venv/demo)
 	$(BIN)/powernet demo
 
 test: test-python test-cpp test-cuda test-embed test-package
@@ -29,17 +33,19 @@ define cpp_tests
 endef
 SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1' -DPOWERNET_SANITIZE
 ADDRESS := $(SANITIZED)=address,undefined
+# Threads meet outside the vector kernels, so one instruction set shows their races.
+THREAD := $(SANITIZED)=thread -DPOWERNET_BASELINE_ONLY=ON
 
 test-cpp: .venv/tools
 	$(call cpp_tests,address,$(ADDRESS),-E cuda)
-	$(call cpp_tests,thread,$(SANITIZED)=thread,-E cuda)
+	$(call cpp_tests,thread,$(THREAD),-E cuda)
 
 # On the emulator always, and on a real GPU where there is one.
 test-cuda: .venv/dev
 	$(BIN)/cmake --build build/python --target _emulated
 	$(PYTEST) -m cuda
 	$(call cpp_tests,address,$(ADDRESS),-R cuda)
-	$(call cpp_tests,thread,$(SANITIZED)=thread,-R cuda)
+	$(call cpp_tests,thread,$(THREAD),-R cuda)
 
 # Prints L, K, warp instructions a network and iteration, and registers, from the sm_80 kernels.
 count-cuda:
@@ -108,6 +114,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@$(BIN)/clang-format --dry-run --Werror $(NATIVE)
+	$(BIN)/python scripts/check_includes.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
@@ -132,13 +139,17 @@ weights: .venv/dev
 	$(PIP) 'pip>=23.1' scikit-build-core pybind11 cmake ninja
 	touch $@
 
-.venv/package: .venv/tools pyproject.toml CMakeLists.txt cmake/package.cmake cuda/backend.cmake \
-		$(filter cpp/% cuda/%,$(NATIVE))
-	$(INSTALL) --editable .
+# CUDA takes most of the time to compile, so the demo leaves it out where nothing could run it.
+.venv/demo: $(BUILT_FROM)
+	$(call install,$(if $(or $(CUDAARCHS),$(HAS_GPU)),AUTO,OFF)) --editable .
+	touch $@
+
+.venv/package: $(BUILT_FROM)
+	$(call install,AUTO) --editable .
 	touch $@
 
 # The exact torch comes first, so that the package's range is already met.
 .venv/dev: .venv/package
 	$(PIP) torch==2.13.0
-	$(INSTALL) --editable '.[dev,torch,onnx,cluster]'
+	$(call install,AUTO) --editable '.[dev,torch,onnx,cluster]'
 	touch $@

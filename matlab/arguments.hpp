@@ -131,7 +131,10 @@ struct Keywords {
     options.alpha = 1;
     for (int i = 1; i < count; i += 2)
       read(*names.insert(word(arguments[i], "a name")).first, arguments[i + 1]);
-    if (!names.count("p0_dbm")) return refuse({"alpha", "resource_blocks"}, " needs p0_dbm");
+    if (!names.count("p0_dbm")) {
+      refuse({"alpha", "resource_blocks"}, " needs p0_dbm");
+      return;
+    }
     refuse({"init", "method", "objective", "min_se", "weights", "starts", "max_iter"},
            " is for the solvers, and p0_dbm is open-loop control");
     options.init = POWERNET_INIT_OPEN_LOOP, options.max_iter = 0, options.tol = 0;

@@ -108,6 +108,7 @@ def prepare():
         "-GNinja",
         "-DPOWERNET_TESTS=ON",
         "-DPOWERNET_CUDA=OFF",
+        "-DPOWERNET_BASELINE_ONLY=ON",
         "-DCMAKE_CXX_FLAGS_DEBUG=-O1",
     ]
     for folder, options in {"python": python, "thread": thread}.items():

@@ -1,7 +1,9 @@
 """The stub says what the module has, and types reach a user's script."""
 
 import ast
+import dataclasses
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -70,6 +72,31 @@ def test_the_stub_matches_the_module():
 def test_the_binding_checks_what_could_reach_other_memory(gains, per_user, message):
     with pytest.raises(ValueError, match=message):
         _native.run(gains, per_user, *EVALUATION)
+
+
+@pytest.mark.parametrize("field", _native.CHOICES)
+def test_the_c_header_has_the_tables_choices_in_their_order(field):
+    header = (SOURCES.parent / "cpp" / "include" / "powernet" / "powernet.h").read_text()
+    constants = dict.fromkeys(re.findall(rf"POWERNET_{field.upper()}_(\w+)", header))
+    assert [name.lower() for name in constants] == _native.CHOICES[field]
+
+
+def test_the_binding_knows_the_tables_fields_and_no_others():
+    _native.System(**{field.name: None for field in dataclasses.fields(pn.System)})
+    with pytest.raises(TypeError, match="no field antenna"):
+        _native.System(antenna=4)
+    with pytest.raises(ValueError, match="no choice called mmse"):
+        _native.System(scheme="mmse")
+
+
+def test_a_file_may_not_include_from_a_later_layer(tmp_path):
+    for folder in ("scripts", "cpp/src/kernel/link", "cpp/src/kernel/objective"):
+        (tmp_path / folder).mkdir(parents=True)
+    script = shutil.copy(SOURCES.parent / "scripts" / "check_includes.py", tmp_path / "scripts")
+    (tmp_path / "cpp/src/kernel/link/a.hpp").write_text('#include "kernel/objective/b.hpp"')
+    (tmp_path / "cpp/src/kernel/objective/b.hpp").write_text('#include "kernel/link/a.hpp"')
+    checked = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert checked.stderr == "cpp/src/kernel/link/a.hpp must not include kernel/objective/b.hpp\n"
 
 
 SCRIPT = """

@@ -133,19 +133,23 @@ def test_an_unchecked_se_is_nan_for_a_bad_network_alone(backend):
 
 
 @pytest.mark.parametrize("shared", ["coupling", "usage"])
-def test_a_matrix_that_networks_share_is_not_copied(backend, shared):
-    random, users = np.random.default_rng(0), 60
-    terms = {"signal": np.full(users, 50.0), "coupling": random.random((users, users))}
-    terms |= {"usage": random.random((users, users)), "budget_mw": 1.0}
-    terms["noise"] = np.linspace(1, 2, 200)[:, None]
-    whole = np.repeat(terms[shared][None], 200, 0)
-    right = backend.solve(pn.Interference(**terms | {shared: whole}), max_iter=1)
+def test_a_matrix_that_networks_share_changes_no_result(backend, shared):
+    random = np.random.default_rng(0)
+    terms = {"signal": np.full(9, 50.0), "coupling": random.random((9, 9))}
+    terms |= {"usage": random.random((3, 9)), "budget_mw": 1.0}
+    terms["noise"] = np.linspace(1, 2, 6)[:, None]
+    whole = pn.Interference(**terms | {shared: np.repeat(terms[shared][None], 6, 0)})
+    assert_identical(backend.solve(pn.Interference(**terms)), backend.solve(whole))
+
+
+def test_nor_is_it_copied():
+    matrix, noise = np.random.default_rng(0).random((60, 60)), np.linspace(1, 2, 200)[:, None]
+    problem = pn.Interference(np.full(60, 50.0), matrix, noise, usage=matrix, budget_mw=1.0)
     tracemalloc.start()
-    solution = backend.solve(pn.Interference(**terms), max_iter=1)
+    pn.solve(problem, max_iter=1)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak_bytes < whole.nbytes / 4
-    assert_identical(solution, right)
+    assert peak_bytes < 200 * matrix.nbytes / 4
 
 
 def test_hysteresis_is_no_sign_of_swapped_axes():

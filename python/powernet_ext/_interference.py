@@ -90,7 +90,7 @@ class Interference:
         if max_power_mw is usage is None:
             raise ValueError("every user needs max_power_mw, or a budget by usage and budget_mw")
         if not 1e-9 <= (prelog := scalars.real("prelog", prelog)) <= 1:
-            raise ValueError(f"prelog must be a share from 1e-9 to 1, got {prelog}")
+            raise ValueError(f"prelog must be a fraction from 1e-9 to 1, got {prelog}")
         given = (signal, coupling, noise, max_power_mw, usage, budget_mw)
         terms = {
             name: as_array(name, x) for name, x in zip(AXES, given, strict=True) if x is not None

@@ -98,11 +98,14 @@ class FlatSolution(Solution[NDArray[Any]]):
     pilot_symbols: int
 
 
+_new, _set_fields = object.__new__, vars(Solution)["__dict__"].__set__
+
+
 def solution_of(
     arrays: dict[str, Any], system: dict[str, Any], settings: dict[str, Any]
 ) -> Solution[Any]:
     """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
-    solution: Solution[Any] = object.__new__(Solution)
+    solution: Solution[Any] = _new(Solution)
     arrays["metadata"] = {"version": _VERSION, "system": system, "settings": settings.copy()}
-    object.__setattr__(solution, "__dict__", arrays)
+    _set_fields(solution, arrays)
     return solution

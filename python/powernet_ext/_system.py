@@ -32,7 +32,7 @@ class System:
             user, and pilots are held: at `pilot_mw=`, or else at `max_power_mw`.
         bs_power_mw: Each BS's budget, which the downlink needs.
         circuit_power_mw: What a cell draws besides its users' amplifiers, for energy efficiency.
-        amplifier_efficiency: The share of an amplifier's draw that is sent, likewise.
+        amplifier_efficiency: The fraction of an amplifier's draw that is sent, likewise.
     """
 
     antennas: int = 200
@@ -170,12 +170,12 @@ def listed_limits(limit_mw: Any) -> Any:
 _MOST_LISTED_LIMITS = 1024  # so that the metadata fits a spreadsheet's cell
 _FIRST_FIELDS = 5
 _ARGUMENTS = [f.name for f in fields(System)]
-_DEFAULT = System()
+DEFAULT_SYSTEM = System()
 
 
 def system_or_default(system: System | None) -> System:
     if system is None:
-        return _DEFAULT
+        return DEFAULT_SYSTEM
     if not isinstance(system, System):
         raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
     return system

@@ -57,7 +57,7 @@ def test_a_written_solution_behaves_once_loaded(powernet):
     shown = "1 - s.pilot_symbols / 200, s.cell(1) / 2, s.iterations / 1000, s.format_version / 4"
     code = f"s = load('out.mat'); printf('%g\\n', {shown}); printf('%s\\n', s.label{{:}})"
     iterations = scipy.io.loadmat("out.mat")["iterations"].item()
-    expected = ["0.99", "0.5", f"{iterations / 1000:g}", "0.5", *labels]
+    expected = ["0.99", "0.5", f"{iterations / 1000:g}", "0.75", *labels]
     assert run("octave-cli", "--eval", code, cwd=".").splitlines()[:8] == expected
 
 
@@ -114,6 +114,9 @@ CASES = {
         objective="energy_efficiency",
     ),
     "g, 'p0_dbm', -70, 'alpha', 0.8": lambda: pn.open_loop_power(GAINS, p0_dbm=-70, alpha=0.8),
+    "g, 'p0_dbm', -100 - reshape(1:12, 3, 4), 'resource_blocks', ones(3, 4) * 25": lambda: (
+        pn.open_loop_power(GAINS, p0_dbm=-100 - GRID, resource_blocks=np.full((3, 4), 25))
+    ),
     "g, 'link', 'downlink', 'bs_power_mw', 500, 'objective', 'max_min'": lambda: pn.solve(
         GAINS, pn.System(link="downlink", bs_power_mw=500), objective="max_min"
     ),

@@ -208,3 +208,11 @@ def test_there_torch_computes_the_se(monkeypatch):
     np.testing.assert_allclose(se, pn.spectral_efficiency(gains, 100, 50), atol=1e-12)
     with pytest.raises(ValueError, match="look like dB"):
         pn.spectral_efficiency(torch.from_numpy(-gains), 100.0, 50.0)
+
+
+def test_a_scheme_without_a_torch_form_is_not_taken_for_another():
+    system = pn.System()
+    vars(system)["scheme"] = "mmse"  # as if the core had gained it
+    gains = torch.from_numpy(random_gains(1, 2, 2)).requires_grad_()
+    with pytest.raises(ValueError, match="scheme mmse has no form in torch"):
+        pn.spectral_efficiency(gains, 1.0, 1.0, system, check=False)

@@ -84,7 +84,8 @@ void check(const System& system) {
           "circuit_power_mw must be from 1e-12 to 1e12, in mW and not W, got ",
           system.circuit_power_mw);
   require(system.amplifier_efficiency >= 1e-6 && system.amplifier_efficiency <= 1,
-          "amplifier_efficiency must be a share from 1e-6 to 1, got ", system.amplifier_efficiency);
+          "amplifier_efficiency must be a fraction from 1e-6 to 1, got ",
+          system.amplifier_efficiency);
 }
 
 void check_size(std::int64_t cells, std::int64_t users) {
@@ -291,8 +292,8 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
           "signal, coupling or noise is null");
   require(given.networks == 0 || given.budgets == 0 || (given.usage && given.budget_mw),
           "usage or budget_mw is null");
-  require(given.prelog >= 1e-9 && given.prelog <= 1, "prelog must be a share from 1e-9 to 1, got ",
-          given.prelog);
+  require(given.prelog >= 1e-9 && given.prelog <= 1,
+          "prelog must be a fraction from 1e-9 to 1, got ", given.prelog);
   const bool wmmse = settings.method == Method::wmmse;
   require(!wmmse || given.budgets == 0, "method wmmse takes no budgets; use method mm");
   const auto per_user = [&](const Real* values) {

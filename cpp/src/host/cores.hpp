@@ -1,4 +1,4 @@
-// The share of the machine that a container or a service manager grants this process.
+// The fraction of the machine that a container or a service manager grants this process.
 #pragma once
 
 #include <string>

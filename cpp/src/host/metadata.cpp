@@ -21,6 +21,8 @@ struct Members {
     text += joined(text.empty() ? "" : ", ", '"', field.name, "\": ");
     if constexpr (std::is_enum_v<T>)
       text += '"' + name_of(value) + '"';
+    else if constexpr (std::is_pointer_v<T>)
+      text += value;
     else
       text += field.is_absent(double(value)) ? "null" : joined(std::setprecision(17), value);
   }
@@ -28,19 +30,30 @@ struct Members {
   std::string& text;
 };
 
-std::string with_settings(const std::string& system, const Settings& settings) {
+std::string with_settings(const std::string& system, const Settings& settings,
+                          bool p0_of_users = false, bool blocks_of_users = false) {
   std::string text;
-  each_setting(settings.init == Init::open_loop, Members{text}, settings);
+  const Members add{text};
+  constexpr const char* of_users = R"("one for each user")";
+  each_setting(
+      settings.init == Init::open_loop,
+      [&](const Field& field, auto value) {
+        p0_of_users&& field.name == std::string("p0_dbm") ? add(field, of_users)
+                                                          : add(field, value);
+      },
+      settings);
+  if (blocks_of_users) add("resource_blocks", of_users);
   return joined(R"({"version": ")", version(), R"(", "system": {)", system, R"(}, "settings": {)",
                 text, "}}");
 }
 
 }  // namespace
 
-std::string metadata_json(const System& system, const Settings& settings) {
+std::string metadata_json(const System& system, const Settings& settings, bool p0_of_users,
+                          bool blocks_of_users) {
   std::string text;
   each_system_field(Members{text}, system);
-  return with_settings(text, settings);
+  return with_settings(text, settings, p0_of_users, blocks_of_users);
 }
 
 std::string metadata_json(double prelog, const Settings& settings) {

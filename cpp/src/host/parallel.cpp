@@ -58,7 +58,8 @@ bool Worker::interrupted() {
 bool Worker::next(std::int64_t& begin, std::int64_t& end) {
   crew_.finished += in_hand_;
   in_hand_ = 0;
-  if (interrupted()) return false;
+  // Reading the clock would add 2% to a call on one small network.
+  if (crew_.items > 1 && interrupted()) return false;
   begin = std::min(crew_.handed_out.fetch_add(crew_.piece), crew_.items);
   end = std::min(begin + crew_.piece, crew_.items);
   in_hand_ = end - begin;

@@ -22,6 +22,7 @@ struct Solver<Real>::State {
   std::optional<detail::Runner<Real>> runners[2][2]{};
   Solution<Real> solution{};
   bool solved = false;
+  std::string metadata[2][2]{};  // by whether a slot has p0_dbm, and resource_blocks
 };
 
 template <class Real>
@@ -49,7 +50,10 @@ Solver<Real>::Solver(int cells, int users, const System& system, const Settings&
   Solution<Real>& solution = state_->solution;
   for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se, &solution.sinr})
     values->resize(std::size_t(cells * users));
-  solution.metadata = detail::metadata_json(system, settings);
+  for (const bool p0 : {true, false})  // the longest first, so that no solve allocates for it
+    for (const bool blocks : {true, false})
+      solution.metadata = state_->metadata[p0][blocks] =
+          detail::metadata_json(system, settings, p0, blocks);
 }
 
 template <class Real>
@@ -99,6 +103,8 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   detail::Findings findings;
   state.runners[task.general][task.columns != state.users]->run(task, 0, 1, findings);
   solution.report = detail::conclude(findings, task.model, state.cells, state.users);
+  if (settings.init == Init::open_loop)
+    solution.metadata = state.metadata[slot.p0_dbm != nullptr][slot.resource_blocks != nullptr];
   solution.converged = converged;
   solution.feasible = feasible;
   state.solved = !std::isnan(solution.sum_se);  // unchecked, bad input is no start for the next

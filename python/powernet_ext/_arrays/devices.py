@@ -14,7 +14,6 @@ from .scalars import shown
 #: Keywords of the binding's Execution, or None for the CPU.
 Target = dict[str, Any] | None
 _NUMPY = NumpyArrays()
-_IN_NUMPY = _NUMPY, None
 
 
 class _AnyDevice:
@@ -207,7 +206,7 @@ def device_with_kernels(gains: Any, device: Any) -> Any:
 def arrays_and_target(gains: Any, device: Any) -> tuple[NumpyArrays, Target]:
     """How to handle arrays like `gains`, and where to compute on them."""
     if device is None and type(gains) is np.ndarray:
-        return _IN_NUMPY
+        return _NUMPY, None
     kind, index = _parsed(device)
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:

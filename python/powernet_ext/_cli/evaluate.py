@@ -56,7 +56,7 @@ def evaluate(
     say("", f"{'mean':>8} {'5th pct':>8} {f'of {yardstick}':>9} {'a network':>10}  method")
     for name, (values, seconds) in scores.items():
         mean, low = values.mean(), np.percentile(values, 5)
-        share = mean / scores[yardstick].per_cell.mean()
-        say("", f"{mean:8.2f} {low:8.2f} {share:9.2%} {duration(seconds):>10}  {name}")
+        ratio = mean / scores[yardstick].per_cell.mean()
+        say("", f"{mean:8.2f} {low:8.2f} {ratio:9.2%} {duration(seconds):>10}  {name}")
     plots.save_cell_cdfs({runners[name].label: x.per_cell for name, x in scores.items()}, output)
     say("wrote", str(output))

@@ -44,7 +44,7 @@ class SystemFlags:
         float | None, Option(help="What a cell draws, for energy efficiency.")
     ] = None
     amplifier_efficiency: Annotated[
-        float, Option(help="The share of an amplifier's draw that is sent, likewise.")
+        float, Option(help="The fraction of an amplifier's draw that is sent, likewise.")
     ] = PAPER.amplifier_efficiency
 
     def values(self) -> dict[str, Any]:
@@ -145,7 +145,7 @@ class GainFlags:
 
     def read_tensor(self, path: Path, system: System) -> Any:
         """Gains as `[drop,] bs, cell, user`, even from a flat matrix."""
-        if (stored := self.read(path, system)).is_matrix:
+        if (stored := self.read(path, system)).is_of_pairs:
             raise ValueError("this command is for cellular gains, and not for --axes rx,tx")
         return cellular_problem(stored.gains, system, "this command").source
 

@@ -52,7 +52,7 @@ def inspect(
 
 def _describe(result: GainFile) -> None:
     own = result.own_gains
-    if result.is_matrix:
+    if result.is_of_pairs:
         say("networks", f"{own.size // own.shape[-1]:,} of {own.shape[-1]} pairs")
     else:
         say("networks", kind_of(result.gains).size(result.gains))

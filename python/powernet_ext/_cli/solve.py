@@ -71,7 +71,7 @@ def solve(
     tol: Annotated[
         float | None, Option(help="Stop at this change of the sum SE, or at this proven gap.")
     ] = None,
-    rtol: Annotated[float | None, Option(help="The same as a share of the objective.")] = None,
+    rtol: Annotated[float | None, Option(help="The same as a fraction of the objective.")] = None,
     max_iter: Annotated[int | None, Option(help="The most iterations for one start.")] = None,
     trace: Annotated[bool, Option("--trace", help="Keep each iteration's objective.")] = False,
     check: Annotated[
@@ -107,9 +107,9 @@ def solve(
         gains = side.served_by(serving_bs)
     if reuse is not None and (flat or pilots is not None):
         raise ValueError("--reuse needs gains with a cell axis, and cannot be used with --pilots")
-    if cell_free and (not flat or stored.is_matrix):
+    if cell_free and (not flat or stored.is_of_pairs):
         raise ValueError("--cell-free needs a flat matrix, as with --axes user,bs")
-    if cell_free or stored.is_matrix:
+    if cell_free or stored.is_of_pairs:
         _refuse_cellular_flags(context, cell_free)
 
     limit_mw = number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
@@ -134,7 +134,7 @@ def solve(
     }
     start = open_loop.keywords(side.open_loop)
     used_system: System | None = radio
-    if cell_free or stored.is_matrix:
+    if cell_free or stored.is_of_pairs:
         matrix, used_system = with_axes(gains.gains, gains._axes), None
         gains = (
             Interference.cell_free(matrix, radio, pilots=keywords.pop("pilots"))

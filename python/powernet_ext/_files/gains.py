@@ -37,7 +37,7 @@ class GainFile:
     doubts: tuple[str, ...] = ()  # that it was read as it was meant
 
     @property
-    def is_matrix(self) -> bool:
+    def is_of_pairs(self) -> bool:
         """If so, `gains` has a receiver for each user, and a transmitter for each station."""
         return "rx" in self.axes
 
@@ -47,7 +47,7 @@ class GainFile:
         if not isinstance(self.gains, FlatGains):
             return np.diagonal(self.gains, axis1=-3, axis2=-2)
         gains = self.gains.gains
-        return gains.diagonal(0, -2, -1) if self.is_matrix else gains.max(-1)
+        return gains.diagonal(0, -2, -1) if self.is_of_pairs else gains.max(-1)
 
 
 def load_gains(
@@ -122,7 +122,7 @@ def load_gains(
         sheet=sheet,
     )
     found = read_gain_file(os.fspath(path), options)
-    if found.is_matrix:
+    if found.is_of_pairs:
         if serving_bs is not None:
             raise ValueError("serving_bs has no meaning for an interference matrix")
         return np.array(vars(found.gains)["gains"])
@@ -137,7 +137,7 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
     if var is not None:
         options = replace(options, var=var)
     units.check_options(options)
-    is_matrix = axes_as_flat(options.axes) is not None or links.are_of_pairs(options)
+    is_of_pairs = axes_as_flat(options.axes) is not None or links.are_of_pairs(options)
     if datasets.is_data_set(path):
         return _data_set(path, options)
     with naming(path):
@@ -155,7 +155,7 @@ def read_gain_file(source: str, options: ReadOptions, system: System | None = No
         plausibility.check_own_gains(stored, found.own_gains)
         if system is not None:
             plausibility.check_unit(stored, found.own_gains, options, system)
-        found = _as_matrix(found, path, options) if is_matrix else found
+        found = _as_pairs(found, path, options) if is_of_pairs else found
     doubts = tuple(f"{path}: {doubt}" for doubt in _doubts(found))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
@@ -206,7 +206,7 @@ def _stations_paired(path: Path, gains: NDArray[Any], labels: _Labels) -> tuple[
     return gains.take(order, -3), labels | {"bs": tuple(stations[i] for i in order)}
 
 
-def _as_matrix(flat: GainFile, path: Path, options: ReadOptions) -> GainFile:
+def _as_pairs(flat: GainFile, path: Path, options: ReadOptions) -> GainFile:
     """With each receiver's own transmitter on the diagonal."""
     gains, labels = vars(flat.gains)["gains"], flat.labels
     receivers, transmitters = gains.shape[-2:]

@@ -21,7 +21,7 @@ from .._arrays.host import (
 from .._arrays.labelled import has_labels, in_order, labelled, per_user_axes
 from .._arrays.labels import Axis, paired
 from .._solution import Solution, solution_of
-from .._system import System, as_metadata, system_or_default
+from .._system import DEFAULT_SYSTEM, System, as_metadata, system_or_default
 from . import doubts, levels
 from .aligning import align, any_has_labels
 from .fields import FIELD_OF_FAULT, FIELDS, keyword_of
@@ -40,7 +40,8 @@ class CellularProblem(Problem):
     def __init__(
         self, gains: Any, system: Any, given: dict[str, Any], init: Any = None, threads: Any = None
     ) -> None:
-        system = system if type(system) is System else system_or_default(system)
+        if type(system) is not System:
+            system = DEFAULT_SYSTEM if system is None else system_or_default(system)
         plain = not (given or system._typed_limits_mw) and type(gains) is np.ndarray
         if not plain and any_has_labels(gains, system, given):
             gains, axes = _without_labels(gains)
@@ -61,7 +62,8 @@ class CellularProblem(Problem):
 
     def load(self, device: Any, check: bool) -> None:
         gains, system = self.source, self.system
-        arrays, self._target = arrays_and_target(gains, device)
+        on_host = device is None and type(gains) is np.ndarray
+        arrays, self._target = (_HOST, None) if on_host else arrays_and_target(gains, device)
         # The tests for arrays that are ready spare a small call a third of its time.
         ready = type(gains) is arrays.own_type and gains.flags.carray and _FLOATS.get(gains.dtype)
         gains = gains if ready else arrays.adopt("gains", gains)
@@ -114,7 +116,8 @@ class CellularProblem(Problem):
         return doubts.of_budgets(spent_mw.sum(-1) / self.system.bs_power_mw, "bs_power_mw")
 
     def solution(self, results: dict[str, Any], settings: dict[str, Any]) -> Solution[Any]:
-        return solution_of(self.arrays.results(results), as_metadata(self.system), settings)
+        results = results if self.arrays is _HOST else self.arrays.results(results)
+        return solution_of(results, as_metadata(self.system), settings)
 
     def recorded_se(self) -> Any:
         from .autograd import recorded

@@ -11,7 +11,7 @@ from .._arrays.host import broadcast, host_array, index_at, is_float16, library_
 from .._arrays.labelled import has_labels, per_user_axes
 from .._interference import AXES, Interference
 from .._solution import Solution, solution_of
-from .._system import System, as_metadata, listed_limits
+from .._system import DEFAULT_SYSTEM, as_metadata, listed_limits
 from . import doubts, levels
 from .aligning import align, following
 from .fields import FIELD_OF_FAULT, FIELDS, keyword_of
@@ -26,7 +26,6 @@ _TERM_OF_FAULT = {
     "usage": "usage",
     "budget": "budget_mw",
 }
-_NO_SYSTEM = System()
 
 
 class InterferenceProblem(Problem):
@@ -48,9 +47,9 @@ class InterferenceProblem(Problem):
             )
         if any(map(has_labels, given.values())):
             rank = len(terms._shape_of("signal"))
-            align(terms._axes or per_user_axes(rank - 1, "user"), _NO_SYSTEM, given)
+            align(terms._axes or per_user_axes(rank - 1, "user"), DEFAULT_SYSTEM, given)
         self._terms: Interference = terms
-        self.source, self.system, self.given = terms.coupling, _NO_SYSTEM, given
+        self.source, self.system, self.given = terms.coupling, DEFAULT_SYSTEM, given
 
     @staticmethod
     def active(terms: Interference) -> Any:

@@ -16,8 +16,6 @@ from .problem import Problem
 
 
 def kind_of(gains: Any) -> type[Problem]:
-    if type(gains) is np.ndarray:
-        return CellularProblem
     if isinstance(gains, FlatGains):
         return FlatProblem
     return InterferenceProblem if isinstance(gains, Interference) else CellularProblem

@@ -33,10 +33,12 @@ def own_snr_db(gains: Any, system: System) -> NDArray[Any]:
 def doubts_of_cells(gains: Any, system: System) -> list[str]:
     """For contiguous, valid gains `[..., bs, cell, user]`."""
     scale = system._snr_per_gain
-    # The first user mostly tells, and the first cell nearly always.
-    if type(gains) is np.ndarray and gains.size and _LOW_SNR < gains.item(0) * scale < _HIGH_SNR:
-        return []
-    if any(_LOW_SNR < x * scale < _HIGH_SNR for x in gains.ravel()[: gains.shape[-1]].tolist()):
+    # An active user of the first cell nearly always tells.
+    if type(gains) is np.ndarray and gains.size:
+        for user in range(gains.shape[-1]):
+            if _LOW_SNR < gains.item(user) * scale < _HIGH_SNR:
+                return []
+    elif any(_LOW_SNR < x * scale < _HIGH_SNR for x in gains.ravel()[: gains.shape[-1]].tolist()):
         return []
     own = gains.reshape(-1, *gains.shape[-3:]).diagonal(0, -3, -2)
     return doubts_of_own(own, system.noise_dbm, system.max_power_mw)

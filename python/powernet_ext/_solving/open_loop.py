@@ -56,7 +56,7 @@ def open_loop_power(
         system: The radio system; the paper's by default.
         p0_dbm: With `alpha=1`, the power that a user is received at in one resource block. It may
             be given for each user, `[..., cell, user]`.
-        alpha: The share of the path loss in dB that is made up for, from 0 to 1.
+        alpha: The fraction of the path loss in dB that is made up for, from 0 to 1.
         pilots: Each user's pilot index, as in `solve`.
         resource_blocks: How many a user sends on, likewise. With 1, `p0_dbm` is for the whole band.
     """
@@ -97,5 +97,7 @@ def by_open_loop(
         problem.load(device, check)
         solution = solved(problem, settings, False, threads, progress)
         solution.converged[...] = solution.feasible
+    if recorded["resource_blocks"] == 1:  # as in C and C++, where it is then absent
+        del recorded["resource_blocks"]
     solution.metadata["settings"] |= recorded
     return solution

@@ -15,6 +15,7 @@ from .._output.warn import warn
 from .._solution import FlatSolution, Solution
 from .._system import System
 from . import weights as weighting
+from .cellular_problem import CellularProblem
 from .doubts import shortcomings
 from .fields import FIELDS
 from .kinds import kind_of
@@ -110,7 +111,7 @@ def solve(
         tol: Stop a network when its objective changes by at most this much, in b/s/Hz, or for a
             fair objective when it is proven this near the optimum, in nats, or for least power in
             mW. Zero, without `rtol`, runs exactly `max_iter` iterations.
-        rtol: The same as a share of the objective, but not for the fair ones. Giving `tol` or
+        rtol: The same as a fraction of the objective, but not for the fair ones. Giving `tol` or
             `rtol` turns off the default stop, and with both, either stops.
         max_iter: The most iterations for one start. Unless it is given, networks that run out of
             iterations cause a warning.
@@ -122,7 +123,7 @@ def solve(
         progress: True shows a bar on a terminal. A function is called now and then with the number
             of finished networks, and stops the solve by raising.
     """
-    kind = kind_of(gains)
+    kind = CellularProblem if type(gains) is np.ndarray else kind_of(gains)
     start = "automatic"
     given: dict[str, Any] = {}
     if init is not None:
@@ -147,23 +148,44 @@ def solved(
     problem: Problem, settings: Settings, trace: bool, threads: int | None, progress: Progress
 ) -> Solution[Any]:
     """For a problem that has been loaded."""
-    core, scale = settings.core, 1.0
-    check, has_targets = settings.check, "min_se" in problem.given
+    core, plain, check = settings
+    if problem.given or trace is not False:
+        results = _run_with_extras(problem, settings, trace, threads, progress)
+    else:
+        results = problem.run(core, threads, progress)
+    report = results.pop("report", None)
+    # Warm starts skip the level check: the cold solve before them ran it.
+    messages = problem.doubts(report, plain["init"] != "warm") if check else []
+    if report:
+        messages += shortcomings(
+            report, settings, problem.networks, problem.dtype, "min_se" in problem.given
+        )
+    for message in messages:
+        warn(message)
+    return problem.solution(results, plain)
+
+
+def _run_with_extras(
+    problem: Problem, settings: Settings, trace: bool, threads: int | None, progress: Progress
+) -> dict[str, Any]:
+    """With the caller's per-user values, and a trace if one is wanted."""
+    (core, plain, check), scale = settings, 1.0
     for name, values in problem.given.items():
         if name == "weights":
             values, scale = weighting.in_range(problem, values, check)
         if name != "pilots":
             problem.inputs[name] = problem.lay_out(name, values, FIELDS[name].keyword)
     rescaled = scale != 1 and not core.logarithmic
-    if rescaled and settings.plain["tol"]:
-        scaled: Any = settings.plain | {"tol": min(settings.plain["tol"] / scale, 1e300)}
+    if rescaled and plain["tol"]:
+        scaled: Any = plain | {"tol": min(plain["tol"] / scale, 1e300)}
         core = checked(**scaled).core
 
     length = None
     if trace is not False and scalars.flag("trace", trace):
+        has_targets = "min_se" in problem.given
         length = settings.iteration_limit(has_targets)
         may_wait = check or problem.arrays.cuda_index is None
-        by_default = settings.plain["max_iter"] is None and settings.plain["tol"] != 0
+        by_default = plain["max_iter"] is None and plain["tol"] != 0
         if (core.logarithmic or has_targets) and by_default and may_wait:
             # That limit is a hundred times what most runs take, so see how long they are.
             iterations = problem.run(core, threads, progress)["iterations"]
@@ -173,12 +195,4 @@ def solved(
         for name in results.keys() & {"objective", "trace"}:
             with np.errstate(over="ignore"):
                 results[name][...] = problem.arrays.typed(results[name], "float64") * scale
-
-    report = results.pop("report", None)
-    # Warm starts skip the level check: the cold solve before them ran it.
-    messages = problem.doubts(report, settings.plain["init"] != "warm") if check else []
-    if report:
-        messages += shortcomings(report, settings, problem.networks, problem.dtype, has_targets)
-    for message in messages:
-        warn(message)
-    return problem.solution(results, settings.plain)
+    return results

@@ -93,9 +93,9 @@ class PowerModel(torch.nn.Module):
         dtype = torch.promote_types(next(self.parameters()).dtype, torch.float32)
         batch = snr.clamp(max=_LARGEST_SNR).reshape(-1, *snr.shape[-3:]).to(dtype)
         logits = self._logits(batch, system.antennas, cast(int, pilot_length(gains, system, None)))
-        shares = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
+        fractions = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
         limit_mw = limit_mw * (own_part(gains) > 0)
-        return shares[..., 0] * limit_mw, shares[..., 1] * limit_mw
+        return fractions[..., 0] * limit_mw, fractions[..., 1] * limit_mw
 
     def _logits(self, snr: Tensor, antennas: int, pilot_symbols: int) -> Tensor:
         """`[network, cell, user, pilot or data]` from full-power `[network, bs, cell, user]`.

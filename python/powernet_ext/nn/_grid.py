@@ -87,7 +87,7 @@ class PowerNet(_FixedShape):
         return cells * cells * (12 * self.config["width"] + 6 * users)
 
     def _tie_users(self) -> None:
-        """Give each user its own share of the maps, and keep the weights alike for all users.
+        """Give each user its own part of the maps, and keep the weights alike for all users.
 
         Then one lesson serves every user, where a plain CNN learns it once for each.
         """

@@ -52,7 +52,7 @@ def _solution(model: Any, problem: CellularProblem, pilot_mw: Any, data_mw: Any)
         values[...] = value
         return values
 
-    data_share = 1 - pilot_length(system, problem.gains.shape[-1]) / system.coherence_symbols
+    data_fraction = 1 - pilot_length(system, problem.gains.shape[-1]) / system.coherence_symbols
     sum_se = se.sum((-2, -1))
     results = {
         "pilot_mw": pilot_mw,
@@ -61,7 +61,7 @@ def _solution(model: Any, problem: CellularProblem, pilot_mw: Any, data_mw: Any)
         "sum_se": per_network(sum_se),
         "iterations": per_network(0, "int32"),
         "converged": per_network(True, "bool"),
-        "sinr": arrays.library.expm1(se * (math.log(2) / data_share)),
+        "sinr": arrays.library.expm1(se * (math.log(2) / data_fraction)),
         "objective": per_network(sum_se),
         "gap": per_network(math.nan),
         "feasible": per_network(True, "bool"),

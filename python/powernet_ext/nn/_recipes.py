@@ -7,8 +7,8 @@ from typing import Any
 from .._arrays import scalars
 from .._system import System
 
-# The share of the steps that each loss spends on squared error.
-_SUPERVISED_SHARE = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
+# The fraction of the steps that each loss spends on squared error.
+_SUPERVISED_FRACTION = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Recipe:
     as_in_paper: bool = False  # plain Adam, a geometric decay, and no shuffling of pilots
 
     def __post_init__(self) -> None:
-        scalars.choice("loss", self.loss, _SUPERVISED_SHARE)
+        scalars.choice("loss", self.loss, _SUPERVISED_FRACTION)
         scalars.whole("steps", self.steps, 1)
         scalars.whole("batch_size", self.batch_size, 1)
         if not scalars.real("rate", self.rate) > 0:
@@ -34,7 +34,7 @@ class Recipe:
         return PAPER_NETWORKS if self.as_in_paper else None
 
     def is_supervised(self, step: int) -> bool:
-        return step < _SUPERVISED_SHARE[self.loss] * self.steps
+        return step < _SUPERVISED_FRACTION[self.loss] * self.steps
 
     def rate_at(self, step: int) -> float:
         done = step / self.steps
