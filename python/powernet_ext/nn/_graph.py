@@ -25,7 +25,7 @@ class _Edges(NamedTuple):
 class _Layer(nn.Module):
     """Users send learned messages along each kind of edge, and the receivers send learned replies.
 
-    Each user then sees its fraction of what its BS received and the replies that it caused. Both are
+    Each user then sees its part of what its BS received and the replies that it caused. Both are
     ratios, which is why the same weights serve any network size.
     """
 
