@@ -5,7 +5,7 @@
 
 #include "gpu_member.cuh"
 #include "gpu_sizes.hpp"
-#include "kernel/common/team.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 
@@ -100,11 +100,9 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     sync();
   }
 
-  POWERNET_INLINE Real total(Own array) const {
-    return total_of([&](int n) { return get(array, n); });
-  }
+  POWERNET_INLINE Real total(Own array) const { return sum_over(*this, array); }
   POWERNET_INLINE Real total_log1p(Own array) const {
-    return total_of([&](int n) { return Math::log1p(get(array, n)); });
+    return sum_over(*this, [&](int n) { return Math::log1p(get(array, n)); });
   }
   POWERNET_INLINE Real sum(Real x) const {
     return reduce(x, [](Real a, Real b) { return a + b; });
@@ -173,13 +171,6 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     return workspace_[most_warps + row * slots_ + n];
   }
   POWERNET_INLINE Real& snr(int d, int n) const { return in_row(first_gains + d, n); }
-
-  template <class Term>
-  POWERNET_INLINE Real total_of(Term term) const {
-    Real mine = 0;
-    each_tile([&](int n) { mine += term(n); });
-    return sum(mine);
-  }
 
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>

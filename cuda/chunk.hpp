@@ -124,7 +124,7 @@ class Chunk {
     return values.network_stride ? networks() : 1;
   }
 
-  /// Give each visitor its arrays in a copy of the task, with their offsets in bytes.
+  /// Give each visitor its arrays in a copy of the task, and their byte offsets.
   template <class Gains, class Input, class Result>
   Task<Real> lay_out(Gains gains, Input input, Result result) {
     Task<Real> task = part_;

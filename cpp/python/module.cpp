@@ -318,19 +318,18 @@ void bind_values(py::module_& module) {
       });
 
   py::class_<Scenario>(module, "Scenario", py::module_local())
-      .def(py::init([](int cells, int users, double area_km2, std::vector<double> bs_positions_m,
-                       bool wrap_around, double min_distance_m, double gain_at_1km_db,
-                       double path_loss_exponent, double shadowing_db,
-                       std::vector<double> activity) {
-             const Scenario scenario{
-                 cells,          users,          area_km2,           bs_positions_m, wrap_around,
-                 min_distance_m, gain_at_1km_db, path_loss_exponent, shadowing_db,   activity};
-             check(scenario);
-             return scenario;
-           }),
-           py::kw_only(), "cells"_a, "users"_a, "area_km2"_a, "bs_positions_m"_a, "wrap_around"_a,
-           "min_distance_m"_a, "gain_at_1km_db"_a, "path_loss_exponent"_a, "shadowing_db"_a,
-           "activity"_a);
+      .def(py::init([](const py::kwargs& fields) {
+        Scenario s;
+        const FromKeywords take{fields};
+        take("cells", s.cells), take("users", s.users), take("activity", s.activity);
+        take("area_km2", s.area_km2), take("bs_positions_m", s.bs_positions_m);
+        take("wrap_around", s.wrap_around), take("min_distance_m", s.min_distance_m);
+        take("gain_at_1km_db", s.gain_at_1km_db), take("shadowing_db", s.shadowing_db);
+        take("path_loss_exponent", s.path_loss_exponent);
+        take.require_no_more();
+        check(s);
+        return s;
+      }));
 
   py::class_<Where>(module, "Execution", py::module_local())
       .def(py::init([](const std::string& backend, int device, std::uintptr_t stream, int threads,

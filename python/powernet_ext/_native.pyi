@@ -23,20 +23,7 @@ class Settings:
     logarithmic: bool
 
 class Scenario:
-    def __init__(
-        self,
-        *,
-        cells: int,
-        users: int,
-        area_km2: float,
-        bs_positions_m: Sequence[float],
-        wrap_around: bool,
-        min_distance_m: float,
-        gain_at_1km_db: float,
-        path_loss_exponent: float,
-        shadowing_db: float,
-        activity: Sequence[float],
-    ) -> None: ...
+    def __init__(self, **fields: object) -> None: ...
 
 class Execution:
     def __init__(

@@ -1,6 +1,6 @@
 """Random networks."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,6 @@ from ._output.progress import Progress, reporting
 
 #: The paper's other path-loss law.
 SECOND_LAW: dict[str, Any] = {"gain_at_1km_db": -151.1, "path_loss_exponent": 4.28}
-_REAL_FIELDS = (
-    "area_km2",
-    "min_distance_m",
-    "gain_at_1km_db",
-    "path_loss_exponent",
-    "shadowing_db",
-)
 
 
 @dataclass(frozen=True)
@@ -62,7 +55,9 @@ class Scenario:
         values = vars(self)
         values.update({name: scalars.whole(name, values[name], 1) for name in ("cells", "users")})
         _native.check_size(self.cells, self.users)
-        values.update({name: scalars.real(name, values[name]) for name in _REAL_FIELDS})
+        values.update(
+            {x.name: scalars.real(x.name, values[x.name]) for x in fields(self) if x.type is float}
+        )
         values["wrap_around"] = scalars.flag("wrap_around", self.wrap_around)
         values["activity"] = self._checked_activity()
         if self.bs_positions_m is not None:
@@ -112,8 +107,9 @@ class Scenario:
     def _core(self) -> _native.Scenario:
         positions_m = [] if self.bs_positions_m is None else np.ravel(self.bs_positions_m).tolist()
         activity = [] if isinstance(self.activity, str) else np.ravel(self.activity).tolist()
-        fields: Any = vars(self) | {"bs_positions_m": positions_m, "activity": activity}
-        return _native.Scenario(**fields)
+        return _native.Scenario(
+            **vars(self) | {"bs_positions_m": positions_m, "activity": activity}
+        )
 
 
 def _rows(matrix: NDArray[Any]) -> tuple[tuple[float, ...], ...]:

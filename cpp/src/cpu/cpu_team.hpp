@@ -10,8 +10,7 @@
 #include "cpu/interrupt.hpp"
 #include "cpu/pack.hpp"
 #include "cpu/sums.hpp"
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/team.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 namespace {
@@ -22,13 +21,13 @@ POWERNET_PHASE void sum_rows(const Real* terms, int rows, int columns, Real* tot
   typedef Real Parts __attribute__((vector_size(16)));
   using One = Simd<Real>;
   constexpr int count = PartialSums<Real>::count;
-  const auto with = [&](int whole) POWERNET_LAMBDA {
+  const auto with = [&](int whole) INLINED {
     Parts numbers{};
     for (int i = 0; i < count; ++i) numbers[i] = Real(i);
     const auto inside = numbers < Real(columns - whole * count);
     // A store may run into the next row, which is written later.
     for (std::ptrdiff_t first = 0; first < rows * columns; first += columns) {
-      const auto parts = [&](int i) POWERNET_LAMBDA {
+      const auto parts = [&](int i) INLINED {
         Parts loaded;
         __builtin_memcpy(&loaded, terms + first + i * count, sizeof loaded);
         return loaded;
@@ -37,7 +36,7 @@ POWERNET_PHASE void sum_rows(const Real* terms, int rows, int columns, Real* tot
 #pragma GCC unroll 2
       for (int i = 0; i < whole; ++i) sums += parts(i);
       sums += inside ? parts(whole) : Parts{};
-      const Real sum = PartialSums<Real>::total([&](int i) POWERNET_LAMBDA { return sums[i]; });
+      const Real sum = PartialSums<Real>::total([&](int i) INLINED { return sums[i]; });
 #pragma GCC unroll 2
       for (int k = 0; k <= whole * count; k += One::lanes)
         One::store(totals + first + k, One::splat(sum));
@@ -126,19 +125,18 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   POWERNET_INLINE void sum_cells(Cell array) const {
     Real* totals = row(array);
     sum_rows(row(Own::scratch), cells_, columns_, totals);
-    each_tile([&](int n) POWERNET_LAMBDA { Math::store(totals + slots_ + n, get(array, n)); });
+    each_tile([&](int n) INLINED { Math::store(totals + slots_ + n, get(array, n)); });
   }
 
   POWERNET_INLINE Real total(Own array) const {
-    if constexpr (!general) return sum_network(array, SumOfTerms{});
-    return sum_tiles([&](int n) POWERNET_LAMBDA { return get(array, n); });
+    return general ? sum_over(*this, array) : sum_network(array, SumOfTerms{});
   }
   POWERNET_INLINE Real total_log1p(Own array) const {
-    if constexpr (!general) return sum_network(array, SumOfLog1p<Real>{});
-    return sum_tiles([&](int n) POWERNET_LAMBDA { return Math::log1p(get(array, n)); });
+    return sum_network(array, SumOfLog1p<Real>{});
   }
+
   POWERNET_INLINE Real sum(Value x) const {
-    return One::total(Math::fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return a + b; }))[0];
+    return One::total(Math::fold(x, [](Vector a, Vector b) INLINED { return a + b; }))[0];
   }
   POWERNET_INLINE Real min(Value x) const { return -max(Math::splat(0) - x); }
   POWERNET_INLINE Real max(Value x) const { return One::largest(Math::largest(x)); }
@@ -149,16 +147,15 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
     const CpuTeam team = *this;
     constexpr Own raw = Own::scratch;
     constexpr Shared scale = spare, snr = Shared::scratch;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(scale, n, team.get(Own::limit_mw, n) * inverse_noise_mw);
-    });
+    team.each_tile(
+        [&](int n) INLINED { team.set(scale, n, team.get(Own::limit_mw, n) * inverse_noise_mw); });
     Vector invalid{}, largest_gain{}, largest_snr{};
     for (int d = 0; d < team.cells_ && !pacer_->stopped_after(team.slots_); ++d) {
       if (seating.pilots)
         team.seat_diagonal(gains, seating, d, team.row(raw));
       else
         team.gather_diagonal(gains, d, team.row(raw));
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.each_tile([&](int n) INLINED {
         const Value gain = team.get(raw, n), b = gain * team.get(scale, n + d * team.columns_);
         Math::store(team.tile_of(Direction::incoming, n) + d * tile, b);
         team.set(snr, n, b);
@@ -171,7 +168,7 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
       });
       if (d == 0) continue;
       const int back = team.cells_ - d;
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.each_tile([&](int n) INLINED {
         Math::store(team.tile_of(Direction::outgoing, n) + back * tile,
                     team.get(snr, n + back * team.columns_));
       });
@@ -191,19 +188,12 @@ class CpuTeam : public TeamOfOneNetwork<RealType>, public CpuMember {
   POWERNET_INLINE Real* row(Extra array) const { return row(rows + 2 * cells_ + array.row); }
   POWERNET_INLINE Real* row(Cell array) const { return row(Shared(shared_arrays + int(array))); }
 
-  template <class Term>
-  POWERNET_INLINE Real sum_tiles(Term term) const {
-    Value terms = Math::splat(0);
-    each_tile([&](int n) POWERNET_LAMBDA { terms = terms + term(n); });
-    return sum(terms);
-  }
-
   /// `over_cells(cells, term)` sums term(cell) for some columns at once.
   template <class OverCells>
   POWERNET_PHASE Real sum_network(Own array, OverCells over_cells) const {
     Real* by_column = row(spare);
     for (int k = 0; k < columns_; k += lanes)
-      One::store(by_column + k, over_cells(cells_, [&](int cell) POWERNET_LAMBDA {
+      One::store(by_column + k, over_cells(cells_, [&](int cell) INLINED {
                    return One::load(row(array) + slot(cell, k));
                  }));
     sum_rows(by_column, 1, columns_, by_column);

@@ -38,16 +38,8 @@ const detail::KernelSet* kernels_of(InstructionSet instruction_set) {
 }  // namespace
 
 const char* name(InstructionSet instruction_set) {
-  switch (instruction_set) {
-    case InstructionSet::baseline:
-      return "baseline";
-    case InstructionSet::avx2:
-      return "avx2";
-    case InstructionSet::avx512:
-      return "avx512";
-    default:
-      return "automatic";
-  }
+  constexpr const char* names[] = {"automatic", "baseline", "avx2", "avx512"};
+  return names[unsigned(instruction_set) < std::size(names) ? int(instruction_set) : 0];
 }
 
 std::vector<InstructionSet> available_instruction_sets() {

@@ -30,12 +30,11 @@ class GeneralTeam : public CpuTeam<RealType, 2, true> {
     const Real* limit_mw = team.row(Own::limit_mw);
     Vector numbers, invalid{}, largest_gain{}, largest_snr{};
     for (int lane = 0; lane < lanes; ++lane) numbers[lane] = Real(whole + lane);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      Math::store(team.tile_of(Direction::incoming, n), Math::splat(0));
-    });
+    team.each_tile(
+        [&](int n) INLINED { Math::store(team.tile_of(Direction::incoming, n), Math::splat(0)); });
     for (int rx = 0; rx < users && !this->pacer_->stopped_after(users); ++rx, gains += users) {
       Real* out = team.heard_by(rx);
-      const auto take = [&](Vector gain, int n) POWERNET_LAMBDA {
+      const auto take = [&](Vector gain, int n) INLINED {
         const Vector b = gain * One::load(limit_mw + n);
         One::store(out + n, b);
         invalid = gain >= 0 ? invalid : One::splat(1);

@@ -54,7 +54,7 @@ class LaneTeam : public PilotBlock<RealType, 0, 1> {
     CellRows<Real>& rows = *this->of_cells_;
     for (int n = 0; n < cells(); ++n) {
       rows.arrays[int(array)][n] =
-          Sums::total([&](int i) POWERNET_LAMBDA { return rows.partial_sums[i][n]; });
+          Sums::total([&](int i) INLINED { return rows.partial_sums[i][n]; });
 #pragma GCC unroll 4
       for (auto& sums : rows.partial_sums) sums[n] = Vector{};
     }
@@ -102,8 +102,8 @@ class LaneTeam : public PilotBlock<RealType, 0, 1> {
   template <class OverCells>
   POWERNET_PHASE Scalar add_up(Own array, OverCells over_cells) const {
     Vector sums[Sums::count] = {};
-    each_block([&](const auto& block) POWERNET_LAMBDA { block.add_up(array, over_cells, sums); });
-    return Scalar(Sums::total([&](int i) POWERNET_LAMBDA { return sums[i]; }));
+    each_block([&](const auto& block) INLINED { block.add_up(array, over_cells, sums); });
+    return Scalar(Sums::total([&](int i) INLINED { return sums[i]; }));
   }
 
   int block_pilots_;

@@ -80,7 +80,7 @@ class LaneTransfer {
   POWERNET_PHASE GainRange<Scalar, Mask> take_gains() const {
     Mask valid = true;
     Vector largest{}, *to = team_.first_of(first_gain_row);
-    const auto take = [&](int first, int count) POWERNET_LAMBDA {
+    const auto take = [&](int first, int count) INLINED {
       Vector rows[lanes];
       const int* offsets = gain_offsets_ + first;
 #pragma GCC unroll 16
@@ -96,14 +96,14 @@ class LaneTransfer {
     if (gains_ < lanes)
       take(0, gains_);
     else
-      each_vector(gains_, [&](int first) POWERNET_LAMBDA { take(first, lanes); });
+      each_vector(gains_, [&](int first) INLINED { take(first, lanes); });
     return {valid, Scalar(largest), 0};
   }
 
   /// Once the limits are in place. Gives the largest SNR.
   POWERNET_PHASE Scalar normalise_gains(Real inverse_noise_mw) const {
     Vector largest{};
-    team_.each_block([&](const auto& block) POWERNET_LAMBDA {
+    team_.each_block([&](const auto& block) INLINED {
       largest = One::max(block.normalise(inverse_noise_mw), largest);
     });
     return Scalar(largest);
@@ -114,9 +114,9 @@ class LaneTransfer {
   POWERNET_PHASE bool copy_out(Own array, Out out) const {
     if (users_ < lanes) return false;
     Real* to[lanes] = {};
-    team_.each_lane([&](int lane) POWERNET_LAMBDA { to[lane] = out(lane); });
+    team_.each_lane([&](int lane) INLINED { to[lane] = out(lane); });
     const Vector* from = team_.first_of(row_of(array));
-    each_vector(users_, [&](int first) POWERNET_LAMBDA {
+    each_vector(users_, [&](int first) INLINED {
       Vector rows[lanes];
 #pragma GCC unroll 16
       for (int i = 0; i < lanes; ++i) rows[i] = from[user_slots_[first + i]];

@@ -88,7 +88,7 @@ class OnOffInLanes {
     const int users = users_;
     const Two one = Math::splat(1);
     Choice choice;
-    each_pair([&](int a, int b) POWERNET_LAMBDA {
+    each_pair([&](int a, int b) INLINED {
       const Two on{{on_[a], on_[b]}}, own = Two{{sinr_if_on_[a], sinr_if_on_[b]}} + one;
       const Two way = one - on - on;
       Two with = Math::where_positive(on, one, own), without = Math::where_positive(on, own, one);
@@ -124,8 +124,8 @@ class OnOffInLanes {
   /// report.
   POWERNET_PHASE Mask load(std::int64_t first, int count) {
     const auto take = [&](const Real* batch, int size, Vector* out,
-                          Repetition repetition = {}) POWERNET_LAMBDA {
-      const auto source = [&](int lane) POWERNET_LAMBDA {
+                          Repetition repetition = {}) INLINED {
+      const auto source = [&](int lane) INLINED {
         return batch + repetition.of(first + (lane < count ? lane : 0)) * size;
       };
       for (int i = 0; size < lanes && i < size; ++i)
@@ -178,13 +178,13 @@ class OnOffInLanes {
     const int users = users_;
     const Two one = Math::splat(1);
     Vector product = One::splat(1);
-    each_pair([&](int a, int b) POWERNET_LAMBDA {
+    each_pair([&](int a, int b) INLINED {
       const Vector *to_a = coupling_ + a * users, *to_b = coupling_ + b * users;
       Two heard = one;
 #pragma GCC unroll 2
       for (int j = 0; j < users; ++j)
         heard = Math::fma({{to_a[j], to_b[j]}}, {{on_[j], on_[j]}}, heard);
-      const auto note = [&](int i, Vector disturbance) POWERNET_LAMBDA {
+      const auto note = [&](int i, Vector disturbance) INLINED {
         disturbance_[i] = disturbance;
         wanted_[i] = on_[i] * signal_[i];
         sinr_if_on_[i] = signal_[i] / disturbance;
@@ -214,7 +214,7 @@ class OnOffInLanes {
 
   POWERNET_INLINE void store(std::int64_t first, unsigned finished) const {
     const Results<Real>& results = task_.results;
-    const auto put = [&](auto* batch, int size, int i, Vector values) POWERNET_LAMBDA {
+    const auto put = [&](auto* batch, int size, int i, Vector values) INLINED {
       for (unsigned left = batch ? finished : 0; left; left &= left - 1) {
         const int lane = __builtin_ctz(left);
         batch[(first + lane) * size + i] = std::decay_t<decltype(*batch)>(values[lane]);

@@ -79,7 +79,7 @@ struct PackMath<RealType, width, std::integer_sequence<int, i...>> {
   static POWERNET_INLINE Value log1p(Value x) { return {{One::log(x.part[i] + 1, x.part[i])...}}; }
 
   static POWERNET_INLINE Vector largest(Value x) {
-    return fold(x, [](Vector a, Vector b) POWERNET_LAMBDA { return One::max(a, b); });
+    return fold(x, [](Vector a, Vector b) INLINED { return One::max(a, b); });
   }
 
   template <class Combine>

@@ -52,8 +52,8 @@ class PilotBlock {
 
   template <class Visit>
   POWERNET_INLINE void each_tile(Visit visit) const {
-    each_pilot([&]() POWERNET_LAMBDA {
-      count_up<width>(0, [&](int n) POWERNET_LAMBDA {
+    each_pilot([&]() INLINED {
+      count_up<width>(0, [&](int n) INLINED {
         visit(n);
         sync();
       });
@@ -62,7 +62,7 @@ class PilotBlock {
 
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
-    count_up<1>(1, [&](int d) POWERNET_LAMBDA {
+    count_up<1>(1, [&](int d) INLINED {
       const int other = n + d < cells() ? n + d : n + d - cells();
       visit(direction == Direction::incoming ? tile(row(first_gain_row + d), n)
                                              : tile(row(first_gain_row + cells() - d), other),
@@ -95,21 +95,20 @@ class PilotBlock {
 
   template <class OverCells>
   POWERNET_INLINE void add_up(Own array, OverCells over_cells, Vector* partial_sums) const {
-    each_pilot([&]() POWERNET_LAMBDA {
+    each_pilot([&]() INLINED {
       partial_sums[part()] +=
-          over_cells(cells(), [&](int n) POWERNET_LAMBDA { return row(row_of(array))[n]; });
+          over_cells(cells(), [&](int n) INLINED { return row(row_of(array))[n]; });
     });
   }
 
   /// Turn the gains into SNRs at full power, and give the largest.
   POWERNET_INLINE Vector normalise(Real inverse_noise_mw) const {
     Value largest = Math::splat(0);
-    each_tile([&](int n) POWERNET_LAMBDA {
-      set(Shared::scratch, n, get(Own::limit_mw, n) * inverse_noise_mw);
-    });
-    each_tile([&](int n) POWERNET_LAMBDA {
+    each_tile([&](int n)
+                  INLINED { set(Shared::scratch, n, get(Own::limit_mw, n) * inverse_noise_mw); });
+    each_tile([&](int n) INLINED {
       int d = 0;
-      const auto scale = [&](Value gain, int sender) POWERNET_LAMBDA {
+      const auto scale = [&](Value gain, int sender) INLINED {
         const Value b = gain * get(Shared::scratch, sender);
         Math::put(row(first_gain_row + d++) + n, b);
         largest = Math::max(b, largest);

@@ -29,20 +29,20 @@ void mean_levels(const PathLoss law, Point station, const double* x_m, const dou
         law.squared_distance(One::load(x_m + i) - station.x_m, One::load(y_m + i) - station.y_m);
     One::store(levels + i, squared_m2 * 1e-6);
   }
-  apply(levels, count, [&](auto x) POWERNET_LAMBDA { return law.level(One::log(x, x - 1)); });
+  apply(levels, count, [&](auto x) INLINED { return law.level(One::log(x, x - 1)); });
 }
 
 constexpr double factorial(int n) { return n ? n * factorial(n - 1) : 1; }
 
 void exponentials(double* values, std::size_t count) {
   using One = Simd<double>;
-  apply(values, count, [](One::Vector level) POWERNET_LAMBDA {
+  apply(values, count, [](One::Vector level) INLINED {
     // x = n ln 2 + r. Adding the shifter rounds to a whole n, and leaves it in the lowest bits.
     const auto x = One::max(level, One::splat(-750)), shifter = One::splat(0x1.8p52);
     const auto shifted = One::fma(x, One::splat(1.4426950408889634), shifter),
                n = shifted - shifter;
     const auto r = One::fma(n, One::splat(-0.69314718055994531), x);
-    const auto series = One::polynomial<12>(r, [](auto i) POWERNET_LAMBDA {
+    const auto series = One::polynomial<12>(r, [](auto i) INLINED {
       constexpr double coefficient = 1 / factorial(decltype(i)::value);
       return coefficient;
     });

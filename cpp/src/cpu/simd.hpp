@@ -126,10 +126,10 @@ struct Simd {
   }
 
   static POWERNET_INLINE Vector total(Vector x) {
-    return across(x, [](Vector a, Vector b) POWERNET_LAMBDA { return a + b; });
+    return across(x, [](Vector a, Vector b) INLINED { return a + b; });
   }
   static POWERNET_INLINE Real largest(Vector x) {
-    return across(x, [](Vector a, Vector b) POWERNET_LAMBDA { return max(a, b); })[0];
+    return across(x, [](Vector a, Vector b) INLINED { return max(a, b); })[0];
   }
 
   /// Lane j of row i trades places with lane i of row j.
@@ -171,7 +171,7 @@ struct Simd {
     // ln(1 + offset) = 2 artanh(s), whose series converges fast for |s| < 0.172.
     const Vector s = divide(offset, offset + 2);
     const Vector series =
-        polynomial<single ? 5 : 11>(s * s, [](int i) POWERNET_LAMBDA { return 2.0 / (2 * i + 1); });
+        polynomial<single ? 5 : 11>(s * s, [](int i) INLINED { return 2.0 / (2 * i + 1); });
     return fma(s, series, exponent * Real(0.69314718055994531));
   }
 

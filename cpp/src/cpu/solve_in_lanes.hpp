@@ -47,13 +47,13 @@ class LaneSolver {
       waited += __builtin_popcount(idle.bits());
       if (!some(!idle) || (waited >= refill_moves * lanes && next_.network < end)) {
         waited = moves = 0;
-        team.where(idle && taken_, [&]() POWERNET_LAMBDA { retire(objective.outcome()); });
+        team.where(idle && taken_, [&]() INLINED { retire(objective.outcome()); });
         Count init = 0;
         const Mask fresh = hand_out(idle, end, init);
         taken_ = !idle || fresh;
         if (!some(taken_)) return;
         Mask good = fresh;
-        team.where(fresh, [&]() POWERNET_LAMBDA { good = load(fresh); });
+        team.where(fresh, [&]() INLINED { good = load(fresh); });
         if (some(fresh && !good)) {
           if (findings_) return;
           abandon(fresh && !good);
@@ -62,7 +62,7 @@ class LaneSolver {
         move.init = select(good, objective.first(good, init).init, move.init);
       }
       prefetch(moves++, end);
-      make_move(setup, move, [&](Init init) POWERNET_LAMBDA { fetch(init); });
+      make_move(setup, move, [&](Init init) INLINED { fetch(init); });
       move = objective.next();
     }
   }
@@ -70,13 +70,13 @@ class LaneSolver {
   /// Call visit(network) for each network that where() has reached.
   template <class Visit>
   POWERNET_INLINE void each(Visit visit) const {
-    each_job([&](const Network<Lane>& network, int) POWERNET_LAMBDA { visit(network); });
+    each_job([&](const Network<Lane>& network, int) INLINED { visit(network); });
   }
 
   POWERNET_INLINE bool copy_out(Own array, Real* batch) const {
     const int users = task.problem.cells * task.problem.users;
     return transfer_.copy_out(
-        array, [&](int lane) POWERNET_LAMBDA { return batch + jobs_[lane].network * users; });
+        array, [&](int lane) INLINED { return batch + jobs_[lane].network * users; });
   }
 
  private:
@@ -99,7 +99,7 @@ class LaneSolver {
 
   template <class Visit>
   POWERNET_INLINE void each_job(Visit visit) const {
-    team.each_lane([&](int lane) POWERNET_LAMBDA {
+    team.each_lane([&](int lane) INLINED {
       const Lane member(team, lane);
       visit(Network<Lane>(member, task, jobs_[lane].network), lane);
     });
@@ -133,7 +133,7 @@ class LaneSolver {
   POWERNET_PHASE Mask load(Mask fresh) {
     Mask seated = fresh, good = fresh;
     const bool alike = users_are_alike(task);
-    each_job([&](const Network<Lane>& network, int lane) POWERNET_LAMBDA {
+    each_job([&](const Network<Lane>& network, int lane) INLINED {
       Checks<Lane> checks(network, findings_);
       if (clear_seats(network, checks)) {
         if (!alike) load_users(network, checks);
@@ -143,11 +143,11 @@ class LaneSolver {
       }
       if (!checks.all_passed()) good.set(lane, false);
     });
-    team.where(seated, [&]() POWERNET_LAMBDA {
+    team.where(seated, [&]() INLINED {
       auto range = transfer_.take_gains();
       if (alike) set_common_limit();
       range.largest_snr = transfer_.normalise_gains(task.inverse_noise_mw);
-      each_job([&](const Network<Lane>& network, int lane) POWERNET_LAMBDA {
+      each_job([&](const Network<Lane>& network, int lane) INLINED {
         Checks<Lane> checks(network, jobs_[lane].start == 0 ? findings_ : nullptr);
         if (!checks.gains({range.valid[lane], range.largest_gain[lane], range.largest_snr[lane]}))
           good.set(lane, false);
@@ -164,8 +164,8 @@ class LaneSolver {
 
   POWERNET_PHASE void abandon(Mask bad) {
     taken_ = taken_ && !bad;
-    team.where(bad, [&]() POWERNET_LAMBDA {
-      each_job([&](const Network<Lane>& network, int lane) POWERNET_LAMBDA {
+    team.where(bad, [&]() INLINED {
+      each_job([&](const Network<Lane>& network, int lane) INLINED {
         --jobs_[lane].contest->unfinished;
         store_failure(network);
       });
@@ -175,19 +175,19 @@ class LaneSolver {
   POWERNET_INLINE void set_common_limit() const {
     const Team copy = team;
     const Value limit_mw = Math::splat(task.problem.max_power_mw.constant);
-    copy.each_tile([&](int n) POWERNET_LAMBDA {
+    copy.each_tile([&](int n) INLINED {
       copy.set(Own::limit_mw, n, Math::where_positive(copy.own_snr(n), limit_mw, Rule::zero()));
     });
   }
 
   POWERNET_PHASE void fetch(Init init) const {
     each_job([&](const Network<Lane>& network, int lane)
-                 POWERNET_LAMBDA { fetch_start(network, init, jobs_[lane].start); });
+                 INLINED { fetch_start(network, init, jobs_[lane].start); });
   }
 
   POWERNET_PHASE void retire(const Outcome<Team>& outcome) {
     Mask winners = false;
-    team.each_lane([&](int lane) POWERNET_LAMBDA {
+    team.each_lane([&](int lane) INLINED {
       Contest& contest = *jobs_[lane].contest;
       const Real value = outcome.objective[lane];
       const int start = jobs_[lane].start;
@@ -199,7 +199,7 @@ class LaneSolver {
       if (--contest.unfinished == 0 && findings_ && task.stops && !contest.converged)
         Lane::add(findings_->unconverged, 1);
     });
-    team.where(winners, [&]() POWERNET_LAMBDA { store(*this, loaded_, outcome); });
+    team.where(winners, [&]() INLINED { store(*this, loaded_, outcome); });
   }
 
   LaneTransfer<Real> transfer_;

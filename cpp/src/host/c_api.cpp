@@ -19,13 +19,6 @@ struct powernet_solver {
 
 namespace {
 
-static_assert(POWERNET_METHOD_WMMSE == int(Method::wmmse) &&
-              POWERNET_OBJECTIVE_ENERGY_EFFICIENCY == int(Objective::energy_efficiency) &&
-              POWERNET_SCHEME_ZF == int(Scheme::zf) &&
-              POWERNET_LINK_DOWNLINK == int(Link::downlink) &&
-              POWERNET_INIT_GIVEN == int(Init::given) &&
-              POWERNET_INIT_OPEN_LOOP == int(Init::open_loop));
-
 // The sizes in the first release. Fields added since keep their defaults for such callers.
 constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
 constexpr std::size_t first_slot_size = offsetof(powernet_slot_f32, doubts) + 8;

@@ -299,17 +299,12 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
   const auto per_user = [&](const Real* values) {
     return values ? PerUser<Real>(values, given.users, 1) : PerUser<Real>();
   };
-  Problem<Real> problem{given.networks,
-                        given.users,
-                        1,
-                        given.coupling,
-                        per_user(given.max_power_mw),
-                        Real(1),
-                        Real(1),
-                        per_user(given.start_mw),
-                        per_user(given.weights),
-                        {},
-                        per_user(given.min_se)};
+  Problem<Real> problem;
+  problem.networks = given.networks, problem.cells = given.users, problem.users = 1;
+  problem.gains = given.coupling, problem.max_power_mw = per_user(given.max_power_mw);
+  problem.pilot_mw = problem.start_pilot_mw = Real(1);
+  problem.start_data_mw = per_user(given.start_mw);
+  problem.weights = per_user(given.weights), problem.min_se = per_user(given.min_se);
   if (!given.max_power_mw) problem.max_power_mw = std::numeric_limits<Real>::infinity();
   require(given.start_mw || (settings.init != Init::given && settings.init != Init::warm),
           "a given or warm start needs start_mw");

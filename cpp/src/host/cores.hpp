@@ -1,4 +1,4 @@
-// The fraction of the machine that a container or a service manager grants this process.
+// The cores that a container or a service manager grants this process.
 #pragma once
 
 #include <string>

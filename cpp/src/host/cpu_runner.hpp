@@ -20,8 +20,7 @@ class Runner {
  public:
   Runner(const Schedule<Real>& schedule, int cells, int columns, int extra_rows = 0)
       : schedule_(schedule),
-        // calloc zeroes lazily, so a huge workspace is no long wait before the first interrupt
-        // poll.
+        // calloc zeroes lazily, so a huge workspace does not delay the first interrupt poll.
         memory_(
             std::calloc(schedule.workspace_size(cells, columns, extra_rows) + workspace_alignment,
                         sizeof(Real)),

@@ -38,8 +38,8 @@ std::string with_settings(const std::string& system, const Settings& settings,
   each_setting(
       settings.init == Init::open_loop,
       [&](const Field& field, auto value) {
-        p0_of_users&& field.name == std::string("p0_dbm") ? add(field, of_users)
-                                                          : add(field, value);
+        if (p0_of_users && field.name == std::string("p0_dbm")) return add(field, of_users);
+        add(field, value);
       },
       settings);
   if (blocks_of_users) add("resource_blocks", of_users);

@@ -88,17 +88,15 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   }
 
   std::uint8_t converged = 0, feasible = 0;
-  const Results<Real> results{solution.pilot_mw.data(),
-                              solution.data_mw.data(),
-                              solution.se.data(),
-                              &solution.sum_se,
-                              &solution.iterations,
-                              &converged,
-                              nullptr,
-                              solution.sinr.data(),
-                              &solution.objective,
-                              &solution.gap,
-                              &feasible};
+  Results<Real> results;
+  const auto point_at = [](detail::Field, auto*& result, auto& member) {
+    if constexpr (std::is_class_v<std::decay_t<decltype(member)>>)
+      result = member.data();
+    else if constexpr (std::is_same_v<decltype(*result), decltype(member)>)
+      result = &member;
+  };
+  detail::each_result(point_at, results, solution);
+  results.converged = &converged, results.feasible = &feasible;  // a Solution has them as bool
   const detail::Task<Real> task = detail::make_task(problem, state.system, settings, results);
   detail::Findings findings;
   state.runners[task.general][task.columns != state.users]->run(task, 0, 1, findings);

@@ -15,7 +15,7 @@ struct PathLoss {
 
   template <class Number>
   POWERNET_INLINE Number squared_distance(Number dx_m, Number dy_m) const {
-    const auto square = [&](Number signed_m) POWERNET_LAMBDA {
+    const auto square = [&](Number signed_m) INLINED {
       const Number direct_m = signed_m > -signed_m ? signed_m : -signed_m,
                    around_m = wrap_m - direct_m;
       const Number shorter_m = around_m < direct_m ? around_m : direct_m;

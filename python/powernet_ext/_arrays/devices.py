@@ -205,8 +205,6 @@ def device_with_kernels(gains: Any, device: Any) -> Any:
 
 def arrays_and_target(gains: Any, device: Any) -> tuple[NumpyArrays, Target]:
     """How to handle arrays like `gains`, and where to compute on them."""
-    if device is None and type(gains) is np.ndarray:
-        return _NUMPY, None
     kind, index = _parsed(device)
     arrays = _arrays_like(gains, through_host=kind == "cpu")
     if arrays.cuda_index is None:
@@ -217,11 +215,7 @@ def arrays_and_target(gains: Any, device: Any) -> tuple[NumpyArrays, Target]:
         raise ValueError(
             f"device is {device}, but gains are on cuda:{arrays.cuda_index}; move them there first"
         )
-    return arrays, {
-        "backend": "cuda",
-        "device": arrays.cuda_index,
-        "stream": arrays.stream(),
-    }
+    return arrays, {"backend": "cuda", "device": arrays.cuda_index, "stream": arrays.stream()}
 
 
 def _parsed(device: Any) -> tuple[str | None, int | None]:

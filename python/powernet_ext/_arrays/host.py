@@ -104,6 +104,16 @@ def broadcast(name: str, values: Any, axes: str, shape: tuple[int, ...], library
         ) from None
 
 
+def check_gains_axes(shape: tuple[int, ...]) -> None:
+    if len(shape) < 3 or shape[-3] != shape[-2]:
+        hint = ""
+        if len(shape) >= 3 and len(set(shape)) < len(shape):
+            hint = "; move the two equal axes before the user axis, such as with numpy.moveaxis"
+        raise ValueError(
+            f"gains must have shape [..., bs, cell, user] = [..., L, L, K], got {shape}{hint}"
+        )
+
+
 def index_at(shape: tuple[int, ...], offset: Any) -> list[int]:
     """The index of a row-major offset, as error messages print it."""
     return [int(i) for i in np.unravel_index(offset, shape)]

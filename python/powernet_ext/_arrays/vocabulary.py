@@ -24,36 +24,41 @@ ENTITIES = (Role.USER, Role.STATION, Role.IDENTITY)
 OCCASIONS = (Role.DROP, Role.TIME)
 
 
-def _set(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-UNITS = _set("db dbm dbw mw w")
-_USER = _set("user ue ut terminal mobile device imsi imei rnti")
-_STATION = _set("bs cell ap site station sector gnb enb gnodeb enodeb pci eci ci nci ecgi bssid")
-_IDENTITY = _set("id idx index name label no nr num number unnamed row tx rx node point sample")
-_DROP = _set("drop realization realisation trial run seed snapshot network batch")
-_TIME = _set("t time timestamp date datetime epoch slot frame subframe step utc unix")
-_NOTE = _set("note comment remark description")
-_ANYWHERE = _set("latitude longitude distance dist rsrq sinr cqi serving azimuth throughput")
-_SIGNED = _set(
+UNITS = word_set("db dbm dbw mw w")
+_USER = word_set("user ue ut terminal mobile device imsi imei rnti")
+_STATION = word_set(
+    "bs cell ap site station sector gnb enb gnodeb enodeb pci eci ci nci ecgi bssid"
+)
+_IDENTITY = word_set("id idx index name label no nr num number unnamed row tx rx node point sample")
+_DROP = word_set("drop realization realisation trial run seed snapshot network batch")
+_TIME = word_set("t time timestamp date datetime epoch slot frame subframe step utc unix")
+_NOTE = word_set("note comment remark description")
+_ANYWHERE = word_set("latitude longitude distance dist rsrq sinr cqi serving azimuth throughput")
+_SIGNED = word_set(
     "x y z xy xyz lat lon lng easting northing pos position loc coord coordinate gps angle doppler "
     "best max min mean average avg median sum total subtotal noise"
 )
-_OTHER = _SIGNED | _set(
+_OTHER = _SIGNED | word_set(
     "long location alt altitude height elevation range speed velocity heading delay floor freq "
     "frequency earfcn arfcn bandwidth band bwp weight priority pilot limit pmax active los indoor "
     "count"
 )
 _QUANTITIES = {
-    "received power": _set("rsrp rssi rss rscp rxlev rxpower prx received dbm dbw"),
-    "SNR": _set("snr"),
-    "loss": _set("loss pathloss pl attenuation"),
-    "gain": _set("gain beta lsf pathgain pg lossovernoise"),
+    "received power": word_set("rsrp rssi rss rscp rxlev rxpower prx received dbm dbw"),
+    "SNR": word_set("snr"),
+    "loss": word_set("loss pathloss pl attenuation"),
+    "gain": word_set("gain beta lsf pathgain pg lossovernoise"),
 }
-_LINK_ENDS = {"rx": _set("rx receiver receivers"), "tx": _set("tx transmitter transmitters")}
+_LINK_ENDS = {
+    "rx": word_set("rx receiver receivers"),
+    "tx": word_set("tx transmitter transmitters"),
+}
 _FILLERS = UNITS.union(
-    *_QUANTITIES.values(), _set("m km s ms us sec deg hz mhz ghz base of in path power grand")
+    *_QUANTITIES.values(), word_set("m km s ms us sec deg hz mhz ghz base of in path power grand")
 )
 _KNOWN = _USER | _STATION | _IDENTITY | _DROP | _TIME | _NOTE | _ANYWHERE | _OTHER | _FILLERS
 _ODD_CASE = re.compile(r"dB[mW]?(?![a-z])|(?<![a-z])(mW|[ge]N(ode)?B|UEs|BSs|APs)")

@@ -16,18 +16,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (
-    demo.demo,
-    solve.solve,
-    inspect.inspect,
-    generate.generate,
-    train.train,
-    evaluate.evaluate,
-    export.export,
-    reproduce.reproduce,
-    info.info,
-):
-    app.command()(with_groups_spread(command))
+for module in (demo, solve, inspect, generate, train, evaluate, export, reproduce, info):
+    app.command()(with_groups_spread(getattr(module, module.__name__.rpartition(".")[2])))
 
 
 def main(arguments: list[str] | None = None) -> None:

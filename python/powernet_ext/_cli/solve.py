@@ -82,17 +82,8 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named: tuple[Any, ...] = (
-            file,
-            system.max_power_mw,
-            weights,
-            min_se,
-            pilots,
-            pilot_mw,
-            serving_bs,
-            init,
-        )
-        named += (open_loop.p0_dbm, open_loop.resource_blocks)
+        named: list[Any] = [file, weights, min_se, pilots, pilot_mw, serving_bs, init]
+        named += (system.max_power_mw, open_loop.p0_dbm, open_loop.resource_blocks)
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
             inputs += file.iterdir()

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -103,24 +103,8 @@ def load_gains(
         serving_bs: For a flat matrix: a file with each user's station, by index or name.
         index_base: 0 or 1, from which those indices count.
     """
-    options = ReadOptions(
-        var=var,
-        axes=axes,
-        unit=unit,
-        nan_is_no_path=nan_is_no_path,
-        encoding=encoding,
-        decimal=decimal,
-        header=header,
-        labels=labels,
-        columns=columns,
-        ignore_columns=ignore_columns,
-        link_columns=link_columns,
-        drop_column=drop_column,
-        reference_dbm=reference_dbm,
-        no_path_value=no_path_value,
-        index_base=index_base,
-        sheet=sheet,
-    )
+    keywords = locals()
+    options = ReadOptions(**{field.name: keywords[field.name] for field in fields(ReadOptions)})
     found = read_gain_file(os.fspath(path), options)
     if found.is_of_pairs:
         if serving_bs is not None:

@@ -38,27 +38,9 @@ _TO_MW: dict[str, Callable[[Any], Any]] = {
     "dbw": lambda values: 10 ** (values / 10 + 3),
 }
 
-
-_OF_AN_SE = frozenset(
-    [
-        "min",
-        "minimum",
-        "least",
-        "target",
-        "required",
-        "req",
-        "guaranteed",
-        "qos",
-        "se",
-        "spectral",
-        "efficiency",
-        "rate",
-        "r",
-        "value",
-        "user",
-        "ue",
-        "per",
-    ]
+_OF_AN_SE = vocabulary.word_set(
+    "min minimum least target required req guaranteed qos se spectral efficiency rate r value "
+    "user ue per"
 )
 
 

@@ -8,10 +8,9 @@ import torch
 from torch import Tensor
 from torch.autograd import forward_ad
 
-from .._arrays.host import broadcast, host_array, require_real
+from .._arrays.host import broadcast, check_gains_axes, host_array, require_real
 from .._interference import Interference
 from .._system import System
-from .cellular_problem import check_gains_axes
 from .seats import Seats
 from .torch_efficiency import efficiency, nulls_pilots, pilot_length, spare_antennas
 
@@ -81,21 +80,17 @@ def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> 
 def recorded_interference(problem: Interference, data_mw: Any) -> Tensor:
     """The same for an Interference."""
     coupling = _floating(_tensor("coupling", problem.coupling))
+    per_user = {"signal": problem.signal, "noise": problem.noise, "data_mw": data_mw}
     signal, noise, power_mw = (
         broadcast(name, _like(coupling, name, x), "[..., user]", problem._shape_of("signal"), torch)
-        for name, x in {
-            "signal": problem.signal,
-            "noise": problem.noise,
-            "data_mw": data_mw,
-        }.items()
+        for name, x in per_user.items()
     )
     active = signal > 0
     valid = (
         _is_amount(signal) & _is_amount(noise) & _is_amount(power_mw) & _is_amount(coupling).all(-1)
     )
-    poison = torch.where((valid & ((noise > 0) | ~active)).all(-1, True), 1.0, torch.nan).to(
-        coupling
-    )
+    valid = (valid & ((noise > 0) | ~active)).all(-1, True)
+    poison = torch.where(valid, 1.0, torch.nan).to(coupling)
     power_mw = power_mw * active
     disturbance = _product(coupling, power_mw) + noise + ~active
     nats: Tensor = torch.log1p(signal * power_mw / disturbance)

@@ -12,6 +12,7 @@ from .._arrays.devices import arrays_and_target
 from .._arrays.host import (
     NumpyArrays,
     broadcast,
+    check_gains_axes,
     host_array,
     index_at,
     is_float16,
@@ -144,11 +145,8 @@ class CellularProblem(Problem):
                 )
             counted = pilots if check else pilots[pilots < self.system._core.most_pilots]
             symbols = pilot_length(self.system, self.gains.shape[-1], counted)
-            self._binding = (
-                _native.run,
-                self.gains,
-                replace(self.system, pilot_symbols=symbols)._core,
-            )
+            core = replace(self.system, pilot_symbols=symbols)._core
+            self._binding = _native.run, self.gains, core
         self.inputs["pilots"] = self.per_user("pilots", pilots, "int32")
 
     def _message(self, error: _native.InputError, solves: bool) -> str:
@@ -187,16 +185,6 @@ class CellularProblem(Problem):
 def check_gains_shape(shape: tuple[int, ...]) -> None:
     check_gains_axes(shape)
     _native.check_size(shape[-2], shape[-1])
-
-
-def check_gains_axes(shape: tuple[int, ...]) -> None:
-    if len(shape) < 3 or shape[-3] != shape[-2]:
-        hint = ""
-        if len(shape) >= 3 and len(set(shape)) < len(shape):
-            hint = "; move the two equal axes before the user axis, such as with numpy.moveaxis"
-        raise ValueError(
-            f"gains must have shape [..., bs, cell, user] = [..., L, L, K], got {shape}{hint}"
-        )
 
 
 def _without_labels(gains: Any) -> tuple[Any, tuple[Axis, ...]]:

@@ -61,12 +61,8 @@ def is_positive(name: str, values: Any) -> Any:
         readable = can_be_read([values])
     if readable:
         host = host_array(name, values)
-        require(
-            name,
-            host,
-            (host >= 0) & (host < float("inf")),
-            "it must be finite, linear and not negative",
-        )
+        valid = (host >= 0) & (host < float("inf"))
+        require(name, host, valid, "it must be finite, linear and not negative")
     return values > 0
 
 

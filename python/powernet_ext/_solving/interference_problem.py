@@ -108,11 +108,8 @@ class InterferenceProblem(Problem):
         messages = doubts.of_gains(noise_dbm, is_float16(gains), physical and bool(gains.max() > 1))
         if messages or not of_levels:
             return messages
-        if terms._system is None:
-            return levels.doubts_of_own(self.inputs["signal"], noise_dbm, terms.max_power_mw)
-        return levels.doubts_of_own(
-            library_of(gains).amax(gains, -1), noise_dbm, terms.max_power_mw
-        )
+        own = self.inputs["signal"] if terms._system is None else library_of(gains).amax(gains, -1)
+        return levels.doubts_of_own(own, noise_dbm, terms.max_power_mw)
 
     def overspent(self, se: Any) -> list[str]:
         if self._terms.usage is None:

@@ -117,10 +117,7 @@ class Problem(ABC):
         trace_length: int | None = None,
         solves: bool = True,
     ) -> dict[str, Any]:
-        """The results by name, in the memory of `arrays`, and a "report" if it has anything.
-
-        Unless it `solves`, there is only the SE at the start's powers.
-        """
+        """As the binding's, in the memory of `arrays`. Unless it `solves`, only the start's SE."""
         if progress is False and not self._target and (threads is None or type(threads) is int):
             execution = _on_cpu(threads)
         elif progress is True:

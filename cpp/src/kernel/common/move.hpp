@@ -10,8 +10,7 @@
 
 #include <type_traits>
 
-#include "kernel/common/task.hpp"
-#include "kernel/common/team.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 
@@ -61,7 +60,7 @@ struct Setup {
   POWERNET_INLINE void each_block(Visit visit) const {
     const Team copy = team;
     const Task<typename Team::Real> constants = task;  // which no store can then change
-    copy.each_block([&](const auto& block) POWERNET_LAMBDA {
+    copy.each_block([&](const auto& block) INLINED {
       visit(block, LinkOf<std::decay_t<decltype(block)>>(constants));
     });
   }

@@ -4,13 +4,14 @@
 #include <type_traits>
 
 // Inlining is forced so that no copy built for one instruction set can be linked into another.
+// INLINED does so for lambdas.
 // A phase is a pass over a network: a function of its own on a CPU, and inlined on a GPU.
 #ifdef __CUDACC__
 #define POWERNET_INLINE __device__ __forceinline__
 #define POWERNET_ANYWHERE __host__ __device__ __forceinline__
 #define POWERNET_PHASE __device__ __forceinline__
 #define POWERNET_NO_INLINE __device__ __noinline__
-#define POWERNET_LAMBDA
+#define INLINED
 #define POWERNET_UNROLL _Pragma("unroll")
 #define POWERNET_NO_UNROLL _Pragma("unroll 1")
 #define POWERNET_PRAGMA(words) _Pragma(#words)
@@ -20,7 +21,7 @@
 #define POWERNET_ANYWHERE POWERNET_INLINE
 #define POWERNET_PHASE __attribute__((noinline))
 #define POWERNET_NO_INLINE POWERNET_PHASE
-#define POWERNET_LAMBDA __attribute__((always_inline))
+#define INLINED __attribute__((always_inline))
 #define POWERNET_UNROLL
 #define POWERNET_NO_UNROLL
 #define POWERNET_UNROLL_BY(count)

@@ -26,6 +26,8 @@
 // those. It offers the first four rows and sync(), and ignores where(). A team that goes by user is
 // its own one block, as is a warp. CPU lanes take a few pilots at a time.
 //
+// A phase works on its own copy of the team, which no store can then change.
+//
 // A tile may hold padding, which reads as zero in Own arrays but as anything in Shared ones.
 //
 // On a CPU both must give the same bits. So nothing is fused but by Math::fma, the other cells come

@@ -36,7 +36,7 @@ template <class Team>
 struct GeneralParts {
   static POWERNET_INLINE void load_users(const Network<Team>& network, Checks<Team>& checks) {
     with_model(network.team, network.task,
-               [&](const auto& model) POWERNET_LAMBDA { model.load_users(network, checks); });
+               [&](const auto& model) INLINED { model.load_users(network, checks); });
   }
 
   static POWERNET_INLINE auto load_gains(const Network<Team>& network) {
@@ -48,7 +48,7 @@ struct GeneralParts {
                                         Loaded<Team>& loaded) {
     Checks<Team> checks(network, findings);
     with_model(network.team, network.task,
-               [&](const auto& model) POWERNET_LAMBDA { model.load(network, checks, loaded); });
+               [&](const auto& model) INLINED { model.load(network, checks, loaded); });
     if (network.task.has_targets) load_targets(network, checks);
     if (network.task.settings.init == Init::open_loop) check_open_loop(network, checks);
     return checks.all_passed();

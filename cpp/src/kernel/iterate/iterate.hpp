@@ -3,7 +3,6 @@
 #pragma once
 
 #include "kernel/iterate/sweep.hpp"
-#include "kernel/link/start.hpp"
 #include "kernel/objective/paper_sum.hpp"
 
 namespace powernet::detail {
@@ -13,17 +12,15 @@ template <class Setup, class Fetch, class Team = typename Setup::Team>
 POWERNET_INLINE void make_move(const Setup& setup, const Move<Team>& move, Fetch fetch) {
   const Team& team = setup.team;
   const Sweep<Setup> sweep(setup);
-  const auto cold = [&]()
-                        POWERNET_LAMBDA { setup.link.save_cold_start(team, setup.task.weighted); };
-  team.where(move.starts, [&]() POWERNET_LAMBDA {
+  const auto cold = [&]() INLINED { setup.link.save_cold_start(team, setup.task.weighted); };
+  team.where(move.starts, [&]() INLINED {
     POWERNET_NO_UNROLL
     for (int init = 0; init <= int(Init::open_loop); ++init)
-      team.where(move.init == init, [&]() POWERNET_LAMBDA {
-        propose_start(team, setup.task, Init(init), cold, fetch);
-      });
+      team.where(move.init == init,
+                 [&]() INLINED { propose_start(team, setup.task, Init(init), cold, fetch); });
   });
   const auto restarts = move.starts || move.restarts;
-  team.where(restarts, [&]() POWERNET_LAMBDA { sweep.restart(); });
+  team.where(restarts, [&]() INLINED { sweep.restart(); });
   if (!some(move.pace.steps)) {  // apart, so that a GPU holds no costs from move to move
     sweep.update_pilots(move.pace, false, true);
     return sweep.update_data(move.pace, false);
@@ -32,7 +29,7 @@ POWERNET_INLINE void make_move(const Setup& setup, const Move<Team>& move, Fetch
   sweep.update_data(move.pace, true);
   // Networks that did not step have kept their powers, but the method has noted a step for all.
   if constexpr (!std::is_same_v<typename Team::Mask, bool>)
-    team.where(restarts, [&]() POWERNET_LAMBDA { sweep.restart(); });
+    team.where(restarts, [&]() INLINED { sweep.restart(); });
 }
 
 /// `watch(outcome)` follows each move, if `watched`.

@@ -34,8 +34,8 @@ struct PaperParts {
     const UplinkMr<Team> link(network().task);
     return iterate(
         Setup{network().team, network().task, loaded, link}, good, int(init),
-        [&](Init from) POWERNET_LAMBDA { fetch_start(network(), from, afresh(number)); }, traced,
-        [&](const Outcome<Team>& now) POWERNET_LAMBDA {
+        [&](Init from) INLINED { fetch_start(network(), from, afresh(number)); }, traced,
+        [&](const Outcome<Team>& now) INLINED {
           store_trace(network(), loaded, good, now.objective, now.iterations - 1, now.iterations);
         });
   }

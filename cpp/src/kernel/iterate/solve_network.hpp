@@ -12,12 +12,12 @@ template <class Parts, class Team, class Real>
 POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Findings* findings,
                                    std::int64_t index) {
   using Mask = typename Team::Mask;
-  const auto network = [&]() POWERNET_LAMBDA { return Network<Team>(team, task, afresh(index)); };
+  const auto network = [&]() INLINED { return Network<Team>(team, task, afresh(index)); };
   Loaded<Team> loaded;
   Mask good = load<Parts>(network(), findings, loaded);
   if (some(good)) good = good && Parts::load_more(network(), findings, loaded);
   if (!findings)
-    team.where(team.has_network() && !good, [&]() POWERNET_LAMBDA { store_failure(network()); });
+    team.where(team.has_network() && !good, [&]() INLINED { store_failure(network()); });
   if (!some(good)) return;
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
@@ -46,7 +46,7 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
     best = select(wins, merit, best);
     best_start = select(wins, run, best_start);
     converged = select(wins, outcome.converged, converged);
-    team.where(wins, [&]() POWERNET_LAMBDA { store(network(), loaded, outcome); });
+    team.where(wins, [&]() INLINED { store(network(), loaded, outcome); });
   }
   if (!findings || !team.own(good) || !team.is_leader()) return;
   if (task.stops && !team.own(converged)) Team::add(findings->unconverged, 1);

@@ -1,8 +1,8 @@
 // The paper's iteration in two passes: all pilot powers, then all data powers, a block at a time.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
+#include "kernel/link/start.hpp"
 #include "kernel/method/methods.hpp"
 
 namespace powernet::detail {
@@ -20,10 +20,10 @@ class Sweep {
     const bool held = s_.task.pilots_held;
     const Mask stepping = those_stepping(pace);
     const Methods<Team> methods(s_.task, pace);
-    s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
+    s_.each_block([&](const auto& block, const auto& link) INLINED {
       if (steps) {
-        methods.with([&](const auto& method) POWERNET_LAMBDA {
-          block.each_tile([&](int n) POWERNET_LAMBDA {
+        methods.with([&](const auto& method) INLINED {
+          block.each_tile([&](int n) INLINED {
             const auto cost = link.pilot_cost(block, n, method.counts_own_signal);
             const auto q = block.get(Shared::pilot, n);
             block.set(Own::saved_pilot, n, q);
@@ -33,8 +33,8 @@ class Sweep {
         });
         block.sync();
       }
-      block.each_tile(
-          [&](int n) POWERNET_LAMBDA { link.after_pilots(block, n, restarted || !held, steps); });
+      block.each_tile([&](int n)
+                          INLINED { link.after_pilots(block, n, restarted || !held, steps); });
     });
     if (steps) s_.link.finish_prices(s_.team);
   }
@@ -43,10 +43,10 @@ class Sweep {
   POWERNET_PHASE void update_data(const Pace<Mask>& pace, bool steps) const {
     const Mask stepping = those_stepping(pace);
     const Methods<Team> methods(s_.task, pace);
-    s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
+    s_.each_block([&](const auto& block, const auto& link) INLINED {
       if (steps) {
-        methods.with([&](const auto& method) POWERNET_LAMBDA {
-          block.each_tile([&](int n) POWERNET_LAMBDA {
+        methods.with([&](const auto& method) INLINED {
+          block.each_tile([&](int n) INLINED {
             const auto stepped = method.data(block, n, link.data_cost(block, n));
             const auto before = block.get(Shared::data, n), p = select(stepping, stepped, before);
             block.set(Own::saved_data, n, before);
@@ -56,7 +56,7 @@ class Sweep {
         });
         block.sync();
       }
-      block.each_tile([&](int n) POWERNET_LAMBDA { link.after_data(block, n); });
+      block.each_tile([&](int n) INLINED { link.after_data(block, n); });
     });
     s_.link.finish_evaluation(s_.team);
   }
@@ -65,14 +65,10 @@ class Sweep {
   POWERNET_PHASE void restart() const {
     const Team team = s_.team;
     const Methods<Team> methods(s_.task);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto q = team.get(Own::saved_pilot, n), p = team.get(Own::saved_data, n);
-      methods.with([&](const auto& method) POWERNET_LAMBDA { method.restart(team, n, q, p); });
-      team.set(Shared::pilot, n, q);
-      team.set(Shared::data, n, p);
+    go_to_saved(team, [&](int n, auto q, auto p) INLINED {
+      methods.with([&](const auto& method) INLINED { method.restart(team, n, q, p); });
       s_.link.note_powers(team, n, q, p);
     });
-    team.sync();
   }
 
  private:

@@ -28,7 +28,7 @@ class Coupling {
   POWERNET_INLINE Real limit_mw(const Network<Team>& network, Checks<Team>& checks, int user,
                                 int) const {
     const Terms<Real>& terms = task_.terms;
-    const auto checked = [&](Real value, Fault fault, int element) POWERNET_LAMBDA {
+    const auto checked = [&](Real value, Fault fault, int element) INLINED {
       if (value >= 0 && value <= Rule::largest) return value;
       return checks.report(fault, element), Real(0);
     };
@@ -57,7 +57,7 @@ class Coupling {
     const Terms<Real>& terms = task_.terms;
     const std::int64_t first = network.index * network.cells;
     const Real* usages = usages_of(network);
-    network.each_user([&](int user, int, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int user, int, int slot) INLINED {
       const Real limit_mw = team.element(Own::limit_mw, slot);
       const Real inverse = limit_mw > 0 ? 1 / terms.noise[first + user] : 0;
       team.element(inverse_noise, slot) = inverse;
@@ -71,46 +71,37 @@ class Coupling {
       }
     });
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, Rule::one()); });
-    team.sync();
+    fill_and_sync(team, Shared::scratch, 1);
     disturb(team, Shared::scratch, Own::scratch);
-    Value largest = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Own::scratch, n, team.get(Own::scratch, n) + team.get(Linear::signal, n));
-      largest = Math::max(team.get(Own::scratch, n), largest);
-    });
-    loaded.largest_snr = team.max(largest);
+    fill(team, Own::scratch,
+         [&](int n) INLINED { return team.get(Own::scratch, n) + team.get(Linear::signal, n); });
+    loaded.largest_snr = max_over(team, Own::scratch);
     team.sync();
-    network.each_user([&](int user, int, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int user, int, int slot) INLINED {
       if (!(team.element(Own::scratch, slot) <= task_.largest_snr))
         checks.report(Fault::noise, user);
     });
   }
 
   POWERNET_INLINE void disturb(const Team& team, Shared powers, Own out) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(out, n,
-               Math::fma(product(team, Direction::incoming, powers, n), team.get(inverse_noise, n),
-                         Rule::one()));
+    fill(team, out, [&](int n) INLINED {
+      return Math::fma(product(team, Direction::incoming, powers, n), team.get(inverse_noise, n),
+                       Rule::one());
     });
   }
 
-  POWERNET_PHASE void note_costs(const Team& its_team) const {
-    const Team team = its_team;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(price_of_heard, n, team.get(Shared::price, n) * team.get(inverse_noise, n));
+  POWERNET_PHASE void note_costs(const Team team) const {
+    fill_and_sync(team, price_of_heard, [&](int n) INLINED {
+      return team.get(Shared::price, n) * team.get(inverse_noise, n);
     });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Linear::cost, n, product(team, Direction::outgoing, price_of_heard, n));
+    fill_and_sync(team, Linear::cost, [&](int n) INLINED {
+      return product(team, Direction::outgoing, price_of_heard, n);
     });
-    team.sync();
   }
 
   /// Each budget's price in turn, from where the last step left them.
-  POWERNET_PHASE void price_budgets(const Team& its_team) const {
+  POWERNET_PHASE void price_budgets(const Team team) const {
     if (budgets_ == 0) return;
-    const Team team = its_team;
     const Scalar highest = team.total(Own::drive);
     bool moved = true;
     POWERNET_NO_UNROLL
@@ -119,7 +110,7 @@ class Coupling {
       POWERNET_NO_UNROLL
       for (int g = 0; g < budgets_; ++g) moved |= price_budget(team, g, highest);
       // Afresh, since differences would leave their rounding behind.
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.each_tile([&](int n) INLINED {
         Value sum = Rule::zero();
         POWERNET_NO_UNROLL
         for (int g = 0; g < budgets_; ++g)
@@ -131,9 +122,7 @@ class Coupling {
 
   POWERNET_INLINE void forget(const Team& team) const {
     POWERNET_NO_UNROLL
-    for (int g = 0; g < budgets_; ++g)
-      team.each_tile([&](int n) POWERNET_LAMBDA { team.set(price(g), n, Rule::zero()); });
-    team.sync();
+    for (int g = 0; g < budgets_; ++g) fill_and_sync(team, price(g), 0);
   }
 
   POWERNET_INLINE Scalar budget_total(const Team& team) const {
@@ -143,16 +132,12 @@ class Coupling {
     return total;
   }
 
-  POWERNET_PHASE Scalar fullest(const Team& its_team, Shared powers) const {
-    const Team team = its_team;
+  POWERNET_PHASE Scalar fullest(const Team team, Shared powers) const {
     Scalar most = 0;
     POWERNET_NO_UNROLL
     for (int g = 0; g < budgets_; ++g) {
-      Value used = Rule::zero();
-      team.each_tile([&](int n) POWERNET_LAMBDA {
-        used = Math::fma(team.get(usage(g), n), team.get(powers, n), used);
-      });
-      const Scalar fraction = team.sum(used);
+      const Scalar fraction = sum_over(
+          team, [&](int n) INLINED { return team.get(usage(g), n) * team.get(powers, n); });
       most = fraction > most ? fraction : most;
     }
     return most;
@@ -161,10 +146,8 @@ class Coupling {
   POWERNET_INLINE void keep_within(const Team& team, Shared powers) const {
     const Scalar most = budgets_ ? fullest(team, powers) : 0;
     if (!(most > 1)) return;
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(Own::scratch, n, team.get(powers, n) / most); });
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(powers, n, team.get(Own::scratch, n)); });
-    team.sync();
+    fill(team, Own::scratch, [&](int n) INLINED { return team.get(powers, n) / most; });
+    fill_and_sync(team, powers, Own::scratch);
   }
 
  private:
@@ -190,7 +173,7 @@ class Coupling {
   /// that differs from before.
   POWERNET_INLINE bool price_budget(const Team& team, int g, Scalar highest) const {
     const Scalar before = team.element(price(g), 0);
-    const auto others = [&](int n) POWERNET_LAMBDA {
+    const auto others = [&](int n) INLINED {
       return Math::max(team.get(Linear::budget_price, n) - team.get(usage(g), n) * before,
                        Rule::zero());
     };
@@ -199,7 +182,7 @@ class Coupling {
     POWERNET_NO_UNROLL
     for (int round = 0; round < most_newton_steps; ++round) {
       Value used = Rule::zero(), flexible = used, slope = used;
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+      team.each_tile([&](int n) INLINED {
         const Value fraction = team.get(usage(g), n), drive = team.get(Own::drive, n);
         const Value cost =
             Math::fma(fraction, Math::splat(now), unbudgeted_cost(team, n) + others(n));
@@ -222,7 +205,7 @@ class Coupling {
     }
     if (now == before) return false;
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(Linear::budget_price, n,
                Math::fma(team.get(usage(g), n), Math::splat(now), others(n)));
       team.set(price(g), n, Math::splat(now));

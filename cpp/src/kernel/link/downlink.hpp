@@ -42,9 +42,8 @@ class Downlink {
     const Team team = network.team;
     const Own nulled = leak, spare = focus;
     note_nulls(network, checks, nulled, spare, sum);
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Own::scratch, n, Rule::zero()); });
-    team.sync();
-    network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    fill_and_sync(team, Own::scratch, 0);
+    network.each_user([&](int cell, int user, int slot) INLINED {
       const Real limit_mw = team.element(Own::limit_mw, slot);
       if (!(limit_mw > 0)) return;
       const Real fraction = network.read(task_.problem.pilot_mw, cell, user) / limit_mw;
@@ -53,12 +52,10 @@ class Downlink {
         checks.report(Fault::fixed_pilot, cell * network.users + user);
     });
     team.sync();
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(pilot_sent, n, team.get(Own::scratch, n)); });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto pilots = parted_pilots(
-          team, n, [&](int sender) POWERNET_LAMBDA { return team.get(pilot_sent, sender); });
+    fill_and_sync(team, pilot_sent, Own::scratch);
+    team.each_tile([&](int n) INLINED {
+      const auto pilots =
+          parted_pilots(team, n, [&](int sender) INLINED { return team.get(pilot_sent, sender); });
       const Value inverse = Rule::one() / (pilots.largest + pilots.rest),
                   nulls = team.get(nulled, n);
       const Value own = team.own_snr(n), focused = team.get(spare, n) * inverse;
@@ -72,82 +69,73 @@ class Downlink {
   }
 
   POWERNET_INLINE void disturb(const Team& team, Shared powers, Own out) const {
-    sum_powers(team, powers);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    sum_by_cell(team, sum, powers);
+    team.each_tile([&](int n) INLINED {
       team.set(sent_base, n, team.get(sum, n) * team.get(base, n));
       team.set(sent_leak, n, team.get(sum, n) * team.get(leak, n));
       team.set(sent_focus, n, team.get(powers, n) * team.get(focus, n));
     });
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value sent = team.get(pilot_sent, n);
-      const auto spread = [&](Value b, int bs) POWERNET_LAMBDA {
+      const auto spread = [&](Value b, int bs) INLINED {
         return Math::fma(team.get(sent_leak, bs), team.get(largest_pilot, bs) - b * sent,
                          team.get(sent_base, bs));
       };
       Value heard = Math::fma(team.own_snr(n), spread(team.own_snr(n), n), Rule::one());
-      team.each_other_cell(Direction::outgoing, n, [&](Value b, int bs) POWERNET_LAMBDA {
+      team.each_other_cell(Direction::outgoing, n, [&](Value b, int bs) INLINED {
         heard = Math::fma(b, Math::fma(team.get(sent_focus, bs), b * sent, spread(b, bs)), heard);
       });
       team.set(out, n, Math::where_positive(team.get(Own::limit_mw, n), heard, Rule::one()));
     });
   }
 
-  POWERNET_PHASE void note_costs(const Team& its_team) const {
-    const Team team = its_team;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+  POWERNET_PHASE void note_costs(const Team team) const {
+    team.each_tile([&](int n) INLINED {
       const Value largest = team.get(largest_pilot, n), least = team.get(base, n),
                   more = team.get(leak, n);
       const Value focused = team.get(focus, n);
       Value spread = Rule::zero(), coherent = Rule::zero();
-      const auto reach = [&](Value b, int user) POWERNET_LAMBDA {
+      const auto reach = [&](Value b, int user) INLINED {
         const Value price = b * team.get(Shared::price, user), z = b * team.get(pilot_sent, user);
         spread = Math::fma(price, Math::fma(more, largest - z, least), spread);
         return price * (focused * z);
       };
       reach(team.own_snr(n), n);
-      team.each_other_cell(Direction::incoming, n, [&](Value b, int user) POWERNET_LAMBDA {
+      team.each_other_cell(Direction::incoming, n, [&](Value b, int user) INLINED {
         coherent = coherent + reach(b, user);
       });
       team.add_to_cell(n, spread);
       team.set(Linear::cost, n, coherent);
     });
     team.sum_cells(sum);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Linear::cost, n, team.get(Linear::cost, n) + team.get(sum, n));
-    });
+    fill(team, Linear::cost,
+         [&](int n) INLINED { return team.get(Linear::cost, n) + team.get(sum, n); });
   }
 
   /// Newton's method on 1 / F, where F is a cell's total at that price. It is concave, so from a
   /// price that is too low it rises to the root.
-  POWERNET_PHASE void price_budgets(const Team& its_team) const {
-    const Team team = its_team;
-    const auto drive = [&](int n) POWERNET_LAMBDA { return team.get(Own::drive, n); };
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.add_to_cell(n, Math::max(drive(n) - unbudgeted_cost(team, n), Rule::zero()));
+  POWERNET_PHASE void price_budgets(const Team team) const {
+    const auto drive = [&](int n) INLINED { return team.get(Own::drive, n); };
+    sum_by_cell(team, sum, [&](int n) INLINED {
+      return Math::max(drive(n) - unbudgeted_cost(team, n), Rule::zero());
     });
-    team.sum_cells(sum);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Linear::budget_price, n, team.get(sum, n) / Real(task_.columns));
-    });
+    fill(team, Linear::budget_price,
+         [&](int n) INLINED { return team.get(sum, n) / Real(task_.columns); });
     POWERNET_NO_UNROLL
     for (int round = 0; round < most_newton_steps; ++round) {
-      const auto over_cost = [&](Value x, int n) POWERNET_LAMBDA {
+      const auto over_cost = [&](Value x, int n) INLINED {
         return Math::divide(x, unbudgeted_cost(team, n) + team.get(Linear::budget_price, n));
       };
-      team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, over_cost(drive(n), n)); });
-      team.sum_cells(sum);
-      if (!any_positive(team, most_of(team, sum) - (1 + 64 * Rule::epsilon))) break;
-      team.each_tile([&](int n) POWERNET_LAMBDA {
-        team.add_to_cell(n, over_cost(over_cost(drive(n), n), n));
-      });
-      team.sum_cells(other_sum);
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+      sum_by_cell(team, sum, [&](int n) INLINED { return over_cost(drive(n), n); });
+      if (!(largest_sum(team) > 1 + 64 * Rule::epsilon)) break;
+      sum_by_cell(team, other_sum,
+                  [&](int n) INLINED { return over_cost(over_cost(drive(n), n), n); });
+      team.each_tile([&](int n) INLINED {
         const Value total = team.get(sum, n), excess = Math::max(total - Real(1), Rule::zero());
         const Value rise = Math::divide(total * excess, team.get(other_sum, n) + Rule::tiny);
         team.set(Linear::budget_price, n,
-                 team.get(Linear::budget_price, n) +
-                     Math::where_positive(team.get(Own::limit_mw, n), rise, Rule::zero()));
+                 team.get(Linear::budget_price, n) + if_active(team, n, rise));
       });
     }
   }
@@ -156,52 +144,31 @@ class Downlink {
 
   /// Each user who is heard has its cell's price.
   POWERNET_INLINE Scalar budget_total(const Team& team) const {
-    const auto heard = [&](Value x, int n) POWERNET_LAMBDA {
-      return Math::where_positive(team.get(Own::limit_mw, n), x, Rule::zero());
-    };
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, heard(Rule::one(), n)); });
-    team.sum_cells(sum);
-    Value total = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      total =
-          total +
-          heard(team.get(Linear::budget_price, n) / Math::max(team.get(sum, n), Rule::one()), n);
+    sum_by_cell(team, sum, [&](int n) INLINED { return if_active(team, n, Rule::one()); });
+    return sum_over(team, [&](int n) INLINED {
+      const Value users = Math::max(team.get(sum, n), Rule::one());
+      return if_active(team, n, team.get(Linear::budget_price, n) / users);
     });
-    return team.sum(total);
   }
 
   POWERNET_INLINE Scalar fullest(const Team& team, Shared powers) const {
-    sum_powers(team, powers);
-    return team.max(most_of(team, sum));
+    sum_by_cell(team, sum, powers);
+    return largest_sum(team);
   }
 
-  POWERNET_PHASE void keep_within(const Team& its_team, Shared powers) const {
-    const Team team = its_team;
-    sum_powers(team, powers);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Own::scratch, n, team.get(powers, n) / Math::max(team.get(sum, n), Rule::one()));
+  POWERNET_PHASE void keep_within(const Team team, Shared powers) const {
+    sum_by_cell(team, sum, powers);
+    fill(team, Own::scratch, [&](int n) INLINED {
+      return team.get(powers, n) / Math::max(team.get(sum, n), Rule::one());
     });
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(powers, n, team.get(Own::scratch, n)); });
-    team.sync();
+    fill_and_sync(team, powers, Own::scratch);
   }
 
  private:
   static constexpr int most_newton_steps = 12;
 
-  static POWERNET_PHASE void sum_powers(const Team& its_team, Shared powers) {
-    const Team team = its_team;
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, team.get(powers, n)); });
-    team.sum_cells(sum);
-  }
-
-  /// Over the users who are heard, and not yet over a tile.
-  static POWERNET_INLINE Value most_of(const Team& team, Cell array) {
-    Value most = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      most = Math::max(Math::where_positive(team.get(Own::limit_mw, n), team.get(array, n), most),
-                       most);
-    });
-    return most;
+  static POWERNET_INLINE Real largest_sum(const Team& team) {
+    return max_over(team, [&](int n) INLINED { return if_active(team, n, team.get(sum, n)); });
   }
 
   const Task<Real>& task_;

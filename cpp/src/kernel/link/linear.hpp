@@ -14,6 +14,7 @@
 #pragma once
 
 #include "kernel/link/signal.hpp"
+#include "kernel/link/start.hpp"
 #include "kernel/method/methods.hpp"
 #include "kernel/network/loading.hpp"
 
@@ -44,7 +45,7 @@ class LinearLink {
     const Problem<Real>& problem = task_.problem;
     const bool start_is_bounded = !task_.evaluate_only && task_.settings.init == Init::given;
     Real highest_mw = task_.bs_power_mw;
-    network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int cell, int user, int slot) INLINED {
       const Real limit_mw = terms_.limit_mw(network, checks, cell, user);
       const Real most =
           limit_mw > 0 && start_is_bounded ? rounded_up<Team>(limit_mw) : Rule::largest;
@@ -62,7 +63,7 @@ class LinearLink {
     if (!task_.evaluate_only || !TermsOf<Team>::needs_one_limit) return;
     // Given powers need not keep to the budget, but all must be fractions of one number.
     highest_mw = team.max(Math::splat(highest_mw));
-    network.each_user([&](int, int, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int, int, int slot) INLINED {
       if (team.element(Own::limit_mw, slot) > 0) team.element(Own::limit_mw, slot) = highest_mw;
     });
   }
@@ -70,18 +71,14 @@ class LinearLink {
   POWERNET_INLINE void load(const Network<Team>& network, Checks<Team>& checks,
                             Loaded<Team>& loaded) const {
     terms_.load(network, checks, loaded);
-    team_.each_tile([&](int n) POWERNET_LAMBDA {
-      team_.set(Own::most_sinr_per_power, n, team_.get(Linear::signal, n));
-    });
+    fill(team_, Own::most_sinr_per_power, Linear::signal);
   }
 
   /// The held pilots become 1, and the budgets forget their prices.
   POWERNET_PHASE void begin() const {
     const Team team = team_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Own::scratch, n, team.get(Own::limit_mw, n));
-      team.set(Linear::budget_price, n, Rule::zero());
-    });
+    fill(team, Own::scratch, Own::limit_mw);
+    fill(team, Linear::budget_price, 0);
     terms_.forget(team);
   }
 
@@ -90,11 +87,9 @@ class LinearLink {
     const Team team = team_;
     const Own sends = task_.weighted && !task_.has_targets ? Own::weight : Own::limit_mw;
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Shared::scratch, n,
-               Math::where_positive(team.get(sends, n), Rule::one(), Rule::zero()));
+    fill_and_sync(team, Shared::scratch, [&](int n) INLINED {
+      return Math::where_positive(team.get(sends, n), Rule::one(), Rule::zero());
     });
-    team.sync();
     terms_.keep_within(team, Shared::scratch);
     propose(team, Shared::scratch, 1);
   }
@@ -102,23 +97,14 @@ class LinearLink {
   /// Until the tightest limit or budget is just met.
   POWERNET_PHASE void propose_scaled_up() const {
     const Team team = team_;
-    Value highest = Math::splat(Rule::tiny);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      highest = Math::max(if_active(team, n, team.get(Shared::data, n)), highest);
-    });
-    const Real of_budget = terms_.fullest(team, Shared::data);
-    propose(team, Shared::data, team.max(Math::max(highest, Math::splat(of_budget))));
+    const auto power = [&](int n) INLINED { return if_active(team, n, team.get(Shared::data, n)); };
+    const Real of_budget = terms_.fullest(team, Shared::data) + Rule::tiny;
+    propose(team, Shared::data, max_over(team, power, of_budget));
   }
 
   POWERNET_PHASE void go_to_proposed() const {
     const Team team = team_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value q = team.get(Own::saved_pilot, n), p = team.get(Own::saved_data, n);
-      Mm<Team>::restart(team, n, q, p);
-      team.set(Shared::pilot, n, q);
-      team.set(Shared::data, n, p);
-    });
-    team.sync();
+    go_to_saved(team, [&](int n, Value q, Value p) INLINED { Mm<Team>::restart(team, n, q, p); });
   }
 
   /// A start or momentum may have passed a budget, so the powers are first scaled into them.
@@ -127,7 +113,7 @@ class LinearLink {
     if (!task_.evaluate_only) terms_.keep_within(team, Shared::data);
     terms_.disturb(team, Shared::data, Linear::disturbance);
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       note_sinr(team, n, team.get(Linear::signal, n) * team.get(Shared::data, n),
                 Math::divide(Rule::one(), team.get(Linear::disturbance, n)));
     });
@@ -138,21 +124,20 @@ class LinearLink {
     const bool weighted = task_.weighted;
     price_interference(Own::drive, price_per_mw);
     terms_.price_budgets(team);
-    Methods<Team>(task_, Pace<bool>{true, pushed, false})
-        .with([&](const auto& method) POWERNET_LAMBDA {
-          team.each_tile([&](int n) POWERNET_LAMBDA {
-            Value cost = team.get(Linear::cost, n) + team.get(Linear::budget_price, n);
-            if (method.counts_own_signal) {
-              const Value signal = team.get(Linear::signal, n);
-              const Value slope = signal * team.get(Own::other_sinr_factor, n);
-              cost = Math::fma(signal, team.get(Shared::price, n), cost);
-              team.set(Own::drive, n, weighted ? slope * team.get(Own::weight, n) : slope);
-            }
-            const Value p = method.data(team, n, StepCost<Value>{cost, Rule::zero()});
-            team.set(Own::saved_data, n, team.get(Shared::data, n));
-            team.set(Shared::data, n, p);
-          });
-        });
+    Methods<Team>(task_, Pace<bool>{true, pushed, false}).with([&](const auto& method) INLINED {
+      team.each_tile([&](int n) INLINED {
+        Value cost = team.get(Linear::cost, n) + team.get(Linear::budget_price, n);
+        if (method.counts_own_signal) {
+          const Value signal = team.get(Linear::signal, n);
+          const Value slope = signal * team.get(Own::other_sinr_factor, n);
+          cost = Math::fma(signal, team.get(Shared::price, n), cost);
+          team.set(Own::drive, n, weighted ? slope * team.get(Own::weight, n) : slope);
+        }
+        const Value p = method.data(team, n, StepCost<Value>{cost, Rule::zero()});
+        team.set(Own::saved_data, n, team.get(Shared::data, n));
+        team.set(Shared::data, n, p);
+      });
+    });
     team.sync();
   }
 
@@ -160,7 +145,7 @@ class LinearLink {
   POWERNET_PHASE void note_costs(Own lambda) const {
     const Team team = team_;
     price_interference(lambda, 0);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(Own::more_scratch, n, Rule::zero());
       team.set(Own::scratch, n, team.get(Linear::cost, n) + team.get(Linear::budget_price, n));
     });
@@ -168,12 +153,10 @@ class LinearLink {
 
   POWERNET_PHASE Real unspent() const {
     const Team team = team_;
-    Value spent = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      spent = Math::fma(team.get(Linear::budget_price, n),
-                        if_active(team, n, team.get(Shared::data, n)), spent);
+    const Real spent = sum_over(team, [&](int n) INLINED {
+      return team.get(Linear::budget_price, n) * if_active(team, n, team.get(Shared::data, n));
     });
-    return terms_.budget_total(team) - team.sum(spent);
+    return terms_.budget_total(team) - spent;
   }
 
   /// All budgets' prices together add at most 1 to a cost.
@@ -181,7 +164,7 @@ class LinearLink {
     return {task_.antennas * (largest_snr + 1), largest_snr * (task_.antennas + 1) + 1};
   }
 
-  POWERNET_INLINE Value cost_of_product(int) const { return Rule::zero(); }
+  static POWERNET_INLINE Value cost_of_product(const Team&, int) { return Rule::zero(); }
 
   /// An estimate: it leaves out what a user does to itself.
   static POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value, Value data) {
@@ -191,7 +174,7 @@ class LinearLink {
 
  private:
   static POWERNET_INLINE void propose(const Team& team, Shared powers, Real divisor) {
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(Own::saved_pilot, n, if_active(team, n, Rule::one()));
       team.set(Own::saved_data, n, if_active(team, n, team.get(powers, n)) / divisor);
     });
@@ -201,15 +184,13 @@ class LinearLink {
   /// Into Linear::cost.
   POWERNET_PHASE void price_interference(Own lambda, Real price_per_mw) const {
     const Team team = team_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Shared::price, n, team.get(lambda, n) * team.get(Own::other_sinr_factor, n));
+    fill_and_sync(team, Shared::price, [&](int n) INLINED {
+      return team.get(lambda, n) * team.get(Own::other_sinr_factor, n);
     });
-    team.sync();
     terms_.note_costs(team);
     if (price_per_mw == 0) return;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Linear::cost, n,
-               team.get(Linear::cost, n) + team.get(Own::limit_mw, n) * price_per_mw);
+    fill(team, Linear::cost, [&](int n) INLINED {
+      return team.get(Linear::cost, n) + team.get(Own::limit_mw, n) * price_per_mw;
     });
   }
 

@@ -3,22 +3,23 @@
 //
 // A link model is a row of `with_model`, with these members:
 //   load_users(network, checks)    limits and weights
-//   load(network, checks, loaded)  what it needs beyond limits and gains, and
-//   Own::most_sinr_per_power begin()                        once a start's powers have been fetched
+//   load(network, checks, loaded)  what else it needs, and Own::most_sinr_per_power
+//   begin()                        once a start's powers have been fetched
 //   propose_cold_start()
 //   propose_scaled_up()            the moved powers, scaled in ways that cannot lose
-//   go_to_proposed(), move(price_per_mw, pushed)   after either, note_sinrs() completes the
-//   evaluation note_costs(lambda)             of a unit of data into Own::scratch, of pilot into
-//   Own::more_scratch unspent()                      what the unused parts of its budgets are worth
-//   at their prices ceilings(largest_snr)          for proofs cost_of_product(n),
-//   sinr_with_more(team, n, pilot, data)   for revival.hpp
+//   go_to_proposed()
+//   move(price_per_mw, pushed)     one step
+//   note_sinrs()                   completes the evaluation after either of those two
+//   note_costs(lambda)             a unit of data's into Own::scratch, a pilot's into more_scratch
+//   unspent()                      what the unused parts of its budgets are worth at their prices
+//   ceilings(largest_snr)          for proofs
+//   cost_of_product(team, n), sinr_with_more(team, n, pilot, data)   for revival.hpp
 // Uplink and LinearLink have all of them, and need only a scheme or the terms.
 #pragma once
 
 #include "kernel/link/downlink.hpp"
 #include "kernel/link/on_off.hpp"
 #include "kernel/link/revival.hpp"
-#include "kernel/link/start.hpp"
 #include "kernel/link/tangents.hpp"
 #include "kernel/link/uplink.hpp"
 #include "kernel/link/uplink_zf.hpp"
@@ -53,26 +54,25 @@ class AnyLink : public Tangents<Team> {
   /// `number` counts the caller's starts from 0, and is -1 for the on/off search before them. Says
   /// whether that search has made the cold start needless.
   POWERNET_INLINE bool propose_start(std::int64_t index, Init init, int number) const {
-    return out_of_line([*this, index, init, number]() POWERNET_LAMBDA {
+    return out_of_line([*this, index, init, number]() INLINED {
       const Network<Team> network(team_, task_, index);
       bool suffices = false;
-      const auto fetch = [&](Init) POWERNET_LAMBDA {
+      const auto fetch = [&](Init) INLINED {
         if (number < 0 && init == Init::automatic) suffices = OnOffSearch<Team>(network).propose();
         if (init == Init::open_loop)
           fetch_open_loop(network);
         else if (!task_.linear || (init != Init::automatic && init != Init::full))
           fetch_start(network, init, number);
-        with_model(team_, task_, [](const auto& model) POWERNET_LAMBDA { model.begin(); });
+        with_model(team_, task_, [](const auto& model) INLINED { model.begin(); });
       };
-      detail::propose_start(
-          team_, task_, init, [&]() POWERNET_LAMBDA { propose_cold_start(); }, fetch);
+      detail::propose_start(team_, task_, init, [&]() INLINED { propose_cold_start(); }, fetch);
       return suffices;
     });
   }
 
   /// Go to the proposed powers, forget any momentum, and put each user's SINR in Own::sinr.
   POWERNET_INLINE void evaluate() const {
-    pass([](const auto& model) POWERNET_LAMBDA { model.go_to_proposed(); });
+    pass([](const auto& model) INLINED { model.go_to_proposed(); });
     note_sinrs();
   }
 
@@ -93,16 +93,14 @@ class AnyLink : public Tangents<Team> {
   /// silences a user.
   POWERNET_PHASE void propose_multiplied(Own factor) const {
     const Team team = team_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value power = Math::max(team.get(Shared::data, n), Math::splat(Rule::tiny * 100));
       team.set(Own::scratch, n, power * team.get(factor, n));
     });
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(Shared::data, n, team.get(Own::scratch, n)); });
-    team.sync();
+    fill_and_sync(team, Shared::data, Own::scratch);
     propose_scaled_up();
     // A power that is too small for the float type in mW would be returned as zero.
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value least =
           Math::divide(Math::splat(Rule::tiny), team.get(Own::limit_mw, n) + Rule::tiny);
       const Value floor = Math::where_positive(team.get(factor, n), least, Rule::zero());
@@ -114,11 +112,11 @@ class AnyLink : public Tangents<Team> {
   POWERNET_INLINE void propose_revived(Own lambda) const {
     propose_cold_start();
     note_costs(lambda);
-    pass([*this](const auto& model) POWERNET_LAMBDA {
-      team_.each_tile([&](int n) POWERNET_LAMBDA {
+    pass([*this](const auto& model) INLINED {
+      team_.each_tile([&](int n) INLINED {
         revive(team_, task_, model, n,
                Cost<Value>{team_.get(Own::more_scratch, n), team_.get(Own::scratch, n),
-                           model.cost_of_product(n)});
+                           model.cost_of_product(team_, n)});
       });
     });
   }
@@ -127,9 +125,8 @@ class AnyLink : public Tangents<Team> {
 
   POWERNET_INLINE Bound<Real> most_rise(Own lambda, Own log_floor) const {
     note_costs(lambda);
-    return with_unspent(out_of_line([*this, lambda, log_floor]() POWERNET_LAMBDA {
-      return Base::most_rise(lambda, log_floor);
-    }));
+    return with_unspent(out_of_line([*this, lambda, log_floor]()
+                                        INLINED { return Base::most_rise(lambda, log_floor); }));
   }
 
   POWERNET_INLINE Bound<Real> most_saving(Own lambda, Own log_floor, Real price_per_mw) const {
@@ -138,36 +135,34 @@ class AnyLink : public Tangents<Team> {
   }
 
   POWERNET_INLINE Ceilings<Real> ceilings(Real largest_snr) const {
-    return with_model(team_, task_, [&](const auto& model) POWERNET_LAMBDA {
-      return model.ceilings(largest_snr);
-    });
+    return with_model(team_, task_,
+                      [&](const auto& model) INLINED { return model.ceilings(largest_snr); });
   }
 
  private:
   /// Each pass is compiled once, for all objectives.
   template <class Visit>
   POWERNET_INLINE auto pass(Visit visit) const {
-    return out_of_line([*this, visit]()
-                           POWERNET_LAMBDA { return with_model(team_, task_, visit); });
+    return out_of_line([*this, visit]() INLINED { return with_model(team_, task_, visit); });
   }
 
   POWERNET_INLINE void propose_cold_start() const {
-    pass([](const auto& model) POWERNET_LAMBDA { model.propose_cold_start(); });
+    pass([](const auto& model) INLINED { model.propose_cold_start(); });
   }
   POWERNET_INLINE void propose_scaled_up() const {
-    pass([](const auto& model) POWERNET_LAMBDA { model.propose_scaled_up(); });
+    pass([](const auto& model) INLINED { model.propose_scaled_up(); });
   }
   POWERNET_INLINE void move(Real price_per_mw, bool pushed) const {
-    pass([=](const auto& model) POWERNET_LAMBDA { model.move(price_per_mw, pushed); });
+    pass([=](const auto& model) INLINED { model.move(price_per_mw, pushed); });
   }
   POWERNET_INLINE void note_sinrs() const {
-    pass([](const auto& model) POWERNET_LAMBDA { model.note_sinrs(); });
+    pass([](const auto& model) INLINED { model.note_sinrs(); });
   }
   POWERNET_INLINE void note_costs(Own lambda) const {
-    pass([=](const auto& model) POWERNET_LAMBDA { model.note_costs(lambda); });
+    pass([=](const auto& model) INLINED { model.note_costs(lambda); });
   }
   POWERNET_INLINE Bound<Real> with_unspent(Bound<Real> bound) const {
-    bound.value += pass([](const auto& model) POWERNET_LAMBDA { return model.unspent(); });
+    bound.value += pass([](const auto& model) INLINED { return model.unspent(); });
     return bound;
   }
 };

@@ -12,21 +12,18 @@ POWERNET_PHASE void note_nulls(const Network<Team>& network, Checks<Team>& check
                                Own spare, Cell counted) {
   using Math = typename Team::Math;
   const Team team = network.team;
-  team.each_tile([&](int n) POWERNET_LAMBDA { team.set(nulled, n, Math::splat(0)); });
-  team.sync();
+  fill_and_sync(team, nulled, 0);
   if (network.task.scheme == Scheme::zf) {
-    network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int cell, int user, int slot) INLINED {
       team.element(nulled, slot) = network.gain(cell, cell, user) > 0;
     });
   }
   team.sync();
-  team.each_tile([&](int n) POWERNET_LAMBDA { team.add_to_cell(n, team.get(nulled, n)); });
-  team.sum_cells(counted);
-  team.each_tile([&](int n) POWERNET_LAMBDA {
-    team.set(spare, n, Math::splat(network.task.antennas) - team.get(counted, n));
+  sum_by_cell(team, counted, nulled);
+  fill_and_sync(team, spare, [&](int n) INLINED {
+    return Math::splat(network.task.antennas) - team.get(counted, n);
   });
-  team.sync();
-  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int slot) INLINED {
     if (team.element(spare, slot) < 1)
       checks.report(Fault::too_few_antennas, cell * network.users + user);
   });
@@ -49,7 +46,7 @@ template <class Team, class Sent, class Math = typename Team::Math>
 POWERNET_INLINE Parted<Math> parted_pilots(const Team& team, int n, Sent sent) {
   Parted<Math> pilots{team.own_snr(n) * sent(n), Math::splat(1)};
   team.each_other_cell(Direction::incoming, n,
-                       [&](auto b, int other) POWERNET_LAMBDA { pilots.add(b * sent(other)); });
+                       [&](auto b, int other) INLINED { pilots.add(b * sent(other)); });
   return pilots;
 }
 

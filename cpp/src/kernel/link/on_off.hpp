@@ -57,29 +57,23 @@ class OnOffSearch {
 
  public:
   POWERNET_INLINE explicit OnOffSearch(const Network<Team>& network)
-      : network_(network), team_(network.team) {}
+      : network_(network), team(network.team) {}
 
   /// In the place of the cold start, which must be in the saved powers. Says whether the pattern is
   /// so far above that start that iterating from there would be in vain.
   POWERNET_PHASE bool propose() {
-    const Team team = team_;
     const Scalar all_on = prepare();
-    Value strongest = Rule::zero();
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { strongest = Math::max(team.get(signal, n), strongest); });
-    const bool weak = team.max(strongest) < Real(OnOffRules::weak_snr);
+    const bool weak = max_over(team, signal) < Real(OnOffRules::weak_snr);
     const int seeds = weak && network_.cells <= OnOffRules::few_users ? OnOffRules::seeds_of_few
                                                                       : OnOffRules::seeds;
     search_patterns<Real>(*this, true, seeds);
     const bool crowded = on_ == most_on;
     // Where it stopped short, the iteration may yet switch others on.
     const Value when_off = Math::splat(crowded ? Real(1e-3) : 0);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(
-          level, n,
-          team.get(level, n) * Math::where_positive(team.get(best_sign, n), when_off, Rule::one()));
+    fill_and_sync(team, level, [&](int n) INLINED {
+      return team.get(level, n) *
+             Math::where_positive(team.get(best_sign, n), when_off, Rule::one());
     });
-    team.sync();
     return weak && !crowded && network_.task.terms.budgets == 0 && !network_.task.has_targets &&
            best_ > Real(OnOffRules::clear_win) * all_on;
   }
@@ -90,10 +84,9 @@ class OnOffSearch {
   };
 
   POWERNET_INLINE Choice switch_all_off() {
-    const Team& team = team_;
     const Choice first = highest(promise);
     most_nats_ = first.value > most_nats_ ? first.value : most_nats_;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(sign, n, Rule::one());
       team.set(disturbance, n, team.get(own_part, n));
     });
@@ -105,13 +98,12 @@ class OnOffSearch {
   POWERNET_INLINE bool flip(bool, Choice choice) {
     const int chosen = choice.user;
     value_ = choice.value;
-    const Team& team = team_;
     const Real way = team.element(sign, chosen), sent = way * team.element(level, chosen);
     team.sync();
-    team.each_user(network_.cells, 1, [&](int user, int) POWERNET_LAMBDA {
+    team.each_user(network_.cells, 1, [&](int user, int) INLINED {
       team.element(flipped, user) = team.cross_element(user, chosen);
     });
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value apart = team.get(number, n) - Real(chosen), before = team.get(sign, n);
       const Value more = team.get(flipped, n) * sent * team.get(Coupling<Team>::inverse_noise, n);
       team.set(disturbance, n, Math::max(team.get(disturbance, n) + more, Rule::one()));
@@ -139,11 +131,10 @@ class OnOffSearch {
   }
 
   POWERNET_INLINE bool end_climb(int first) {
-    const Team& team = team_;
     const bool better = value_ > best_;
     best_ = better ? value_ : best_;
     // A user who is on here would, as a seed, give much the same pattern.
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value apart = team.get(number, n) - Real(first);
       const Value is_off = team.get(sign, n) * apart * apart;
       team.set(promise, n, Math::where_positive(is_off, team.get(promise, n), Rule::zero()));
@@ -154,19 +145,16 @@ class OnOffSearch {
 
  private:
   POWERNET_INLINE Value alone(int n) const {
-    const Value nats = Math::log1p(Math::divide(team_.get(signal, n), team_.get(disturbance, n)));
-    return network_.task.weighted ? nats * team_.get(Own::weight, n) : nats;
+    const Value nats = Math::log1p(Math::divide(team.get(signal, n), team.get(disturbance, n)));
+    return network_.task.weighted ? nats * team.get(Own::weight, n) : nats;
   }
 
   /// Gives the sum with everybody on.
   POWERNET_INLINE Scalar prepare() const {
-    const Team& team = team_;
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(Shared::scratch, n, team.get(level, n)); });
-    team.sync();
+    fill_and_sync(team, Shared::scratch, level);
     Coupling<Team>(network_.task).disturb(team, Shared::scratch, disturbance);
     Value all_on = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value power = team.get(level, n);
       team.set(signal, n, power * team.get(Linear::signal, n));
       all_on = all_on + alone(n);
@@ -178,19 +166,16 @@ class OnOffSearch {
       team.set(best_sign, n, Rule::one());
     });
     team.each_user(network_.cells, 1,
-                   [&](int user, int) POWERNET_LAMBDA { team.element(number, user) = Real(user); });
+                   [&](int user, int) INLINED { team.element(number, user) = Real(user); });
     team.sync();
     return team.sum(all_on);
   }
 
   /// Of equals, the first.
   POWERNET_INLINE Choice highest(Own array) const {
-    const Team& team = team_;
-    Value most = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA { most = Math::max(team.get(array, n), most); });
-    const Scalar value = team.max(most);
+    const Scalar value = max_over(team, array);
     Value first = Math::splat(Real(network_.cells));
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       first = Math::min(
           Math::where_positive(Math::splat(value) - team.get(array, n), first, team.get(number, n)),
           first);
@@ -201,9 +186,8 @@ class OnOffSearch {
   /// The sum that each user's flip would give, or its exponential.
   template <bool by_product>
   POWERNET_INLINE void note_flips() const {
-    const Team& team = team_;
     const bool weighted = network_.task.weighted;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value way = team.get(sign, n), before = team.get(disturbance, n),
                   with = before + team.get(signal, n);
       const Value sent = way * team.get(level, n);
@@ -228,7 +212,7 @@ class OnOffSearch {
   }
 
   const Network<Team>& network_;
-  const Team team_;
+  const Team team;
   Scalar most_nats_ = 0;  // of any user alone
   Scalar value_ = 0, best_ = 0;
   int on_ = 0;

@@ -4,7 +4,6 @@
 // remembers the best, a trailing point for momentum, and a sum over a window.
 #pragma once
 
-#include "kernel/common/task.hpp"
 #include "kernel/link/signal.hpp"
 
 namespace powernet::detail {
@@ -20,19 +19,19 @@ class Powers {
   POWERNET_INLINE const Task<Real>& task() const { return task_; }
 
   POWERNET_PHASE void keep_as_best() const {
-    each_power([](const Team& team, int n, Row row) POWERNET_LAMBDA {
+    each_power([](const Team& team, int n, Row row) INLINED {
       team.set(row.best, n, if_active(team, n, team.get(row.evaluated, n)));
     });
   }
 
   POWERNET_PHASE void propose_best() const {
     each_power([](const Team& team, int n, Row row)
-                   POWERNET_LAMBDA { team.set(row.proposed, n, team.get(row.best, n)); });
+                   INLINED { team.set(row.proposed, n, team.get(row.best, n)); });
   }
 
   /// Of the proposed powers, those of the users for whom `sends` is 0 become zero.
   POWERNET_PHASE void silence(Own sends) const {
-    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+    each_power([&](const Team& team, int n, Row row) INLINED {
       team.set(row.proposed, n, team.get(row.proposed, n) * team.get(sends, n));
     });
   }
@@ -40,7 +39,7 @@ class Powers {
   /// Push the proposed powers on, away from where they were at the last call. A `factor` of zero
   /// only remembers them. Unlike a method's own momentum, this stays stable as the factor nears 1.
   POWERNET_PHASE void push(Real factor) const {
-    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+    each_power([&](const Team& team, int n, Row row) INLINED {
       const Value power = team.get(row.proposed, n);
       if (factor > 0)
         team.set(row.proposed, n, Rule::with_momentum(power, team.get(row.trailing, n), factor));
@@ -50,7 +49,7 @@ class Powers {
 
   /// Add the proposed powers to the window's sum.
   POWERNET_PHASE void add_to_window(bool is_first) const {
-    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+    each_power([&](const Team& team, int n, Row row) INLINED {
       const Value power = team.get(row.proposed, n);
       team.set(row.summed, n, is_first ? power : team.get(row.summed, n) + power);
     });
@@ -58,11 +57,11 @@ class Powers {
 
   /// Says whether the drift inside this window, weighted by `lambda`, goes on from the last.
   POWERNET_PHASE bool propose_window_mean(int count, Own lambda) const {
-    const auto change = [](Value from, Value to) POWERNET_LAMBDA {  // near half that in log power
+    const auto change = [](Value from, Value to) INLINED {  // near half that in log power
       return Math::divide(to - from, to + from + Rule::tiny);
     };
     Value alignment = Rule::zero();
-    each_power([&](const Team& team, int n, Row row) POWERNET_LAMBDA {
+    each_power([&](const Team& team, int n, Row row) INLINED {
       const Value mean = Math::min(team.get(row.summed, n) / Real(count), Rule::one());
       const Value drift =
           change(mean, team.get(row.proposed, n)) * change(team.get(row.trailing, n), mean);
@@ -79,8 +78,8 @@ class Powers {
     const Team team = team_;
     const Real pilot_fraction = task_.pilot_fraction, data_fraction = 1 - pilot_fraction;
     const bool held = task_.pilots_held;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const auto propose = [&](Own array, Value least) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
+      const auto propose = [&](Own array, Value least) INLINED {
         const Value power = Math::min(least, Rule::one());
         const Value chosen = at_least_proposed ? Math::max(team.get(array, n), power) : power;
         team.set(array, n, chosen * team.get(Own::has_target, n));
@@ -101,14 +100,12 @@ class Powers {
 
   /// What all users send at the evaluated powers, as a mean over the symbols of a block.
   POWERNET_INLINE Real sent_mw() const {
-    return out_of_line([team = team_, pilot_fraction = task_.pilot_fraction]() POWERNET_LAMBDA {
-      Value sum = Rule::zero();
-      team.each_tile([&](int n) POWERNET_LAMBDA {
+    return out_of_line([team = team_, pilot_fraction = task_.pilot_fraction]() INLINED {
+      return sum_over(team, [&](int n) INLINED {
         const Value mean = team.get(Shared::pilot, n) * pilot_fraction +
                            team.get(Shared::data, n) * (1 - pilot_fraction);
-        sum = Math::fma(mean, team.get(Own::limit_mw, n), sum);
+        return mean * team.get(Own::limit_mw, n);
       });
-      return team.sum(sum);
     });
   }
 
@@ -131,7 +128,7 @@ class Powers {
   POWERNET_INLINE void each_power(Visit visit) const {
     const Team team = team_;
     const bool held = task_.pilots_held;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       visit(team, n,
             Row{Shared::data, Own::saved_data, Own::best_data, Own::trailing_data, Own::summed_data,
                 Own::scratch, false});

@@ -1,7 +1,6 @@
 // The sum SE's warm start. Its steps never bring back a user who is nearly off, so the start must.
 #pragma once
 
-#include "kernel/common/task.hpp"
 #include "kernel/link/signal.hpp"
 
 namespace powernet::detail {
@@ -13,8 +12,7 @@ template <class Team, class Link, class Real, class Value>
 POWERNET_INLINE void revive(const Team& team, const Task<Real>& task, const Link& link, int n,
                             const Cost<Value>& cost) {
   using Math = typename Team::Math;
-  constexpr Real loss_discount =
-      Real(0.75);  // the others adapt, and lose less than their prices say
+  constexpr Real loss_discount = Real(0.75);  // the others adapt, so their prices overstate it
   const Value q = team.get(Shared::pilot, n), p = team.get(Shared::data, n), zero = Math::splat(0);
   const Value more_q = task.pilots_held ? zero : Math::max(team.get(Own::saved_pilot, n) - q, zero);
   const Value more_p = Math::max(team.get(Own::saved_data, n) - p, zero);
@@ -26,7 +24,7 @@ POWERNET_INLINE void revive(const Team& team, const Task<Real>& task, const Link
       Math::log1p(more_q * cost.pilot + more_p * (cost.data + more_q * cost.of_product));
   const Value revived =
       Math::where_positive(sinr - task.served_sinr, zero, gain - loss * Math::splat(loss_discount));
-  const auto propose = [&](Own saved, Value power, Value more) POWERNET_LAMBDA {
+  const auto propose = [&](Own saved, Value power, Value more) INLINED {
     const Value chosen =
         Math::where_positive(revived, Math::min(power + more, Math::splat(1)), power);
     team.set(saved, n, if_active(team, n, chosen));

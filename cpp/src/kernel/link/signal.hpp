@@ -1,8 +1,7 @@
 // A user's signal and costs, as link models give them.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/rules.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 

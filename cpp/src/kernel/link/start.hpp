@@ -1,22 +1,19 @@
 // Starting powers.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/rules.hpp"
-#include "kernel/common/task.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 
 /// Pilots and data powers that have been fetched become fractions of the limit.
 template <class Team, class Real>
-POWERNET_PHASE void settle_start(const Team& its_team, const Task<Real>& task, Init init) {
+POWERNET_PHASE void settle_start(const Team team, const Task<Real>& task, Init init) {
   using Math = typename Team::Math;
   using Rule = Rules<Math>;
-  const Team team = its_team;
   const bool held = task.pilots_held;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto limit_mw = team.get(Own::limit_mw, n);
-    const auto settled = [&](Own fetched, Own cold, Init how) POWERNET_LAMBDA {
+    const auto settled = [&](Own fetched, Own cold, Init how) INLINED {
       if (how == Init::full) return Rule::one();
       if (how == Init::automatic) return team.get(cold, n);
       if (how == Init::random) return team.get(fetched, n);
@@ -30,6 +27,18 @@ POWERNET_PHASE void settle_start(const Team& its_team, const Task<Real>& task, I
     team.set(Own::saved_pilot, n, Math::where_positive(held ? limit_mw : counts, q, Rule::zero()));
     team.set(Own::saved_data, n, Math::where_positive(counts, p, Rule::zero()));
   });
+}
+
+/// The saved powers become the current ones. `then(n, q, p)` follows for each tile.
+template <class Team, class Then>
+POWERNET_INLINE void go_to_saved(const Team& team, Then then) {
+  team.each_tile([&](int n) INLINED {
+    const auto q = team.get(Own::saved_pilot, n), p = team.get(Own::saved_data, n);
+    team.set(Shared::pilot, n, q);
+    team.set(Shared::data, n, p);
+    then(n, q, p);
+  });
+  team.sync();
 }
 
 /// Put a start in the saved powers. A warm one gives users without power their cold start.

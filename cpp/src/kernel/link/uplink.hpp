@@ -2,6 +2,7 @@
 // and a data power. link.hpp describes the passes.
 #pragma once
 
+#include "kernel/link/start.hpp"
 #include "kernel/link/uplink_mr.hpp"
 #include "kernel/method/mm.hpp"
 #include "kernel/network/open_loop.hpp"
@@ -9,12 +10,13 @@
 namespace powernet::detail {
 
 template <class Team, template <class> class SchemeOf>
-class Uplink {
+class Uplink : public SchemeOf<Team> {
   POWERNET_TYPES_OF(Team);
   using Scheme = SchemeOf<Team>;
 
  public:
-  POWERNET_INLINE Uplink(const Team& team, const Task<Real>& task) : team_(team), task_(task) {}
+  POWERNET_INLINE Uplink(const Team& team, const Task<Real>& task)
+      : Scheme(task), team_(team), task_(task) {}
 
   static POWERNET_INLINE void load_users(const Network<Team>& network, Checks<Team>& checks) {
     detail::load_users(network, checks);
@@ -22,10 +24,9 @@ class Uplink {
 
   POWERNET_INLINE void load(const Network<Team>& network, Checks<Team>& checks,
                             Loaded<Team>&) const {
-    Scheme(task_).load(network, checks);
-    team_.each_tile([&](int n) POWERNET_LAMBDA {
-      team_.set(Own::most_sinr_per_power, n, team_.own_snr(n) * task_.antennas);
-    });
+    Scheme::load(network, checks);
+    fill(team_, Own::most_sinr_per_power,
+         [&](int n) INLINED { return team_.own_snr(n) * task_.antennas; });
   }
 
   POWERNET_INLINE void begin() const {}
@@ -33,7 +34,7 @@ class Uplink {
   /// Maximum ratio's start is fitted to it, and serves other schemes too.
   POWERNET_INLINE void propose_cold_start() const {
     if (!task_.starts_full) return UplinkMr<Team>::save_cold_start(team_, task_.weighted);
-    team_.each_tile([&](int n) POWERNET_LAMBDA {
+    team_.each_tile([&](int n) INLINED {
       const Value power = UplinkMr<Team>::most_at_start(team_, n, task_.weighted);
       team_.set(Own::saved_pilot, n, power);
       team_.set(Own::saved_data, n, power);
@@ -47,23 +48,19 @@ class Uplink {
   POWERNET_PHASE void go_to_proposed() const {
     const Team team = team_;
     const Scheme scheme(task_);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value q = team.get(Own::saved_pilot, n), p = team.get(Own::saved_data, n);
+    go_to_saved(team, [&](int n, Value q, Value p) INLINED {
       Mm<Team>::restart(team, n, q, p);
-      team.set(Shared::pilot, n, q);
-      team.set(Shared::data, n, p);
       scheme.note_powers(team, n, q, p);
     });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA { scheme.after_pilots(team, n, true, false); });
+    team.each_tile([&](int n) INLINED { scheme.after_pilots(team, n, true, false); });
   }
 
   POWERNET_PHASE void note_sinrs() const {
     const Team team = team_;
     const Scheme scheme(task_);
-    team.each_tile([&](int n) POWERNET_LAMBDA { scheme.after_data(team, n); });
+    team.each_tile([&](int n) INLINED { scheme.after_data(team, n); });
     scheme.finish_evaluation(team);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Signal<Math> now = scheme.signal(team, n);
       note_sinr(team, n, Math::divide(now.of_pilot, now.received_pilot),
                 Math::divide(now.of_data * now.received_pilot, now.disturbance));
@@ -76,15 +73,15 @@ class Uplink {
     const Scheme scheme(task_);
     const Mm<Team> method({true, pushed, false});
     const bool held = task_.pilots_held;
-    const Value pilot_price = Math::splat(price_per_mw * task_.pilot_fraction);
-    const Value data_price = Math::splat(price_per_mw * (1 - task_.pilot_fraction));
+    const Value price_of_pilot = Math::splat(price_per_mw * task_.pilot_fraction);
+    const Value price_of_data = Math::splat(price_per_mw * (1 - task_.pilot_fraction));
     set_prices(Own::drive);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const auto cost = scheme.pilot_cost(team, n, false);
       const Value q = team.get(Shared::pilot, n);
       team.set(Own::saved_pilot, n, q);
       if (held) return;
-      Value all = Math::fma(team.get(Own::limit_mw, n), pilot_price, cost.all);
+      Value all = Math::fma(team.get(Own::limit_mw, n), price_of_pilot, cost.all);
       if constexpr (Scheme::credits_pilots) {  // a credit adds to the drive, as a lower cost would
         const Value drive = team.get(Own::drive, n) + Rule::tiny, credit = cost.credit * q;
         all = Math::where_positive(credit, all * Math::divide(drive, drive + credit), all);
@@ -92,11 +89,11 @@ class Uplink {
       team.set(Shared::pilot, n, method.pilot(team, n, StepCost<Value>{all, Rule::zero()}));
     });
     team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA { scheme.after_pilots(team, n, !held, true); });
+    team.each_tile([&](int n) INLINED { scheme.after_pilots(team, n, !held, true); });
     scheme.finish_prices(team);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value all =
-          Math::fma(team.get(Own::limit_mw, n), data_price, scheme.data_cost(team, n).all);
+          Math::fma(team.get(Own::limit_mw, n), price_of_data, scheme.data_cost(team, n).all);
       const Value p = method.data(team, n, StepCost<Value>{all, Rule::zero()});
       team.set(Own::saved_data, n, team.get(Shared::data, n));
       team.set(Shared::data, n, p);
@@ -109,7 +106,7 @@ class Uplink {
     const Team team = team_;
     const Scheme scheme(task_);
     set_prices(lambda);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const auto cost = scheme.pilot_cost(team, n, false);
       if constexpr (Scheme::credits_pilots)
         team.set(Own::more_scratch, n, cost.all - cost.credit);
@@ -118,28 +115,16 @@ class Uplink {
       scheme.after_pilots(team, n, false, true);
     });
     scheme.finish_prices(team);
-    team.each_tile(
-        [&](int n) POWERNET_LAMBDA { team.set(Own::scratch, n, scheme.data_cost(team, n).all); });
-    team.sync();
+    fill_and_sync(team, Own::scratch, [&](int n) INLINED { return scheme.data_cost(team, n).all; });
   }
 
   POWERNET_INLINE Real unspent() const { return 0; }
-
-  POWERNET_INLINE Ceilings<Real> ceilings(Real largest_snr) const {
-    return Scheme(task_).ceilings(largest_snr);
-  }
-  POWERNET_INLINE Value cost_of_product(int n) const {
-    return Scheme(task_).cost_of_product(team_, n);
-  }
-  POWERNET_INLINE Value sinr_with_more(const Team& team, int n, Value pilot, Value data) const {
-    return Scheme(task_).sinr_with_more(team, n, pilot, data);
-  }
 
  private:
   POWERNET_PHASE void set_prices(Own lambda) const {
     const Team team = team_;
     const Scheme scheme(task_);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Signal<Math> now = scheme.signal(team, n);
       scheme.set_price(team, n, now, Math::divide(team.get(lambda, n), now.disturbance));
     });

@@ -5,19 +5,13 @@
 // problem calls this scheme directly, and needs a few more members.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
-#include "kernel/common/rules.hpp"
 #include "kernel/link/signal.hpp"
 
 namespace powernet::detail {
 
-template <class TeamType>
+template <class Team>
 class UplinkMr {
- public:
-  using Team = TeamType;
-
- private:
   POWERNET_TYPES_OF(Team);
   static constexpr Shared product = shared_link_array<0>;      // q p
   static constexpr Shared pilot_price = shared_link_array<1>;  // y B tau
@@ -47,7 +41,7 @@ class UplinkMr {
     const Value own = team.own_snr(n), own_spread = own * team.get(pilot_price, n);
     Value coherent = with_own ? (own * own) * team.get(Shared::price, n) : Rule::zero();
     Value spread = own_spread;
-    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) INLINED {
       coherent = add_squared(team, b, team.get(Shared::price, other), coherent);
       spread = Math::fma(b, team.get(pilot_price, other), spread);
     });
@@ -66,7 +60,7 @@ class UplinkMr {
   POWERNET_INLINE StepCost<Value> data_cost(const Team& team, int n) const {
     const Value own = team.own_snr(n);
     Value spread = own * team.get(cell_price, n);
-    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) INLINED {
       spread = Math::fma(b, team.get(cell_price, other), spread);
     });
     return {Math::fma(team.get(Shared::pilot, n), team.get(product_cost, n), spread),
@@ -79,7 +73,7 @@ class UplinkMr {
 
   POWERNET_INLINE void after_data(const Team& team, int n) const {
     receive_data(team, n, product,
-                 [&](int sender) POWERNET_LAMBDA { return team.get(Shared::data, sender); });
+                 [&](int sender) INLINED { return team.get(Shared::data, sender); });
   }
 
   /// Then `signal` holds, until the next step.
@@ -108,9 +102,9 @@ class UplinkMr {
   /// Call visit(n, cost). A step's data cost is at the new pilots, so this is a pass of its own.
   template <class Visit>
   POWERNET_INLINE void each_cost(const Team& team, Visit visit) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA { after_pilots(team, n, false, true); });
+    team.each_tile([&](int n) INLINED { after_pilots(team, n, false, true); });
     finish_prices(team);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value pilot = pilot_cost(team, n, false).all;
       visit(n, Cost<Value>{pilot, data_cost(team, n).all, cost_of_product(team, n)});
     });
@@ -127,21 +121,25 @@ class UplinkMr {
                             more_data * now.received_pilot);
   }
 
-  /// Put in Own::scratch the SINRs with all powers at their limits, but for held pilots. After it,
-  /// `signal` no longer holds.
-  POWERNET_PHASE void evaluate_full_power(const Team& its_team, bool pilots_held) const {
-    const Team team = its_team;
-    const UplinkMr copy = *this;
-    const auto each_block = [&](auto visit) POWERNET_LAMBDA {
-      team.each_block([&](const auto& block) POWERNET_LAMBDA {
-        visit(block, UplinkMr<std::decay_t<decltype(block)>>(copy));
-      });
-    };
-    each_block([&](const auto& block, const auto& link)
-                   POWERNET_LAMBDA { link.receive_full_power(block, pilots_held); });
-    finish_evaluation(team);
-    each_block([&](const auto& block, const auto& link)
-                   POWERNET_LAMBDA { link.note_full_power_sinrs(block); });
+  /// These two, with finish_evaluation between them, put in Own::scratch the SINRs with all powers
+  /// at their limits, but for held pilots. After them, `signal` no longer holds.
+  POWERNET_INLINE void receive_full_power(const Team& team, bool pilots_held) const {
+    // The pilot powers also stand for q p.
+    fill_and_sync(team, Shared::scratch, [&](int n) INLINED {
+      return pilots_held ? team.get(Shared::pilot, n) : Rule::one();
+    });
+    team.each_tile([&](int n) INLINED {
+      const Value sum =
+          receive_data(team, n, Shared::scratch, [](int) INLINED { return Rule::one(); });
+      if (!pilots_held) note_pilot_sum(team, n, sum);
+    });
+  }
+
+  POWERNET_INLINE void note_full_power_sinrs(const Team& team) const {
+    team.each_tile([&](int n) INLINED {
+      const Signal<Math> full = signal_at(team, n, team.get(Shared::scratch, n), Rule::one());
+      team.set(Own::scratch, n, Math::divide(full.power, full.disturbance));
+    });
   }
 
   POWERNET_INLINE Ceilings<Scalar> ceilings(Scalar largest_snr) const {
@@ -152,9 +150,8 @@ class UplinkMr {
 
   /// Less power for users who are received strongly, and far less pilot power for those who leak
   /// to others on their pilot. The constants are from scripts/fit_start.py.
-  static POWERNET_PHASE void save_cold_start(const Team& its_team, bool weighted) {
-    const Team team = its_team;
-    team.each_block([&](const auto& block) POWERNET_LAMBDA {
+  static POWERNET_PHASE void save_cold_start(const Team team, bool weighted) {
+    team.each_block([&](const auto& block) INLINED {
       UplinkMr<std::decay_t<decltype(block)>>::draft_cold_start(block, weighted);
     });
     save_with_data_scaled_up(team);
@@ -166,9 +163,8 @@ class UplinkMr {
 
   /// The current powers, scaled in ways that cannot lose. One factor above 1 on all the powers of a
   /// pilot raises its SINRs and touches no other. The same holds for all data powers together.
-  static POWERNET_PHASE void save_scaled_up(const Team& its_team, bool pilots_held) {
-    const Team team = its_team;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+  static POWERNET_PHASE void save_scaled_up(const Team team, bool pilots_held) {
+    team.each_tile([&](int n) INLINED {
       const Value q =
           pilots_held ? team.get(Shared::pilot, n) : scaled_up_pilots(team, Shared::pilot, n);
       team.set(Own::scratch, n, if_active(team, n, q));
@@ -181,24 +177,17 @@ class UplinkMr {
   template <class>
   friend class UplinkMr;
 
-  template <class Other>
-  POWERNET_INLINE explicit UplinkMr(const UplinkMr<Other>& other)
-      : antennas_(other.antennas_),
-        pilot_length_(other.pilot_length_),
-        array_gain_(other.array_gain_) {}
-
   /// Into the two scratch arrays.
   static POWERNET_INLINE void draft_cold_start(const Team& team, bool weighted) {
-    const auto counts = [&](int n) POWERNET_LAMBDA { return most_at_start(team, n, weighted); };
-    team.each_tile([&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, counts(n)); });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    const auto counts = [&](int n) INLINED { return most_at_start(team, n, weighted); };
+    fill_and_sync(team, Shared::scratch, counts);
+    team.each_tile([&](int n) INLINED {
       Value leakage = Rule::zero();
-      team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+      team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) INLINED {
         leakage = Math::fma(b, team.get(Shared::scratch, other), leakage);
       });
       const Value most = counts(n);  // in a Shared array, padding need not read as zero
-      const auto power = [&](Real by_own, Real by_leakage) POWERNET_LAMBDA {
+      const auto power = [&](Real by_own, Real by_leakage) INLINED {
         const Value own = Math::fma(team.own_snr(n), Math::splat(by_own), Rule::one());
         return Math::divide(most, Math::fma(leakage, Math::splat(by_leakage), own));
       };
@@ -206,22 +195,15 @@ class UplinkMr {
       team.set(Own::more_scratch, n, power(Real(0.46), Real(1.7)));
     });
     team.sync();
-    team.each_tile(
-        [&](int n) POWERNET_LAMBDA { team.set(Shared::scratch, n, team.get(Own::scratch, n)); });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Own::scratch, n, scaled_up_pilots(team, Shared::scratch, n));
-    });
+    fill_and_sync(team, Shared::scratch, Own::scratch);
+    fill(team, Own::scratch,
+         [&](int n) INLINED { return scaled_up_pilots(team, Shared::scratch, n); });
   }
 
   /// From the two scratch arrays.
   static POWERNET_INLINE void save_with_data_scaled_up(const Team& team) {
-    Value highest = Math::splat(Rule::tiny);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      highest = Math::max(team.get(Own::more_scratch, n), highest);
-    });
-    const Scalar most = team.max(highest);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    const Scalar most = max_over(team, Own::more_scratch, Rule::tiny);
+    team.each_tile([&](int n) INLINED {
       team.set(Own::saved_pilot, n, team.get(Own::scratch, n));
       team.set(Own::saved_data, n, team.get(Own::more_scratch, n) / most);
     });
@@ -232,35 +214,15 @@ class UplinkMr {
   static POWERNET_INLINE Value scaled_up_pilots(const Team& team, Shared pilots, int n) {
     const Value q = team.get(pilots, n);
     Value most = Math::max(q, Math::splat(Rule::tiny));
-    team.each_other_cell(Direction::incoming, n, [&](Value, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::incoming, n, [&](Value, int other) INLINED {
       most = Math::max(most, team.get(pilots, other));
     });
     return q / most;
   }
 
-  /// Pilot powers are in Shared::scratch, where they also stand for q p.
-  POWERNET_INLINE void receive_full_power(const Team& team, bool pilots_held) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      team.set(Shared::scratch, n, pilots_held ? team.get(Shared::pilot, n) : Rule::one());
-    });
-    team.sync();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value sum =
-          receive_data(team, n, Shared::scratch, [](int) POWERNET_LAMBDA { return Rule::one(); });
-      if (!pilots_held) note_pilot_sum(team, n, sum);
-    });
-  }
-
-  POWERNET_INLINE void note_full_power_sinrs(const Team& team) const {
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Signal<Math> full = signal_at(team, n, team.get(Shared::scratch, n), Rule::one());
-      team.set(Own::scratch, n, Math::divide(full.power, full.disturbance));
-    });
-  }
-
   POWERNET_INLINE Value receive_pilots(const Team& team, int n) const {
     Value sum = team.own_snr(n) * team.get(Shared::pilot, n);
-    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) INLINED {
       sum = Math::fma(b, team.get(Shared::pilot, other), sum);
     });
     return note_pilot_sum(team, n, sum);
@@ -277,7 +239,7 @@ class UplinkMr {
   POWERNET_INLINE Value receive_data(const Team& team, int n, Shared products,
                                      Power data_of) const {
     Value received = team.own_snr(n) * data_of(n), coherent = Rule::zero();
-    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) INLINED {
       received = Math::fma(b, data_of(other), received);
       coherent = add_squared(team, b, team.get(products, other), coherent);
     });
@@ -290,13 +252,10 @@ class UplinkMr {
     const Value b = team.own_snr(n), pilots = team.get(received_pilot, n);
     const Value data = team.get(data_from_users, n) + Real(1);
     const Value most = b * array_gain_ * b;
-    return {most * q * p,
-            most,
-            b * pilot_length_ * q,
-            b * antennas_ * p,
-            pilots,
-            data,
-            Math::fma(team.get(contamination, n), Math::splat(array_gain_), pilots * data)};
+    const Value coherent = team.get(contamination, n);
+    const Value disturbance = Math::fma(coherent, Math::splat(array_gain_), pilots * data);
+    return {most * q * p, most,       b * pilot_length_ * q, b * antennas_ * p, pilots,
+            data,         disturbance};
   }
 
   Real antennas_, pilot_length_, array_gain_;

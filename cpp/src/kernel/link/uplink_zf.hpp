@@ -35,11 +35,10 @@ class UplinkZf {
     note_nulls(network, checks, nulled, spare_antennas, cell_price);
   }
 
-  POWERNET_PHASE void before_pilots(const Team& its_team) const {
-    const Team team = its_team;
-    team.each_tile([&](int n) POWERNET_LAMBDA { add_price(team, n); });
+  POWERNET_PHASE void before_pilots(const Team team) const {
+    team.each_tile([&](int n) INLINED { add_price(team, n); });
     team.sum_cells(cell_price);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value inverse = Math::divide(Rule::one(), team.get(received_pilot, n));
       const Value leak =
           team.get(nulled, n) * team.get(cell_price, n) * inverse * inverse * pilot_length_;
@@ -58,7 +57,7 @@ class UplinkZf {
   POWERNET_INLINE CreditedCost pilot_cost(const Team& team, int n, bool) const {
     const Value q = team.get(Shared::pilot, n) * pilot_length_, p = team.get(Shared::data, n);
     Value coherent = Rule::zero(), spread = Rule::zero(), credit = Rule::zero();
-    const auto arrive = [&](Value b, int bs) POWERNET_LAMBDA {
+    const auto arrive = [&](Value b, int bs) INLINED {
       const Value pilot = b * q, data = b * p, leak = team.get(leak_price, bs);
       const Value of_others = team.get(largest_product, bs) - pilot * data;
       spread = Math::fma(b, Math::fma(leak, of_others, team.get(base_price, bs)), spread);
@@ -66,7 +65,7 @@ class UplinkZf {
       credit = Math::fma(b * leak, data * others, credit);
     };
     arrive(team.own_snr(n), n);
-    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::outgoing, n, [&](Value b, int other) INLINED {
       arrive(b, other);
       coherent = Math::fma(b * b, team.get(Shared::price, other), coherent);
     });
@@ -76,7 +75,7 @@ class UplinkZf {
 
   POWERNET_INLINE void after_pilots(const Team& team, int n, bool changed, bool priced) const {
     if (changed) {
-      const auto pilots = parted_pilots(team, n, [&](int sender) POWERNET_LAMBDA {
+      const auto pilots = parted_pilots(team, n, [&](int sender) INLINED {
         return team.get(Shared::pilot, sender) * pilot_length_;
       });
       team.set(largest_pilot, n, pilots.largest);
@@ -86,10 +85,9 @@ class UplinkZf {
     if (priced) add_price(team, n);
   }
 
-  POWERNET_PHASE void finish_prices(const Team& its_team) const {
-    const Team team = its_team;
+  POWERNET_PHASE void finish_prices(const Team team) const {
     team.sum_cells(cell_price);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value price = team.get(cell_price, n), nulls = team.get(nulled, n);
       const Value leak = nulls * Math::divide(price, team.get(received_pilot, n));
       team.set(leak_price, n, leak);
@@ -102,7 +100,7 @@ class UplinkZf {
   POWERNET_INLINE StepCost<Value> data_cost(const Team& team, int n) const {
     const Value q = team.get(Shared::pilot, n), sent = q * pilot_length_;
     Value cost = q * team.get(product_cost, n);
-    const auto arrive = [&](Value b, int bs) POWERNET_LAMBDA {
+    const auto arrive = [&](Value b, int bs) INLINED {
       const Value of_others = team.get(largest_pilot, bs) - b * sent;
       cost = Math::fma(b, Math::fma(team.get(leak_price, bs), of_others, team.get(base_price, bs)),
                        cost);
@@ -115,7 +113,7 @@ class UplinkZf {
   POWERNET_INLINE void note_powers(const Team&, int, Value, Value) const {}
 
   POWERNET_INLINE void after_data(const Team& team, int n) const {
-    const auto pilot_of = [&](Value b, int sender) POWERNET_LAMBDA {
+    const auto pilot_of = [&](Value b, int sender) INLINED {
       return b * (team.get(Shared::pilot, sender) * pilot_length_);
     };
     const Value own_pilot = pilot_of(team.own_snr(n), n);
@@ -123,7 +121,7 @@ class UplinkZf {
     Value crossed = data;  // each user's data times the pilots of all others and the noise
     Value coherent = Rule::zero();
     Parted<Math> products{own_pilot * data, Rule::zero()};  // of each user's pilot and data
-    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) POWERNET_LAMBDA {
+    team.each_other_cell(Direction::incoming, n, [&](Value b, int other) INLINED {
       const Value its_pilot = pilot_of(b, other), its_data = b * team.get(Shared::data, other);
       crossed = Math::fma(its_data, pilots, Math::fma(its_pilot, data, crossed));
       pilots = pilots + its_pilot;

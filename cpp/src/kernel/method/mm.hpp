@@ -4,9 +4,7 @@
 // are the interface that any other method must have.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
-#include "kernel/common/rules.hpp"
 
 namespace powernet::detail {
 

@@ -1,9 +1,7 @@
 // The paper's Algorithm 1, squared so that no root is needed. mm.hpp describes the interface.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
-#include "kernel/common/rules.hpp"
 
 namespace powernet::detail {
 

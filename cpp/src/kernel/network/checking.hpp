@@ -1,8 +1,6 @@
 // Checking one network's input as it is loaded.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/rules.hpp"
 #include "kernel/network/network.hpp"
 
 namespace powernet::detail {
@@ -34,18 +32,16 @@ class Checks {
 
   POWERNET_INLINE void pilots() {
     const Seating& seating = network_.seating;
-    network_.team.each_user(network_.cells, network_.users,
-                            [&](int cell, int user) POWERNET_LAMBDA {
-                              const int pilot = seating.column(cell, user);
-                              const bool outside = pilot < 0 || pilot >= network_.task.columns;
-                              bool repeated = false;
-                              POWERNET_NO_UNROLL
-                              for (int earlier = 0; earlier < user; ++earlier)
-                                repeated |= seating.column(cell, earlier) == pilot;
-                              if (outside || repeated)
-                                report(outside ? Fault::pilot_range : Fault::pilot_repeated,
-                                       cell * network_.users + user);
-                            });
+    network_.team.each_user(network_.cells, network_.users, [&](int cell, int user) INLINED {
+      const int pilot = seating.column(cell, user);
+      const bool outside = pilot < 0 || pilot >= network_.task.columns;
+      bool repeated = false;
+      POWERNET_NO_UNROLL
+      for (int earlier = 0; earlier < user; ++earlier)
+        repeated |= seating.column(cell, earlier) == pilot;
+      if (outside || repeated)
+        report(outside ? Fault::pilot_range : Fault::pilot_repeated, cell * network_.users + user);
+    });
   }
 
   POWERNET_INLINE bool gains(const GainRange<Real>& range) {
@@ -81,7 +77,7 @@ class Checks {
   }
 
   POWERNET_INLINE void find_bad_gains() {
-    network_.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    network_.each_user([&](int cell, int user, int slot) INLINED {
       const Real scale =
           network_.team.element(Own::limit_mw, slot) * network_.task.inverse_noise_mw;
       POWERNET_NO_UNROLL
@@ -97,7 +93,7 @@ class Checks {
   // A user's own gain is usually the largest along the BS axis, and less often along the cell axis.
   POWERNET_INLINE void survey_axes() const {
     unsigned along_bs = 0, along_cell = 0, far_along_bs = 0;
-    network_.each_user([&](int cell, int user, int) POWERNET_LAMBDA {
+    network_.each_user([&](int cell, int user, int) INLINED {
       const Real own = network_.gain(cell, cell, user);
       if (!(own > 0)) return;
       const int cells = network_.cells, users = network_.users;

@@ -32,12 +32,12 @@ POWERNET_INLINE void load_users(const Network<Team>& network, Checks<Team>& chec
   const bool powers_given = task.pilots_held || problem.start_data_mw.present;
   if (users_are_alike(task)) {  // the general loop would add a tenth to the solve
     const Real common_mw = problem.max_power_mw.constant;
-    return team.each_user(network.cells, network.users, [&](int cell, int user) POWERNET_LAMBDA {
+    return team.each_user(network.cells, network.users, [&](int cell, int user) INLINED {
       team.element(Own::limit_mw, team.slot(cell, user)) =
           network.gain(cell, cell, user) > 0 ? common_mw : 0;
     });
   }
-  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int slot) INLINED {
     const bool active = network.gain(cell, cell, user) > 0;
     Real limit_mw = checks.value(problem.max_power_mw, cell, user, Fault::max_power);
     bool heard = active && limit_mw > 0;
@@ -63,12 +63,9 @@ POWERNET_INLINE void load_users(const Network<Team>& network, Checks<Team>& chec
 template <class Team>
 POWERNET_INLINE void scale_weights(const Team& team, Loaded<Team>& loaded) {
   using Math = typename Team::Math;
-  auto highest = Math::splat(0);
-  team.each_tile([&](int n)
-                     POWERNET_LAMBDA { highest = Math::max(highest, team.get(Own::weight, n)); });
-  const auto most = team.max(highest);
+  const auto most = max_over(team, Own::weight);
   loaded.weight_scale = select(most > 0, most, 1);
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto weight = team.get(Own::weight, n) / loaded.weight_scale;
     team.set(Own::weight, n, weight);
     team.set(Own::scratch, n, Math::where_positive(weight, Math::splat(1), Math::splat(0)));
@@ -84,7 +81,7 @@ POWERNET_INLINE bool clear_seats(const Network<Team>& network, Checks<Team>& che
   const Team& team = network.team;
   const int columns = network.task.columns;
   checks.pilots();
-  team.each_user(network.cells, columns, [&](int cell, int column) POWERNET_LAMBDA {
+  team.each_user(network.cells, columns, [&](int cell, int column) INLINED {
     team.element(Own::limit_mw, team.slot(cell, column)) = 0;
     team.element(Own::weight, team.slot(cell, column)) = 0;
   });
@@ -98,16 +95,15 @@ POWERNET_PHASE Mask load(const Network<Team>& network, Findings* findings, Loade
   const Team& team = network.team;
   Checks<Team> checks(network, findings);
   Mask good = team.has_network();
-  team.where(good, [&]() POWERNET_LAMBDA { good = good && clear_seats(network, checks); });
-  team.where(good, [&]() POWERNET_LAMBDA {
+  team.where(good, [&]() INLINED { good = good && clear_seats(network, checks); });
+  team.where(good, [&]() INLINED {
     Parts::load_users(network, checks);
     const bool users_passed = checks.all_passed();
     const auto range = Parts::load_gains(network);
     good = good && checks.gains(range) && users_passed;
     loaded.largest_snr = range.largest_snr;
   });
-  if (network.task.weighted)
-    team.where(good, [&]() POWERNET_LAMBDA { scale_weights(team, loaded); });
+  if (network.task.weighted) team.where(good, [&]() INLINED { scale_weights(team, loaded); });
   return good;
 }
 
@@ -116,7 +112,7 @@ template <class Team>
 POWERNET_PHASE void fetch_start(const Network<Team>& network, Init init, int number) {
   const Team team = network.team;
   const auto& problem = network.task.problem;
-  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int slot) INLINED {
     auto pilot = network.read(problem.start_pilot_mw, cell, user);
     auto data = network.read(problem.start_data_mw, cell, user);
     if (init == Init::random) {

@@ -1,9 +1,7 @@
 // One network of the caller's batch, and the team that works on it.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/task.hpp"
-#include "kernel/common/team.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 
@@ -24,7 +22,7 @@ struct Network {
   /// Call visit(cell, user, slot) for this thread's users.
   template <class Visit>
   POWERNET_INLINE void each_user(Visit visit) const {
-    team.each_user(cells, users, [&](int cell, int user) POWERNET_LAMBDA {
+    team.each_user(cells, users, [&](int cell, int user) INLINED {
       visit(cell, user, team.slot(cell, seating.column(cell, user)));
     });
   }

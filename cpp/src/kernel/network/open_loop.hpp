@@ -16,7 +16,7 @@ POWERNET_PHASE void check_open_loop(const Network<Team>& network, Checks<Team>& 
   if (!problem.p0_dbm.data && std::abs(problem.p0_dbm.constant) <= most_dbm &&
       !problem.resource_blocks.data && blocks >= 0 && blocks - blocks == 0)
     return;
-  network.each_user([&](int cell, int user, int) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int) INLINED {
     if (!network.is_active(cell, user)) return;
     checks.value(problem.resource_blocks, cell, user, Fault::resource_blocks);
     if (!(std::abs(network.read(problem.p0_dbm, cell, user)) <= most_dbm))
@@ -30,7 +30,7 @@ POWERNET_PHASE void fetch_open_loop(const Network<Team>& network) {
   const Team team = network.team;
   const Task<Real>& task = network.task;
   Real p0_dbm = 0, p0_mw = 1;  // most users have that of the one before
-  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int slot) INLINED {
     const Real gain = network.gain(cell, cell, user), limit_mw = team.element(Own::limit_mw, slot);
     if (const Real own_dbm = network.read(task.problem.p0_dbm, cell, user); own_dbm != p0_dbm)
       p0_mw = std::pow(Real(10), (p0_dbm = own_dbm) / 10);

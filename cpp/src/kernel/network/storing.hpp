@@ -3,7 +3,6 @@
 
 #include <cmath>
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
 #include "kernel/network/network.hpp"
 
@@ -19,9 +18,9 @@ POWERNET_INLINE auto reported(const Task<Real>& task, const Loaded<Team>& loaded
 template <class Networks, class Real>
 POWERNET_INLINE void store_users(const Networks& networks, Own array, Real* batch) {
   if (!batch || (!networks.task.problem.pilots.data && networks.copy_out(array, batch))) return;
-  networks.each([&](const auto& network) POWERNET_LAMBDA {
+  networks.each([&](const auto& network) INLINED {
     Real* out = batch + network.index * network.cells * network.users;
-    network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    network.each_user([&](int cell, int user, int slot) INLINED {
       out[cell * network.users + user] = network.team.element(array, slot);
     });
   });
@@ -35,7 +34,7 @@ POWERNET_PHASE void store(const Networks& networks, const Loaded<Team>& loaded,
   const Team team = networks.team;
   const Task<Real>& task = networks.task;
   const Results<Real>& results = task.results;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto limit_mw = team.get(Own::limit_mw, n);
     team.set(Own::scratch, n, team.get(Shared::pilot, n) * limit_mw);
     team.set(Own::more_scratch, n, team.get(Shared::data, n) * limit_mw);
@@ -43,8 +42,8 @@ POWERNET_PHASE void store(const Networks& networks, const Loaded<Team>& loaded,
   team.sync();
   if (task.pilots_held) {
     // Held pilots come back to the bit, not through a division and a product.
-    networks.each([&](const auto& network) POWERNET_LAMBDA {
-      network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+    networks.each([&](const auto& network) INLINED {
+      network.each_user([&](int cell, int user, int slot) INLINED {
         const Real held_mw = network.read(task.problem.pilot_mw, cell, user);
         const Real limit_mw = network.team.element(Own::limit_mw, slot);
         network.team.element(Own::scratch, slot) =
@@ -56,7 +55,7 @@ POWERNET_PHASE void store(const Networks& networks, const Loaded<Team>& loaded,
   store_users(networks, Own::more_scratch, results.data_mw);
   team.sync();
 
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     team.set(Own::scratch, n, Math::log1p(team.get(Own::sinr, n)) * task.se_per_nat);
     team.set(Own::more_scratch, n, team.get(Own::sinr, n));
   });
@@ -65,9 +64,9 @@ POWERNET_PHASE void store(const Networks& networks, const Loaded<Team>& loaded,
   team.sync();
   store_users(networks, Own::scratch, results.se);
   store_users(networks, Own::more_scratch, results.sinr);
-  networks.each([&](const auto& network) POWERNET_LAMBDA {
+  networks.each([&](const auto& network) INLINED {
     if (!network.team.is_leader()) return;
-    const auto put = [&](auto* batch, auto value) POWERNET_LAMBDA {
+    const auto put = [&](auto* batch, auto value) INLINED {
       if (batch) batch[network.index] = network.team.own(value);
     };
     put(results.sum_se, sum_se);
@@ -85,11 +84,11 @@ POWERNET_PHASE void store(const Networks& networks, const Loaded<Team>& loaded,
 template <class Team, class Real = typename Team::Real>
 POWERNET_PHASE void store_failure(const Network<Team>& network) {
   const Results<Real>& results = network.task.results;
-  const auto put = [](auto* batch, std::int64_t index, auto value) POWERNET_LAMBDA {
+  const auto put = [](auto* batch, std::int64_t index, auto value) INLINED {
     if (batch) batch[index] = value;
   };
   const Real none = Real(NAN);
-  network.team.each_user(network.cells, network.users, [&](int cell, int user) POWERNET_LAMBDA {
+  network.team.each_user(network.cells, network.users, [&](int cell, int user) INLINED {
     const std::int64_t index = (network.index * network.cells + cell) * network.users + user;
     put(results.pilot_mw, index, none);
     put(results.data_mw, index, none);

@@ -17,14 +17,10 @@ POWERNET_PHASE void load_targets(const Network<Team>& network, Checks<Team>& che
   constexpr Real negligible = Rule::tiny * Real(1e11);
   const Team team = network.team;
   const Task<Real>& task = network.task;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
-    team.set(Own::has_target, n, Rule::zero());
-    team.set(Own::target_se, n, Rule::zero());
-    team.set(Own::target_sinr, n, Rule::zero());
-    team.set(Own::target_log_sinr, n, Rule::zero());
-  });
+  for (int array = int(Own::has_target); array <= int(Own::target_log_sinr); ++array)
+    fill(team, Own(array), 0);
   team.sync();
-  network.each_user([&](int cell, int user, int slot) POWERNET_LAMBDA {
+  network.each_user([&](int cell, int user, int slot) INLINED {
     if (!network.is_active(cell, user)) return;
     const Real se = checks.value(task.problem.min_se, cell, user, Fault::target);
     team.element(Own::target_se, slot) = se;

@@ -32,7 +32,7 @@ class FairSearch {
     const Team& team = run.team();
     const Value most = Math::log(Math::splat(run.link.ceilings(run.loaded.largest_snr).sinr));
     Value highest = Math::splat(log_of_underflow);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(lambda, n, team.get(for_targets ? Own::has_target : Own::weight, n));
       highest = Math::max(level_at(team, n, most), highest);
     });

@@ -2,9 +2,9 @@
 //
 // A `Kind` of fairness has:
 //   value(levels)               of the objective
-//   log_floor(search, team, n)  for the proof: the logarithm of a data power that no optimum goes
-//   below set_drive(search, levels)   lambda for the next step, in Own::drive after_step(search) it
-//   may move the proposed powers
+//   log_floor(search, team, n)  for the proof: ln of a data power that no optimum goes below
+//   set_drive(search, levels)   lambda for the next step, in Own::drive
+//   after_step(search)          it may move the proposed powers
 #pragma once
 
 #include "kernel/objective/fair_search.hpp"
@@ -26,7 +26,7 @@ POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
   const Team team = search.run.team();
   const auto above_all = Math::splat(-log_of_underflow);
   auto lambdas = Math::splat(0), weighted = lambdas, lowest = above_all;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto level = search.level_at(team, n, log_sinr(team, n)),
                lambda = team.get(search.lambda, n);
     team.set(search.level, n, level);
@@ -48,7 +48,7 @@ POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) 
   const Run<Team>& run = search.run;
   const Team team = run.team();
   auto sizes = Rule::zero();
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     team.set(log_floor, n, Kind::log_floor(search, team, n));
     sizes = sizes + team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
   });

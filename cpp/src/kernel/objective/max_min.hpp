@@ -30,7 +30,7 @@ class MaxMin {
     const Team team = search.run.team();
     const Real rate = late_rate / (Real(search.iterations) / rate_half_life + 1) + late_rate;
     const Real mean = levels.mean, scale = levels.total_lambda > 0 ? 1 / levels.total_lambda : 1;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value old = team.get(lambda, n);
       const Value behind = Rule::within(Math::splat(mean) - team.get(Search::level, n), 2);
       const Value kept =
@@ -49,7 +49,7 @@ class MaxMin {
     if (done <= first_window) return link.push(0);
     const bool ends = done % proof_period == 0 && count >= done / window_growth + first_window;
     link.add_to_window(count == 1);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value sum =
           count == 1 ? team.get(lambda, n) : team.get(summed_lambda, n) + team.get(lambda, n);
       team.set(summed_lambda, n, sum);
@@ -64,8 +64,7 @@ class MaxMin {
  private:
   // These were tuned on the networks of tests/hard.py.
   static constexpr Real late_rate = Real(0.25), rate_half_life = 200;  // it begins twice as high
-  static constexpr Real look_ahead =
-      Real(0.15);  // a step's lambda goes further, which damps circling
+  static constexpr Real look_ahead = Real(0.15);     // of lambda in a step, which damps circling
   static constexpr Real least_lambda = Real(1e-10);  // from which a user who is ahead can come back
   static constexpr int first_window = 16, window_growth = 32;  // windows grow by a step in so many
 
@@ -76,7 +75,7 @@ class MaxMin {
 template <class Team>
 POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, bool for_targets,
                                                 int most_iterations) {
-  return out_of_line([run, for_targets, most_iterations]() POWERNET_LAMBDA {
+  return out_of_line([run, for_targets, most_iterations]() INLINED {
     const FairSearch<Team> search(run, for_targets, most_iterations);
     return run.task().linear ? balance_levels(search) : raise_mean_level<MaxMin<Team>>(search);
   });

@@ -27,9 +27,7 @@ class MaxProduct {
     const bool fell = levels.mean < last_mean_ - (Rule::size_of(levels.mean) + 1) * Rule::epsilon;
     rises_ = fell ? 0 : rises_ + 1;
     last_mean_ = levels.mean;
-    const Team team = search.run.team();
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(Own::drive, n, team.get(Search::lambda, n)); });
+    fill(search.run.team(), Own::drive, Search::lambda);
   }
 
   /// Nesterov's factor.

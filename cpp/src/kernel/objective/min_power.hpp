@@ -20,33 +20,25 @@ class MinPower {
   /// is what it spends on data, which it cannot be below.
   POWERNET_PHASE bool begin() {
     const Team team = run_.team();
-    Value highest_mw = Math::splat(Rule::tiny);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      highest_mw = Math::max(team.get(Own::limit_mw, n), highest_mw);
-    });
-    const Real price = price_per_mw_ = 1 / team.max(highest_mw);
+    const Real price = price_per_mw_ = 1 / max_over(team, Own::limit_mw, Rule::tiny);
     run_.link.propose_as_if_alone(run_.init != Init::automatic, lambda);
-    team.each_tile([&](int n)
-                       POWERNET_LAMBDA { team.set(lambda, n, team.get(lambda, n) * price); });
+    fill(team, lambda, [&](int n) INLINED { return team.get(lambda, n) * price; });
     return true;
   }
 
   POWERNET_PHASE bool judge(Real value_mw, Real least, bool last) {
     const Team team = run_.team();
     const Task<Real>& task = run_.task();
-    Value multipliers = Rule::zero(), shortfall = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      multipliers = multipliers + team.get(lambda, n);
-      shortfall = shortfall - team.get(lambda, n) * team.get(target_surplus, n);
-    });
-    const Real total = team.sum(multipliers), spent = value_mw * price_per_mw_;
+    const Real shortfall = -sum_over(
+        team, [&](int n) INLINED { return team.get(lambda, n) * team.get(target_surplus, n); });
+    const Real total = sum_over(team, lambda), spent = value_mw * price_per_mw_;
     const Real relative_mw = task.relative_tol * value_mw;
     const Real allowed_mw = task.absolute_tol > relative_mw ? task.absolute_tol : relative_mw;
     // It aims above the targets by what costs a third of the allowed gap, and so comes to meet
     // them.
     aim_ = total > 0 ? allowed_mw * price_per_mw_ / (3 * total) : 0;
     aim_ = aim_ < highest_aim_ ? aim_ : highest_aim_;
-    rise_ = common_rise(total, team.sum(shortfall) + total * aim_, spent);
+    rise_ = common_rise(total, shortfall + total * aim_, spent);
     const bool may_stop = least >= least_accepted_ && task.stops;
     if ((may_stop || last) && least > Real(-1.99)) prove(spent);  // at -2, an SINR has underflowed
     return may_stop && value_mw - bound_mw_ <= allowed_mw;
@@ -57,7 +49,7 @@ class MinPower {
     const Real aim = aim_, rise = rise_, rate = ++steps_ > steps_until_damped ? Real(0.5) : 1;
     const Value least = Math::splat(Rule::tiny * Real(1e7)),
                 most = Math::splat(Real(most_multiplier));
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value behind = (team.get(target_surplus, n) - aim) * Real(-0.5);
       const Value next = team.get(lambda, n) * Rule::growth((behind + rise) * rate);
       team.set(lambda, n, Math::min(Math::max(next, least), most) * team.get(Own::has_target, n));
@@ -86,7 +78,7 @@ class MinPower {
   POWERNET_PHASE void prove(Real spent) {
     const Team team = run_.team();
     Value passed = Rule::zero(), sizes = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value weight = team.get(lambda, n), goal = team.get(Own::target_log_sinr, n);
       team.set(log_floor, n, goal - Math::log(team.get(Own::most_sinr_per_power, n) + Rule::tiny));
       passed = passed + weight * (log_sinr(team, n) - goal);

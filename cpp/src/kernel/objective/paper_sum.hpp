@@ -4,9 +4,7 @@
 
 #include <cmath>
 
-#include "kernel/common/arrays.hpp"
 #include "kernel/common/move.hpp"
-#include "kernel/common/rules.hpp"
 #include "kernel/link/revival.hpp"
 #include "kernel/method/methods.hpp"
 #include "kernel/objective/sum_rules.hpp"
@@ -46,8 +44,7 @@ class PaperSum {
     const Mask last = done == s_.task.settings.max_iter;
     const bool watched = steered_ || s_.task.stops || s_.task.results.trace;
     Scalar value = 0;
-    team.where(is_new && (last || watched),
-               [&]() POWERNET_LAMBDA { value = weighted_sum(Own::sinr); });
+    team.where(is_new && (last || watched), [&]() INLINED { value = weighted_sum(Own::sinr); });
 
     // Momentum overshot, so the plain step is taken from the same point.
     const Mask overshot = at_ == pushed && value < now_.objective;
@@ -67,8 +64,8 @@ class PaperSum {
     at_ = select(move.pace.steps, select(pushes, Count(pushed), Count(plain)),
                  select(overshot, Count(undone), Count(finished)));
     if (s_.task.settings.init == Init::warm)
-      team.where(warming, [&]() POWERNET_LAMBDA { warm_up(warming, move); });
-    team.where(meets_rivals_, [&]() POWERNET_LAMBDA { meet_rivals(select(warming, value, 0)); });
+      team.where(warming, [&]() INLINED { warm_up(warming, move); });
+    team.where(meets_rivals_, [&]() INLINED { meet_rivals(select(warming, value, 0)); });
 
     // The iteration goes on from a rival that beats where it stopped.
     const Mask beaten = ended && rival_value_ > now_.objective;
@@ -94,7 +91,7 @@ class PaperSum {
   }
 
   POWERNET_INLINE void meet_rivals(Scalar earlier_value) {
-    s_.link.evaluate_full_power(s_.team, s_.task.pilots_held);
+    evaluate_full_power();
     const Scalar full = weighted_sum(Own::scratch);
     const Mask is_full = full > earlier_value;
     rival_value_ = select(meets_rivals_, select(is_full, full, earlier_value), rival_value_);
@@ -103,12 +100,21 @@ class PaperSum {
     meets_rivals_ = false;
   }
 
+  POWERNET_PHASE void evaluate_full_power() const {
+    const bool held = s_.task.pilots_held;
+    s_.each_block([&](const auto& block, const auto& link)
+                      INLINED { link.receive_full_power(block, held); });
+    s_.link.finish_evaluation(s_.team);
+    s_.each_block([](const auto& block, const auto& link)
+                      INLINED { link.note_full_power_sinrs(block); });
+  }
+
   POWERNET_INLINE void warm_up(Mask warming, Move<Team>& move) {
     const Mask cold = s_.task.weighted
                           ? warming && neglects_a_heavy_user(s_.team, s_.task, s_.loaded)
                           : Mask(false);
     begin(cold, int(Init::automatic), move);
-    s_.team.where(!cold, [&]() POWERNET_LAMBDA { propose_revived(); });
+    s_.team.where(!cold, [&]() INLINED { propose_revived(); });
     at_ = select(warming, Count(start), at_);
     move.restarts = move.restarts || (warming && !cold);
   }
@@ -116,8 +122,8 @@ class PaperSum {
   POWERNET_PHASE void propose_revived() const {
     const Team team = s_.team;
     s_.link.save_cold_start(team, s_.task.weighted);
-    s_.link.each_cost(team, [&](int n, const auto& cost)
-                                POWERNET_LAMBDA { revive(team, s_.task, s_.link, n, cost); });
+    s_.link.each_cost(
+        team, [&](int n, const auto& cost) INLINED { revive(team, s_.task, s_.link, n, cost); });
   }
 
   /// Says whether any user is climbing.
@@ -125,15 +131,15 @@ class PaperSum {
     const bool weighted = s_.task.weighted;
     const Methods<Team> methods(s_.task);
     Mask climbing = false;
-    s_.each_block([&](const auto& block, const auto& link) POWERNET_LAMBDA {
+    s_.each_block([&](const auto& block, const auto& link) INLINED {
       using Here = typename std::decay_t<decltype(block)>::Math;
       auto climb = Here::splat(0);
-      block.each_tile([&](int n) POWERNET_LAMBDA {
+      block.each_tile([&](int n) INLINED {
         const auto signal = link.signal(block, n);
         const auto power = signal.power, inverse = Here::divide(Here::splat(1), signal.disturbance);
         const auto sinr = power * inverse;
         auto lambda = Here::divide(power, power + signal.disturbance);
-        auto drive = methods.with([&](const auto& method) POWERNET_LAMBDA {
+        auto drive = methods.with([&](const auto& method) INLINED {
           return method.drive(lambda, signal.at_full_power * inverse);
         });
         if (weighted) {
@@ -155,14 +161,13 @@ class PaperSum {
   POWERNET_INLINE Scalar weighted_sum(Own sinr) const {
     Scalar nats = s_.task.weighted ? Scalar(Real(NAN)) : s_.team.total_log1p(sinr);
     const Mask missing = !(nats == nats);
-    s_.team.where(missing,
-                  [&]() POWERNET_LAMBDA { nats = select(missing, sum_by_user(sinr), nats); });
+    s_.team.where(missing, [&]() INLINED { nats = select(missing, sum_by_user(sinr), nats); });
     return nats * s_.task.se_per_nat;
   }
 
   POWERNET_PHASE Scalar sum_by_user(Own sinr) const {
     const Team team = s_.team;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value nats = Math::log1p(team.get(sinr, n));
       team.set(Own::scratch, n, s_.task.weighted ? nats * team.get(Own::weight, n) : nats);
     });

@@ -15,7 +15,7 @@ POWERNET_INLINE void propose_balanced(const FairSearch<Team>& search, Real least
   constexpr Real exponent = Real(0.8), most_nats = 20;  // a step's factors must fit float32
   const Team team = search.run.team();
   const Real middle = least > most - 3 * most_nats ? (least + most) / 2 : most - 3 * most_nats / 2;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto behind = Rule::within(Math::splat(middle) - team.get(search.level, n), most_nats);
     auto power = Rule::growth(behind * (exponent / 16));
     for (int i = 0; i < 4; ++i) power = power * power;
@@ -34,7 +34,7 @@ POWERNET_INLINE Outcome<Team> balance_levels(FairSearch<Team> search) {
   for (;; ++search.iterations) {
     search.run.link.evaluate();
     Value lowest = Math::splat(-log_of_underflow), highest = Math::splat(log_of_underflow);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value counts = team.get(search.lambda, n),
                   level = search.level_at(team, n, log_sinr(team, n));
       team.set(search.level, n, level);

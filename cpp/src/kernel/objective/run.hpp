@@ -41,7 +41,7 @@ class Run {
   /// The best objective after that many iterations, and after each of the `count` - 1 before.
   POWERNET_INLINE void trace(int iterations, Real objective, int count = 1) const {
     if (!traced_) return;
-    out_of_line([*this, iterations, objective, count]() POWERNET_LAMBDA {
+    out_of_line([*this, iterations, objective, count]() INLINED {
       store_trace(Network<Team>(team(), task(), index_), loaded, true, objective,
                   iterations - count, iterations);
     });

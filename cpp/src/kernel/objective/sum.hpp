@@ -33,10 +33,10 @@ struct Weighed {
 template <class Team, class Real = typename Team::Real>
 POWERNET_INLINE Weighed<Real> weigh_sinrs(const Team team, bool weighted) {
   using Math = typename Team::Math;
-  return out_of_line([=]() POWERNET_LAMBDA {
+  return out_of_line([=]() INLINED {
     constexpr Own last_sinr = objective_array<0>;
     auto nats = Math::splat(0), climb = nats;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const auto sinr = team.get(Own::sinr, n);
       const auto weight = weighted ? team.get(Own::weight, n) : Math::splat(1);
       nats = Math::fma(Math::log1p(sinr), weight, nats);

@@ -1,9 +1,7 @@
 // When a sum of SE has stopped rising, and when its warm start must be a cold one.
 #pragma once
 
-#include "kernel/common/arrays.hpp"
-#include "kernel/common/rules.hpp"
-#include "kernel/common/task.hpp"
+#include "kernel/common/tiles.hpp"
 
 namespace powernet::detail {
 
@@ -38,7 +36,7 @@ POWERNET_PHASE typename Team::Mask neglects_a_heavy_user(const Team& team, const
   using Math = typename Team::Math;
   const auto zero = Math::splat(0);
   auto heaviest = zero;
-  team.each_tile([&](int n) POWERNET_LAMBDA {
+  team.each_tile([&](int n) INLINED {
     const auto sinr = team.get(Own::sinr, n), weight = team.get(Own::weight, n);
     const auto served = Math::divide(sinr, sinr + Math::splat(1));
     heaviest = Math::max(heaviest, Math::where_positive(sinr - task.served_sinr, zero, weight));

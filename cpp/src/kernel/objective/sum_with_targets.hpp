@@ -19,17 +19,16 @@ class SumWithTargets {
 
   POWERNET_PHASE Real value() const {
     const Team team = run_.team();
-    Value nats = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      nats = Math::fma(Math::log1p(team.get(Own::sinr, n)), team.get(Own::weight, n), nats);
-    });
-    return team.sum(nats) * run_.task().se_per_nat;
+    const auto nats = [&](int n) INLINED {
+      return Math::log1p(team.get(Own::sinr, n)) * team.get(Own::weight, n);
+    };
+    return sum_over(team, nats) * run_.task().se_per_nat;
   }
 
   POWERNET_PHASE bool begin() {
     const Team team = run_.team();
     steps_ = 0;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       team.set(lambda, n, slope_now(team, n));
       team.set(slope, n, team.get(lambda, n));
       team.set(last_sinr, n, team.get(Own::sinr, n));
@@ -44,7 +43,7 @@ class SumWithTargets {
     const bool frozen = steps_ > steps_until_frozen && !thaws_;
     Value slopes = Rule::zero(), multipliers = slopes, shortfall = slopes, slackness = slopes;
     Value climb = slopes, drift = slopes, traded = slopes;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value before = team.get(slope, n), fresh = slope_now(team, n),
                   now = frozen ? before : fresh;
       const Value old = team.get(lambda, n), surplus = team.get(target_surplus, n);
@@ -87,7 +86,7 @@ class SumWithTargets {
     const bool late = ++steps_ > steps_until_frozen;
     const Real rise = rise_, rate = late ? late_rate : early_rate,
                ahead = late ? late_look_ahead : 0;
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const Value half = team.get(target_surplus, n) * Real(-0.5);
       const Value old = team.get(lambda, n), least = team.get(slope, n);
       const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;

@@ -24,9 +24,9 @@ constexpr Own target_surplus = objective_array<1>;
 template <class Team, class Real = typename Team::Real>
 POWERNET_INLINE Real measure_surplus(const Team team) {
   using Math = typename Team::Math;
-  return out_of_line([=]() POWERNET_LAMBDA {
+  return out_of_line([=]() INLINED {
     auto least = Math::splat(1000);
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       const auto counts = team.get(Own::has_target, n);
       const auto sinr = team.get(Own::sinr, n), goal = team.get(Own::target_sinr, n);
       const auto surplus =
@@ -150,19 +150,18 @@ class Targets {
 
   POWERNET_PHASE bool all_met_nearly() const {
     const Team team = run_.team();
-    Value most_missed = Rule::zero();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
-      const Value se = Math::log1p(team.get(Own::sinr, n)) * run_.task().se_per_nat;
-      most_missed = Math::max(team.get(Own::target_se, n) - se, most_missed);
-    });
-    return team.max(most_missed) <= allowed_se;
+    const auto se = [&](int n) INLINED {
+      return Math::log1p(team.get(Own::sinr, n)) * run_.task().se_per_nat;
+    };
+    return max_over(team, [&](int n) INLINED { return team.get(Own::target_se, n) - se(n); }) <=
+           allowed_se;
   }
 
   /// Small targets may be out of reach, and yet be met to 0.001 b/s/Hz. So it aims at the least
   /// that still counts.
   POWERNET_PHASE void lower_targets() const {
     const Team team = run_.team();
-    team.each_tile([&](int n) POWERNET_LAMBDA {
+    team.each_tile([&](int n) INLINED {
       // The most SE that target_slack can cost.
       const Value for_slack =
           Math::min(team.get(Own::target_se, n), Math::splat(Real(1.5))) * Real(target_slack);
