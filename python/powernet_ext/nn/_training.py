@@ -45,6 +45,8 @@ def training_device() -> Iterator[torch.device]:
         distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
     try:
         yield device
+        if launched:  # a rank that exits while gloo's threads still hold its tensors aborts
+            distributed.barrier()
     finally:
         if launched:
             distributed.destroy_process_group()
