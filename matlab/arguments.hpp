@@ -145,18 +145,25 @@ struct Keywords {
   }
 
   powernet_options options;
-  std::map<std::string, const mxArray*> per_user;
+  std::map<std::string, const mxArray*> per_user, per_cell;
+  bool assigns_pilots = false;
 
  private:
   void read(const std::string& name, const mxArray* value) {
-    bool of_users = false;
+    bool of_users = false, of_cells = false;
     powernet::Problem<double> problem;
-    table::each_per_user_input([&](Field field, auto&) { of_users |= name == field.name; },
-                               problem);
+    const auto find = [&](Field field, auto&) {
+      (field.each == table::Each::cell ? of_cells : of_users) |= name == field.name;
+    };
+    table::each_per_user_input(find, problem);
     of_users &= name.rfind("start_", 0) != 0;  // those come with init
     if (name == "p0_dbm" && mxGetNumberOfElements(value) <= 1) of_users = false;
     if ((of_users || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
-    if (of_users) {
+    if (name == "pilots" && (mxIsChar(value) || mxIsClass(value, "string"))) {
+      assigns_pilots = choice(value, name, {"auto"}) == 0;
+    } else if (of_cells && mxGetNumberOfElements(value) > 1) {
+      read_per_cell(name, value);
+    } else if (of_users) {
       per_user[name] = value;
     } else if (name == "init") {
       read_init(value);
@@ -167,6 +174,19 @@ struct Keywords {
       options.unchecked = flag == 0;
     } else {
       read_option(name, value);
+    }
+  }
+
+  /// The options get the largest.
+  void read_per_cell(const std::string& name, const mxArray* value) {
+    require_real(value, name);
+    per_cell[name] = value;
+    if (name == "antennas") options.antennas = 0;
+    for (size_t i = 0; i < mxGetNumberOfElements(value); ++i) {
+      if (name == "antennas")
+        options.antennas = std::max(options.antennas, whole(element(value, i), name, 1));
+      else
+        options.bs_power_mw = std::max(options.bs_power_mw, element(value, i));
     }
   }
 

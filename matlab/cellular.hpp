@@ -16,6 +16,12 @@ struct Cellular : Keywords {
     require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
             "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
     for (const auto& [name, value] : per_user) check_shape(shown(name), value);
+    for (const auto& [name, value] : per_cell) {
+      require(mxGetNumberOfElements(value) == cells &&
+                  std::max(extent(value, 0), extent(value, 1)) == cells,
+              name + " must be one number, or a vector with one for each cell");
+    }
+    if (assigns_pilots && options.pilot_symbols == 0) options.pilot_symbols = int32_t(users);
     if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
   }
 
@@ -39,6 +45,15 @@ struct Cellular : Keywords {
   }
 };
 
+template <class Real>
+powernet_status assign(const Cellular& request, const Real* gains, int32_t* pilots) {
+  const int32_t cells = int32_t(request.cells), users = int32_t(request.users);
+  if constexpr (sizeof(Real) == 4)
+    return powernet_assign_pilots_f32(cells, users, gains, request.options.pilot_symbols, pilots);
+  else
+    return powernet_assign_pilots_f64(cells, users, gains, request.options.pilot_symbols, pilots);
+}
+
 template <class Real, class Slot>
 mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_solver*, Slot*),
                    Warnings& warnings) {
@@ -60,17 +75,25 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
     powernet_slot_init(&slot);
     slot.gains = gains.data();
     std::list<std::vector<Real>> reals;  // what the slot points to
-    std::vector<int32_t> pilots;
+    std::list<std::vector<int32_t>> wholes;
     const auto give = [&](Field field, auto*& input) {
-      const auto found = request.per_user.find(field.name);
-      if (found == request.per_user.end()) return;
+      const bool of_cells = field.each == table::Each::cell;
+      const auto& given = of_cells ? request.per_cell : request.per_user;
+      const auto found = given.find(field.name);
+      if (found == given.end()) return;
+      const size_t columns = of_cells ? 1 : request.users;
       if constexpr (std::is_same_v<decltype(input), const Real*&>)
-        input =
-            or_null(reals.emplace_back(by_rows<Real>(found->second, cells, request.users, drop)));
-      else
-        input = or_null(pilots = by_rows<int32_t>(found->second, cells, request.users, drop, 1));
+        input = or_null(reals.emplace_back(by_rows<Real>(found->second, cells, columns, drop)));
+      else  // pilots count from 1
+        input = or_null(
+            wholes.emplace_back(by_rows<int32_t>(found->second, cells, columns, drop, !of_cells)));
     };
     table::each_per_user_input(give, slot);
+    if (request.assigns_pilots) {
+      int32_t* pilots = wholes.emplace_back(slots).data();
+      Result<Real>::require_success(drop, assign(request, gains.data(), pilots));
+      result.take_pilots(drop, slot.pilots = pilots);
+    }
     table::each_result(result.room(), slot);
     result.check(drop, solve(solver.get(), &slot), slot);
     table::each_result(result.taking(drop), slot);

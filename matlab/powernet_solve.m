@@ -12,10 +12,12 @@
 %
 %   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, rtol,
 %              max_iter, bs_power_mw, circuit_power_mw, amplifier_efficiency.
-%   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf'), link ('uplink', 'downlink'),
+%   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf', 'full_zf'), link ('uplink', 'downlink'),
 %              objective ('sum', 'max_product', 'max_min', 'min_power', 'energy_efficiency').
 %   Per user:  max_power_mw, weights, min_se (b/s/Hz), pilot_mw (held fixed) and pilots (from 1),
 %              each one number, (cell, user) or (cell, user, drop).
+%   Per cell:  antennas and bs_power_mw may also be vectors, with one for each cell.
+%   pilots:    'auto' assigns pilot_symbols pilots for low contamination, and gives them in s.pilots.
 %   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * resource_blocks *
 %              gain^-alpha). resource_blocks and alpha are 1 unless given. The standards' p0 is for
 %              one resource block. p0_dbm and resource_blocks may be per user.

@@ -63,12 +63,28 @@ class Result {
     };
   }
 
-  /// Throws if the solve failed, and notes what to warn of.
-  template <class Slot>
-  void check(size_t drop, powernet_status status, Slot& slot) {
+  /// Into a further field, counting from 1 as the option does.
+  void take_pilots(size_t drop, const int32_t* pilots) {
+    if (drop == 0) {
+      mxAddField(fields, "pilots");
+      mxSetField(fields, 0, "pilots",
+                 mxCreateNumericArray(3, shape_.data(), mxDOUBLE_CLASS, mxREAL));
+    }
+    for (size_t n = 0; n < rows() * columns(); ++n)
+      values<double>(mxGetField(fields, 0, "pilots"))[position(rows(), columns(), n, drop)] =
+          pilots[n] + 1;
+  }
+
+  static void require_success(size_t drop, powernet_status status) {
     if (status)
       throw std::invalid_argument("in drop " + std::to_string(drop + 1) + ": " +
                                   powernet_last_error() + " (any indices count from 0)");
+  }
+
+  /// Throws if the solve failed, and notes what to warn of.
+  template <class Slot>
+  void check(size_t drop, powernet_status status, Slot& slot) {
+    require_success(drop, status);
     if (options_.init == POWERNET_INIT_OPEN_LOOP) slot.converged = slot.feasible != 0;
     if (drop == 0) mxSetField(fields, 0, "metadata", mxCreateString(slot.metadata));
     if (options_.unchecked) return;

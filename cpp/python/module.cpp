@@ -231,11 +231,20 @@ void sample_into(const Scenario& scenario, std::uint64_t seed, std::uint64_t sta
   });
 }
 
-void assign(py::handle gains, py::handle cell, py::handle pilots, int pilot_symbols,
-            const Where& where) {
+void assign(py::handle gains, py::handle pilots, int pilot_symbols, const Where& where) {
   const View view(gains, "gains");
   with_real(view, [&](auto real) {
-    const detail::Assignment<decltype(real)> batch{
+    const auto problem = problem_of<decltype(real)>(view, {});
+    auto* out = View(pilots, "pilots").contiguous<std::int32_t>(view.size() / problem.cells);
+    without_gil(where, [&](const Execution& e) { assign_pilots(problem, pilot_symbols, out, e); });
+  });
+}
+
+void assign_flat(py::handle gains, py::handle cell, py::handle pilots, int pilot_symbols,
+                 const Where& where) {
+  const View view(gains, "gains");
+  with_real(view, [&](auto real) {
+    const detail::FlatAssignment<decltype(real)> batch{
         view.size(2),
         int(view.extent(2)),
         int(view.extent(1)),
@@ -243,7 +252,7 @@ void assign(py::handle gains, py::handle cell, py::handle pilots, int pilot_symb
         view.contiguous<decltype(real)>(view.size()),
         View(cell, "cell").contiguous<std::int32_t>(view.size(1)),
         View(pilots, "pilots").contiguous<std::int32_t>(view.size(1))};
-    without_gil(where, [&](const Execution& execution) { assign_pilots(batch, execution); });
+    without_gil(where, [&](const Execution& execution) { assign_flat_pilots(batch, execution); });
   });
 }
 
@@ -379,7 +388,8 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
              "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
   module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
-  module.def("assign_pilots", assign, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
+  module.def("assign_pilots", assign, "gains"_a, "pilots"_a, "pilot_symbols"_a, "execution"_a);
+  module.def("assign_flat_pilots", assign_flat, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
              "execution"_a);
   module.def("check_size", detail::check_size, "cells"_a, "users"_a);
   module.def("cuda_devices", cuda_devices);

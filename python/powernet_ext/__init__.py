@@ -12,6 +12,7 @@ from ._flat import FlatGains
 from ._interference import Interference
 from ._scenario import Scenario
 from ._solution import FlatSolution, Solution
+from ._solving.assign import assign_pilots
 from ._solving.efficiency import spectral_efficiency
 from ._solving.kinds import active_users
 from ._solving.open_loop import open_loop_power
@@ -32,6 +33,7 @@ __all__ = [
     "Solution",
     "System",
     "active_users",
+    "assign_pilots",
     "generate",
     "load_dataset",
     "load_gains",

@@ -147,10 +147,10 @@ class Interference:
         """
         if not isinstance(system, System):
             raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
-        if not system._is_papers_link:
+        if unlike := system._unlike_papers:
             raise ValueError(
-                f"cell_free is for scheme mr on link uplink, not {system.scheme} on {system.link}; "
-                "for others, give Interference their terms"
+                f"cell_free is for scheme mr on link uplink, not for {unlike}; for others, give "
+                "Interference their terms"
             )
         gains, axes = user_by_station(gains) if has_labels(gains) else (gains, ())
         gains = as_array("gains", gains)

@@ -92,6 +92,9 @@ def sample(
     scenario: Scenario, seed: int, start: int, gains: NDArray[Any], execution: Execution
 ) -> None: ...
 def assign_pilots(
+    gains: NDArray[Any], pilots: NDArray[np.int32], pilot_symbols: int, execution: Execution
+) -> None: ...
+def assign_flat_pilots(
     gains: NDArray[Any],
     cell: NDArray[np.int32],
     pilots: NDArray[np.int32],

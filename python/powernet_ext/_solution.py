@@ -41,6 +41,7 @@ class Solution(Generic[Kind]):
         feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
         label: Each user's name, `[user]`, for an `Interference` that was made from labelled gains.
+        pilot: Each user's pilot index, `[..., cell, user]`, where `--pilots auto` assigned them.
     """
 
     pilot_mw: Kind
@@ -56,6 +57,7 @@ class Solution(Generic[Kind]):
     feasible: Kind = _ABSENT
     metadata: dict[str, Any] = _ABSENT
     label: NDArray[Any] | None = None
+    pilot: NDArray[Any] | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .npz, .mat, .csv or .json file that `load_solution` reads."""
@@ -94,7 +96,7 @@ class FlatSolution(Solution[NDArray[Any]]):
 
     label: NDArray[Any] = field()
     cell: NDArray[Any]
-    pilot: NDArray[Any]
+    pilot: NDArray[Any] = field()
     pilot_symbols: int
 
 

@@ -31,7 +31,7 @@ enum {
   POWERNET_OBJECTIVE_MIN_POWER,
   POWERNET_OBJECTIVE_ENERGY_EFFICIENCY
 };
-enum { POWERNET_SCHEME_MR, POWERNET_SCHEME_ZF };
+enum { POWERNET_SCHEME_MR, POWERNET_SCHEME_ZF, POWERNET_SCHEME_FULL_ZF };
 enum { POWERNET_LINK_UPLINK, POWERNET_LINK_DOWNLINK };
 enum {
   POWERNET_INIT_AUTOMATIC,
@@ -77,7 +77,10 @@ typedef struct powernet_options {
   const char* metadata; /* lasts as long as the solver */                     \
   int64_t feasible;                                                           \
   /* In, as weights are. The last two are for POWERNET_INIT_OPEN_LOOP. */     \
-  const real *min_se, *p0_dbm, *resource_blocks;
+  const real *min_se, *p0_dbm, *resource_blocks;                              \
+  /* In, [cell]. Those of the options must be the largest of them. */         \
+  const int32_t* antennas;                                                    \
+  const real* bs_power_mw;
 
 typedef struct powernet_slot_f32 {
   POWERNET_SLOT_FIELDS(float)
@@ -136,6 +139,15 @@ POWERNET_API powernet_status powernet_solve_interference_f32(const powernet_opti
                                                              powernet_interference_f32* problem);
 POWERNET_API powernet_status powernet_solve_interference_f64(const powernet_options* options,
                                                              powernet_interference_f64* problem);
+
+/* Write to `pilots`, [cell, user], an assignment for a slot that keeps contamination low. Give the
+ * solver's options the same pilot_symbols. These need no solver, and allocate their workspace. */
+POWERNET_API powernet_status powernet_assign_pilots_f32(int32_t cells, int32_t users,
+                                                        const float* gains, int32_t pilot_symbols,
+                                                        int32_t* pilots);
+POWERNET_API powernet_status powernet_assign_pilots_f64(int32_t cells, int32_t users,
+                                                        const double* gains, int32_t pilot_symbols,
+                                                        int32_t* pilots);
 
 /* Forget the last solution, so that the next solve starts cold. */
 POWERNET_API void powernet_reset(powernet_solver* solver);

@@ -22,6 +22,12 @@ POWERNET_API Report spectral_efficiency(const Problem<Real>& problem, const PerU
                                         Real* se, const Execution& execution = {},
                                         bool check = true);
 
+/// Write to `pilots`, [network, cell, user], an assignment that keeps contamination low. It is what
+/// Problem::pilots takes. Only the gains of `problem` play a part, and both arrays are on the host.
+template <class Real>
+POWERNET_API void assign_pilots(const Problem<Real>& problem, int pilot_symbols,
+                                std::int32_t* pilots, const Execution& execution = {});
+
 /// The iteration limit that `settings` come to, which is also the default length of a trace.
 POWERNET_API int iteration_limit(const Settings& settings);
 /// The same for a problem with min_se.

@@ -8,7 +8,7 @@
 
 namespace powernet {
 
-/// One slot's inputs, borrowed for the call. All but `gains` are [cell, user] and may be null.
+/// One slot's inputs, borrowed for the call. All but `gains` may be null. Most are [cell, user].
 template <class Real>
 struct Slot {
   const Real* gains = nullptr;  ///< [bs, cell, user], linear, row-major
@@ -20,6 +20,9 @@ struct Slot {
   const Real* start_data_mw = nullptr;   ///< last solution
   const Real* min_se = nullptr;          ///< b/s/Hz. Zero is no target
   const Real *p0_dbm = nullptr, *resource_blocks = nullptr;  ///< as in Problem
+  /// These two are [cell]. The System's must be the largest of them.
+  const std::int32_t* antennas = nullptr;
+  const Real* bs_power_mw = nullptr;
 };
 
 template <class Real>

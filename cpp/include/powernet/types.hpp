@@ -17,8 +17,9 @@ constexpr int max_cells = 1024;
 constexpr int max_users = 1024;
 constexpr std::int64_t max_gains = std::int64_t{1} << 26;
 
-/// How a base station combines its antennas: maximum ratio or zero-forcing.
-enum class Scheme { mr, zf };
+/// How a base station combines its antennas: maximum ratio, or zero-forcing of its own active
+/// users' pilots, or of all pilots.
+enum class Scheme { mr, zf, full_zf };
 
 /// On the downlink, data powers are what a BS spends on each user, and pilots are held: at
 /// Problem::pilot_mw, or else at the users' limits.
@@ -99,6 +100,9 @@ struct Problem {
   PerUser<Real> min_se{};        ///< b/s/Hz. Zero is no target
   /// For Init::open_loop. p0_dbm is for one resource block, and replaces that of the Settings.
   PerUser<Real> p0_dbm{}, resource_blocks{};
+  /// Each cell's own, with a user_stride of zero. The System's must be the largest of them.
+  PerUser<std::int32_t> antennas{};
+  PerUser<Real> bs_power_mw{};
 };
 
 /// Where results go. Null pointers are skipped.
@@ -176,7 +180,9 @@ enum class Fault {
   budget,
   unlimited,
   p0,
-  resource_blocks
+  resource_blocks,
+  antennas,
+  bs_power
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.

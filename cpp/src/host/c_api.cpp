@@ -8,6 +8,7 @@
 #include "host/require.hpp"
 #include "powernet/interference.hpp"
 #include "powernet/powernet.h"
+#include "powernet/solve.hpp"
 #include "powernet/solver.hpp"
 
 using namespace powernet;
@@ -136,6 +137,16 @@ powernet_status solve_slot(powernet_solver* solver, CSlot* slot) {
   });
 }
 
+template <class Real>
+powernet_status assign(int cells, int users, const Real* gains, int pilot_symbols,
+                       int32_t* pilots) {
+  return guarded([&] {
+    Problem<Real> problem;
+    problem.cells = cells, problem.users = users, problem.gains = gains;
+    assign_pilots(problem, pilot_symbols, pilots);
+  });
+}
+
 }  // namespace
 
 void powernet_slot_init_sized(void* slot, size_t struct_size) {
@@ -191,6 +202,16 @@ powernet_status powernet_solve_interference_f32(const powernet_options* options,
 powernet_status powernet_solve_interference_f64(const powernet_options* options,
                                                 powernet_interference_f64* problem) {
   return solve_matrix<double>(options, problem);
+}
+
+powernet_status powernet_assign_pilots_f32(int32_t cells, int32_t users, const float* gains,
+                                           int32_t pilot_symbols, int32_t* pilots) {
+  return assign(cells, users, gains, pilot_symbols, pilots);
+}
+
+powernet_status powernet_assign_pilots_f64(int32_t cells, int32_t users, const double* gains,
+                                           int32_t pilot_symbols, int32_t* pilots) {
+  return assign(cells, users, gains, pilot_symbols, pilots);
 }
 
 void powernet_reset(powernet_solver* solver) {

@@ -99,10 +99,13 @@ void check_size(std::int64_t cells, std::int64_t users) {
 
 int most_pilots(const System& system) { return std::min(system.coherence_symbols - 1, max_users); }
 
-int pilot_length(const System& system, int users, int highest_pilot) {
-  require(system.pilot_symbols == 0 || system.pilot_symbols >= users,
-          "pilot_symbols=", system.pilot_symbols, " is too few for ", users,
+void check_enough_pilots(int pilot_symbols, int users) {
+  require(pilot_symbols >= users, "pilot_symbols=", pilot_symbols, " is too few for ", users,
           " users a cell, who each need a pilot of their own");
+}
+
+int pilot_length(const System& system, int users, int highest_pilot) {
+  if (system.pilot_symbols) check_enough_pilots(system.pilot_symbols, users);
   const auto needed = std::max<std::int64_t>(users, std::int64_t{highest_pilot} + 1);
   const std::int64_t length = system.pilot_symbols ? system.pilot_symbols : needed;
   require(
@@ -204,8 +207,10 @@ struct ModelTraits {
 constexpr ModelTraits model_traits[] = {
     {Link::uplink, Scheme::mr, Model::uplink_mr, true, false},
     {Link::uplink, Scheme::zf, Model::uplink_zf, false, true},
+    {Link::uplink, Scheme::full_zf, Model::uplink_zf, false, true},
     {Link::downlink, Scheme::mr, Model::downlink, false, false},
     {Link::downlink, Scheme::zf, Model::downlink, false, false},
+    {Link::downlink, Scheme::full_zf, Model::downlink, false, false},
 };
 
 static const ModelTraits& model_of(const System& system) {
@@ -243,6 +248,19 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   if (!problem.max_power_mw.present) task.problem.max_power_mw = Real(system.max_power_mw);
   const ModelTraits& model = model_of(system);
   task.model = model.model;
+  if (problem.antennas.present && task.model == Model::uplink_mr) {
+    require(settings.method == Method::mm,
+            "method wmmse needs the same antennas in all cells; use method mm");
+    task.model = Model::uplink_zf;  // which has each cell's array gain, and here nulls nothing
+  }
+  require(problem.antennas.user_stride == 0 && problem.bs_power_mw.user_stride == 0,
+          "antennas and bs_power_mw are for each cell, so their user_stride must be zero");
+  require(!problem.bs_power_mw.present || system.link == Link::downlink,
+          "bs_power_mw has no meaning for link uplink");
+  require(system.scheme != Scheme::full_zf || system.antennas > pilot_length,
+          "scheme full_zf needs more antennas than the pilot length of ", pilot_length, ", got ",
+          system.antennas);
+  if (!problem.antennas.present) task.problem.antennas = system.antennas;
   task.scheme = system.scheme;
   task.starts_full = model.sum_starts_full && settings.objective == Objective::sum;
   task.general = settings.objective != Objective::sum || task.has_targets ||

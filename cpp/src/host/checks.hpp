@@ -9,6 +9,8 @@ namespace powernet::detail {
 void check(const System& system);
 void check_size(std::int64_t cells, std::int64_t users);
 
+void check_enough_pilots(int pilot_symbols, int users);
+
 /// Unchecked, a higher pilot has no say in the length, and fails its own network.
 int most_pilots(const System& system);
 

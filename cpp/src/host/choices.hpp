@@ -32,7 +32,7 @@ inline Names names_of(Method) { return {"mm", "wmmse"}; }
 inline Names names_of(Init) {
   return {"automatic", "full", "random", "given", "warm", "open_loop"};
 }
-inline Names names_of(Scheme) { return {"mr", "zf"}; }
+inline Names names_of(Scheme) { return {"mr", "zf", "full_zf"}; }
 inline Names names_of(Link) { return {"uplink", "downlink"}; }
 inline Names names_of(Backend) { return {"cpu", "cuda", "cuda_from_host"}; }
 inline Names names_of(Objective) {
@@ -65,7 +65,8 @@ constexpr FaultTraits fault_traits[] = {
     {"pilot_repeated", "pilots", "repeats a pilot of the same cell"},
     {"target", "min_se", finite_rule},
     {"too_few_antennas", "gains",
-     "is in a cell with no more antennas than active users, too few for scheme zf"},
+     "is in a cell with too few antennas: scheme zf needs more than its active users, and full_zf "
+     "more than the pilot length"},
     {"signal", "signal", finite_rule},
     {"noise", "noise",
      "must be finite, positive, and not too far below the other terms for this float type"},
@@ -74,7 +75,9 @@ constexpr FaultTraits fault_traits[] = {
     {"unlimited", "max_power_mw", "is absent, and that user is in no budget"},
     {"p0", "p0_dbm", "must be from -250 to 250"},
     {"resource_blocks", "resource_blocks", finite_rule},
+    {"antennas", "antennas", "must be from 1 to the system's antennas"},
+    {"bs_power", "bs_power_mw", "must be from 1e-12 to the system's bs_power_mw"},
 };
-static_assert(std::size(fault_traits) == std::size_t(Fault::resource_blocks) + 1);
+static_assert(std::size(fault_traits) == std::size_t(Fault::bs_power) + 1);
 
 }  // namespace powernet::detail

@@ -42,13 +42,11 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   Findings findings;
   run_in_parallel(split, execution, [&](Worker& worker) {
     Runner<Real> runner(schedule, cells, task.columns, task.extra_rows);
-    const Interrupt interrupt{
-        [](void* context) { return static_cast<Worker*>(context)->interrupted(); }, &worker};
     // Pieces are handed out in order, so those before a fault still finish and may lower it.
     std::int64_t begin, end;
     while (__atomic_load_n(&findings.first_fault, __ATOMIC_RELAXED) == Findings::no_fault &&
            worker.next(begin, end))
-      runner.run(task, begin, end, findings, interrupt);
+      runner.run(task, begin, end, findings, worker.interrupt());
   });
   return findings;
 }

@@ -11,8 +11,8 @@ namespace powernet::detail {
 
 /// The number that stands for a value which was not given.
 enum class Absent { never, zero, negative };
-/// What a result has one value for.
-enum class Each { user, network };
+/// What an input or a result has one value for.
+enum class Each { user, cell, network };
 
 struct Field {
   constexpr Field(const char* its_name, Absent how = Absent::never) : name(its_name), absent(how) {}
@@ -80,6 +80,8 @@ void each_per_user_input(Visit visit, Owners&... owners) {
   POWERNET_FIELD(min_se, Each::user);
   POWERNET_FIELD(p0_dbm, Each::user);
   POWERNET_FIELD(resource_blocks, Each::user);
+  POWERNET_FIELD(antennas, Each::cell);
+  POWERNET_FIELD(bs_power_mw, Each::cell);
 }
 
 /// Those of an Interference, which has no pilots.

@@ -22,9 +22,11 @@ Report conclude(const Findings& findings, Model model, int cells, int users) {
                               index, " ", what.rule),
                        fault, network, element);
     }
+    const bool of_cell = fault == Fault::antennas || fault == Fault::bs_power;
     throw InputError(joined(what.argument, " at network ", network,
                             of_gain ? joined(", bs ", element / users / cells) : "", ", cell ",
-                            element / users % cells, ", user ", element % users, " ", what.rule),
+                            element / users % cells,
+                            of_cell ? "" : joined(", user ", element % users), " ", what.rule),
                      fault, network, element);
   }
   Report report;

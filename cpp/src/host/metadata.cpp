@@ -1,5 +1,6 @@
 #include "host/metadata.hpp"
 
+#include <cstring>
 #include <iomanip>
 
 #include "host/choices.hpp"
@@ -19,41 +20,41 @@ struct Members {
   template <class T>
   void operator()(const Field& field, T value) const {
     text += joined(text.empty() ? "" : ", ", '"', field.name, "\": ");
-    if constexpr (std::is_enum_v<T>)
+    if (varied & varied_bit(field.name))
+      text += joined("\"one for each ", varied_over, '"');
+    else if constexpr (std::is_enum_v<T>)
       text += '"' + name_of(value) + '"';
-    else if constexpr (std::is_pointer_v<T>)
-      text += value;
     else
       text += field.is_absent(double(value)) ? "null" : joined(std::setprecision(17), value);
   }
 
   std::string& text;
+  unsigned varied = 0;
+  const char* varied_over = "";
 };
 
 std::string with_settings(const std::string& system, const Settings& settings,
-                          bool p0_of_users = false, bool blocks_of_users = false) {
+                          unsigned varied = 0) {
   std::string text;
-  const Members add{text};
-  constexpr const char* of_users = R"("one for each user")";
-  each_setting(
-      settings.init == Init::open_loop,
-      [&](const Field& field, auto value) {
-        if (p0_of_users && field.name == std::string("p0_dbm")) return add(field, of_users);
-        add(field, value);
-      },
-      settings);
-  if (blocks_of_users) add("resource_blocks", of_users);
+  const Members add{text, varied, "user"};
+  each_setting(settings.init == Init::open_loop, add, settings);
+  if (varied & varied_bit("resource_blocks")) add("resource_blocks", 0);
   return joined(R"({"version": ")", version(), R"(", "system": {)", system, R"(}, "settings": {)",
                 text, "}}");
 }
 
 }  // namespace
 
-std::string metadata_json(const System& system, const Settings& settings, bool p0_of_users,
-                          bool blocks_of_users) {
+unsigned varied_bit(const char* name) {
+  for (unsigned i = 0; i < std::size(varied_inputs); ++i)
+    if (std::strcmp(name, varied_inputs[i]) == 0) return 1u << i;
+  return 0;
+}
+
+std::string metadata_json(const System& system, const Settings& settings, unsigned varied) {
   std::string text;
-  each_system_field(Members{text}, system);
-  return with_settings(text, settings, p0_of_users, blocks_of_users);
+  each_system_field(Members{text, varied, "cell"}, system);
+  return with_settings(text, settings, varied);
 }
 
 std::string metadata_json(double prelog, const Settings& settings) {

@@ -7,10 +7,16 @@
 
 namespace powernet::detail {
 
-/// JSON with the version, the system and the checked settings. A default is null. The two flags say
-/// that a slot gave these for each user.
-std::string metadata_json(const System& system, const Settings& settings, bool p0_of_users = false,
-                          bool blocks_of_users = false);
+/// A slot may give these for each cell or user, and the metadata then says so in place of a number.
+constexpr const char* varied_inputs[] = {"antennas", "bs_power_mw", "p0_dbm", "resource_blocks"};
+
+/// JSON with the version, the system and the checked settings. A default is null. `varied` has a
+/// bit for each of the inputs above.
+std::string metadata_json(const System& system, const Settings& settings, unsigned varied = 0);
+
+/// The bit of an input, or zero.
+unsigned varied_bit(const char* name);
+
 /// For an interference matrix, whose system is its prelog alone.
 std::string metadata_json(double prelog, const Settings& settings);
 

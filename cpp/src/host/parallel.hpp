@@ -1,6 +1,7 @@
 // Spreading a batch over threads that live for one call, which keeps fork() safe.
 #pragma once
 
+#include "cpu/interrupt.hpp"
 #include "powernet/types.hpp"
 
 namespace powernet::detail {
@@ -17,6 +18,11 @@ class Worker {
 
   /// Whether to give up. On the calling thread this also reports progress. It never throws.
   bool interrupted();
+
+  /// The same, as a kernel asks it.
+  Interrupt interrupt() {
+    return {[](void* worker) { return static_cast<Worker*>(worker)->interrupted(); }, this};
+  }
 
  private:
   Crew& crew_;

@@ -1,132 +1,119 @@
 #include "host/pilot_assignment.hpp"
 
-#include <algorithm>
-#include <vector>
+#include <bitset>
+#include <limits>
 
-#include "host/matching.hpp"
+#include "cpu/cpu_member.hpp"
+#include "cpu/float_mode.hpp"
+#include "host/checks.hpp"
+#include "host/findings.hpp"
 #include "host/parallel.hpp"
+#include "host/pilot_chooser.hpp"
+#include "host/require.hpp"
+#include "powernet/solve.hpp"
 
-namespace powernet::detail {
+namespace powernet {
+namespace detail {
 namespace {
 
-constexpr int passes = 3;
-
-/// One thread's workspace.
-class Chooser {
- public:
-  Chooser(int users, int cells, int pilot_length)
-      : users_(users),
-        cells_(cells),
-        length_(pilot_length),
-        squares_(std::size_t(users) * cells),
-        sensitivity_(cells * length_),
-        occupant_(cells * length_),
-        movers_(cells),
-        open_(cells),
-        suffered_(length_),
-        row_(length_),
-        matching_(length_) {}
-
-  template <class Real>
-  void choose(const Real* gains, const std::int32_t* cell, std::int32_t* pilots) {
-    const double scale = 1 / (double(*std::max_element(gains, gains + squares_.size())) + 1e-300);
-    for (std::size_t i = 0; i < squares_.size(); ++i) {
-      const double square = (gains[i] * scale) * (gains[i] * scale);
-      squares_[i] = square <= 2 ? square : 0;  // the solve refuses NaN, but it must get that far
-    }
-    seat_in_order_of_arrival(cell, pilots);
-    // Once every cell in turn has stayed as it was, none will move again.
-    for (int turn = 0, calm = 0; turn < passes * cells_ && calm < cells_; ++turn)
-      calm = improve(turn % cells_, pilots) ? 1 : calm + 1;
-  }
-
- private:
-  const double* squares_of(int user) const { return &squares_[std::size_t(user) * cells_]; }
-  double sensitivity(int user, int cell) const { return 1 / (squares_of(user)[cell] + 1e-200); }
-
-  void seat(int user, int cell, int pilot) {
-    occupant_[cell * length_ + pilot] = user;
-    sensitivity_[cell * length_ + pilot] = user < 0 ? 0 : sensitivity(user, cell);
-  }
-
-  void seat_in_order_of_arrival(const std::int32_t* cell, std::int32_t* pilots) {
-    std::fill(occupant_.begin(), occupant_.end(), -1);
-    std::fill(sensitivity_.begin(), sensitivity_.end(), 0);
-    for (auto& movers : movers_) movers.clear();
-    for (int user = 0; user < users_; ++user) {
-      if (cell[user] < 0) continue;
-      if (pilots[user] < 0)
-        movers_[cell[user]].push_back(user);
-      else
-        seat(user, cell[user], pilots[user]);
-    }
-    for (int home = 0; home < cells_; ++home) {
-      open_[home].clear();
-      for (int pilot = 0; pilot < length_; ++pilot)
-        if (occupant_[home * length_ + pilot] < 0) open_[home].push_back(pilot);
-      for (std::size_t i = 0; i < movers_[home].size(); ++i)
-        seat(movers_[home][i], home, pilots[movers_[home][i]] = open_[home][i]);
-    }
-  }
-
-  /// True if anybody moved.
-  bool improve(int home, std::int32_t* pilots) {
-    const std::vector<int>&movers = movers_[home], &open = open_[home];
-    if (movers.empty()) return false;
-    std::fill(suffered_.begin(), suffered_.end(), 0);
-    for (int cell = 0; cell < cells_; ++cell)
-      for (int pilot = 0; pilot < length_ && cell != home; ++pilot)
-        if (const int user = occupant_[cell * length_ + pilot]; user >= 0)
-          suffered_[pilot] += squares_of(user)[home];
-
-    costs_.clear();
-    for (int user : movers) {
-      const double own = sensitivity(user, home);
-      for (int pilot = 0; pilot < length_; ++pilot) row_[pilot] = own * suffered_[pilot];
-      for (int cell = 0; cell < cells_; ++cell) {
-        const double square = cell == home ? 0 : squares_of(user)[cell];
-        const double* victims = &sensitivity_[cell * length_];
-        for (int pilot = 0; pilot < length_; ++pilot) row_[pilot] += square * victims[pilot];
-      }
-      for (int pilot : open) costs_.push_back(row_[pilot]);
-    }
-
-    const int* chosen = matching_.cheapest(costs_.data(), int(movers.size()), int(open.size()));
-    bool moved = false;
-    for (int pilot : open) seat(-1, home, pilot);
-    for (std::size_t i = 0; i < movers.size(); ++i) {
-      moved |= pilots[movers[i]] != open[chosen[i]];
-      seat(movers[i], home, pilots[movers[i]] = open[chosen[i]]);
-    }
-    return moved;
-  }
-
-  const int users_, cells_, length_;
-  std::vector<double> squares_;                  // [user, bs]
-  std::vector<double> sensitivity_;              // [cell, pilot]: 1 / the own gain squared
-  std::vector<int> occupant_;                    // [cell, pilot]
-  std::vector<std::vector<int>> movers_, open_;  // each cell's free users, and pilots for them
-  std::vector<double> suffered_, row_, costs_;
-  Matching matching_;
+/// Where a network's gains lie: that of a user to a BS is at user * of_user + bs * of_bs.
+struct Strides {
+  std::ptrdiff_t of_user, of_bs;
 };
+
+/// Call visit(network, choose) on threads. `choose(gains, cell, pilots)` assigns one network's.
+template <class Visit>
+void each_network(std::int64_t networks, int users, int cells, int pilot_length, Strides strides,
+                  const Execution& execution, Visit visit) {
+  const double nanoseconds = 1.0 * users * pilot_length * (cells + 10);
+  run_in_parallel(split_for(networks, nanoseconds, execution), execution, [&](Worker& worker) {
+    const FloatMode mode(FloatMode::for_kernels);
+    PilotChooser chooser(users, cells, pilot_length);
+    Pacer pacer{worker.interrupt(), 0, false};
+    const auto choose = [&](const auto* gains, const std::int32_t* cell, std::int32_t* pilots) {
+      const auto gain = [&](int user, int bs) {
+        return double(gains[user * strides.of_user + bs * strides.of_bs]);
+      };
+      double largest = std::numeric_limits<double>::min();
+      for (int user = 0; user < users; ++user)
+        for (int bs = 0; bs < cells && cell[user] >= 0; ++bs)
+          largest = std::max(largest, gain(user, bs));
+      const double scale = std::ldexp(1.0, -std::min(std::ilogb(largest) + 1, 1022));
+      chooser.choose([&](int user, int bs) { return float(gain(user, bs) * scale); }, cell, pilots,
+                     pacer);
+    };
+    for (std::int64_t begin, end; worker.next(begin, end);)
+      for (std::int64_t network = begin; network < end; ++network) visit(network, choose);
+  });
+}
+
+/// The users of one cell who are at -1 get the lowest pilots that are left.
+void seat_inactive_users(std::int32_t* pilots, int users) {
+  std::bitset<max_users> taken;
+  for (int user = 0; user < users; ++user)
+    if (pilots[user] >= 0) taken[pilots[user]] = true;
+  for (int user = 0, lowest = 0; user < users; ++user) {
+    if (pilots[user] >= 0) continue;
+    while (taken[lowest]) ++lowest;
+    pilots[user] = lowest++;
+  }
+}
 
 }  // namespace
 
 template <class Real>
-void assign_pilots(const Assignment<Real>& batch, const Execution& execution) {
-  const double nanoseconds = 3.0 * batch.users * batch.pilot_length * (batch.cells + 4);
-  run_in_parallel(split_for(batch.networks, nanoseconds, execution), execution,
-                  [&](Worker& worker) {
-                    Chooser chooser(batch.users, batch.cells, batch.pilot_length);
-                    for (std::int64_t begin, end; worker.next(begin, end);)
-                      for (std::int64_t first = begin * batch.users; first < end * batch.users;
-                           first += batch.users)
-                        chooser.choose(batch.gains + first * batch.cells, batch.cell + first,
-                                       batch.pilots + first);
-                  });
+void assign_flat_pilots(const FlatAssignment<Real>& batch, const Execution& execution) {
+  each_network(batch.networks, batch.users, batch.cells, batch.pilot_length, {batch.cells, 1},
+               execution, [&](std::int64_t network, auto choose) {
+                 const std::int64_t first = network * batch.users;
+                 choose(batch.gains + first * batch.cells, batch.cell + first,
+                        batch.pilots + first);
+               });
 }
 
-template void assign_pilots(const Assignment<float>&, const Execution&);
-template void assign_pilots(const Assignment<double>&, const Execution&);
+template void assign_flat_pilots(const FlatAssignment<float>&, const Execution&);
+template void assign_flat_pilots(const FlatAssignment<double>&, const Execution&);
 
-}  // namespace powernet::detail
+}  // namespace detail
+
+template <class Real>
+void assign_pilots(const Problem<Real>& problem, int pilot_symbols, std::int32_t* pilots,
+                   const Execution& execution) {
+  using namespace detail;
+  const int cells = problem.cells, users = problem.users;
+  require(execution.backend != Backend::cuda,
+          "pilots are assigned on the host, so copy the gains there");
+  require(problem.networks >= 0, "networks must not be negative, got ", problem.networks);
+  require(problem.networks == 0 || (problem.gains && pilots), "gains or pilots is null");
+  check_size(cells, users);
+  check_enough_pilots(pilot_symbols, users);
+  check_size(cells, pilot_symbols);
+
+  const int everyone = cells * users, size = cells * everyone;
+  Findings findings;
+  each_network(problem.networks, everyone, cells, pilot_symbols, {1, everyone}, execution,
+               [&](std::int64_t network, auto choose) {
+                 const Real* gains = problem.gains + network * size;
+                 const Real* bad = std::find_if_not(gains, gains + size, [](Real gain) {
+                   return gain >= 0 && gain <= std::numeric_limits<Real>::max();
+                 });
+                 if (bad != gains + size)
+                   return CpuMember::lower(findings.first_fault,
+                                           fault_key(network, Fault::gain, int(bad - gains)));
+                 std::vector<std::int32_t> cell_of(everyone);
+                 for (int cell = 0, user = 0; cell < cells; ++cell)
+                   for (; user < (cell + 1) * users; ++user)
+                     cell_of[user] = gains[cell * everyone + user] > 0 ? cell : -1;
+                 std::int32_t* out = pilots + network * everyone;
+                 std::fill_n(out, everyone, -1);
+                 choose(gains, cell_of.data(), out);
+                 for (int cell = 0; cell < cells; ++cell)
+                   seat_inactive_users(out + cell * users, users);
+               });
+  conclude(findings, Model::uplink_mr, cells, users);
+}
+
+template void assign_pilots(const Problem<float>&, int, std::int32_t*, const Execution&);
+template void assign_pilots(const Problem<double>&, int, std::int32_t*, const Execution&);
+
+}  // namespace powernet

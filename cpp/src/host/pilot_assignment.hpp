@@ -1,13 +1,13 @@
-// Choosing pilots that keep contamination low.
+// Choosing pilots for user-by-BS matrices. powernet/solve.hpp has the same for cellular gains.
 #pragma once
 
 #include "powernet/types.hpp"
 
 namespace powernet::detail {
 
-/// A batch of user-by-BS matrices whose users need pilots. Nothing here is checked.
+/// Nothing here is checked.
 template <class Real>
-struct Assignment {
+struct FlatAssignment {
   std::int64_t networks;
   int users, cells, pilot_length;  // no cell has more users than pilots
   const Real* gains;               // [network, user, bs]
@@ -15,9 +15,7 @@ struct Assignment {
   std::int32_t* pilots;            // [network, user]; those at -1 are chosen, the others stay
 };
 
-/// The cost is each pair of co-pilot users' squared gain ratio at the victim's BS, summed. Cells
-/// take turns to choose the assignment that is best against all the others.
 template <class Real>
-void assign_pilots(const Assignment<Real>& batch, const Execution& execution);
+void assign_flat_pilots(const FlatAssignment<Real>& batch, const Execution& execution);
 
 }  // namespace powernet::detail

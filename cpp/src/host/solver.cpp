@@ -22,7 +22,8 @@ struct Solver<Real>::State {
   std::optional<detail::Runner<Real>> runners[2][2]{};
   Solution<Real> solution{};
   bool solved = false;
-  std::string metadata[2][2]{};  // by whether a slot has p0_dbm, and resource_blocks
+  std::string metadata[1 << std::size(detail::varied_inputs)]{};  // by which of them a slot has
+  unsigned varied = 0;                                            // in the last solution
 };
 
 template <class Real>
@@ -50,10 +51,10 @@ Solver<Real>::Solver(int cells, int users, const System& system, const Settings&
   Solution<Real>& solution = state_->solution;
   for (auto* values : {&solution.pilot_mw, &solution.data_mw, &solution.se, &solution.sinr})
     values->resize(std::size_t(cells * users));
-  for (const bool p0 : {true, false})  // the longest first, so that no solve allocates for it
-    for (const bool blocks : {true, false})
-      solution.metadata = state_->metadata[p0][blocks] =
-          detail::metadata_json(system, settings, p0, blocks);
+  for (auto varied = unsigned(std::size(state_->metadata)); varied-- > 0;) {
+    // The solution keeps room for the longest, so that no solve allocates for it.
+    solution.metadata = state_->metadata[varied] = detail::metadata_json(system, settings, varied);
+  }
 }
 
 template <class Real>
@@ -68,14 +69,20 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   detail::require(state_ != nullptr, "this solver was moved from");
   State& state = *state_;
   Solution<Real>& solution = state.solution;
-  const auto per_user = [&](auto* values) {
+  const auto per_user = [&](auto* values, detail::Each each = detail::Each::user) {
     using Values = PerUser<std::decay_t<decltype(*values)>>;
-    return values ? Values(values, 0, state.users) : Values();
+    if (!values) return Values();
+    return each == detail::Each::cell ? Values(values, 0, 1, 0) : Values(values, 0, state.users);
   };
   Problem<Real> problem;
   problem.cells = state.cells, problem.users = state.users, problem.gains = slot.gains;
-  detail::each_per_user_input([&](detail::Field, auto& to, auto* from) { to = per_user(from); },
-                              problem, slot);
+  unsigned varied = 0;
+  const auto take = [&](detail::Field field, auto& to, auto* from) {
+    to = per_user(from, field.each);
+    if (from) varied |= detail::varied_bit(field.name);
+  };
+  detail::each_per_user_input(take, problem, slot);
+
   Settings settings = state.settings;
   const bool start_given = slot.start_pilot_mw || slot.start_data_mw;
   detail::require(!start_given || settings.init == Init::given || settings.init == Init::warm,
@@ -101,8 +108,7 @@ const Solution<Real>& Solver<Real>::solve(const Slot<Real>& slot) {
   detail::Findings findings;
   state.runners[task.general][task.columns != state.users]->run(task, 0, 1, findings);
   solution.report = detail::conclude(findings, task.model, state.cells, state.users);
-  if (settings.init == Init::open_loop)
-    solution.metadata = state.metadata[slot.p0_dbm != nullptr][slot.resource_blocks != nullptr];
+  if (varied != state.varied) solution.metadata = state.metadata[state.varied = varied];
   solution.converged = converged;
   solution.feasible = feasible;
   state.solved = !std::isnan(solution.sum_se);  // unchecked, bad input is no start for the next

@@ -8,6 +8,7 @@ from typer import Option
 from .._output.atomic import check_output
 from .._reports.comparison import full_power_se
 from .._scenario import Scenario
+from .._solving.assign import assign_pilots
 from .._solving.solve import solve
 from . import options, summary
 from .terminal import say
@@ -22,7 +23,7 @@ def demo(
     users: options.Users = 10,
     seed: options.Seed = 0,
 ) -> None:
-    """Draw the paper's networks, solve them, and plot the gain over full power."""
+    """Draw the paper's networks, solve them, and plot the gain over full power and by pilots."""
     from .._reports import plots
 
     check_output(output, plots.SUFFIXES)
@@ -34,7 +35,13 @@ def demo(
     summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)
 
-    curves = {"FP (full power)": full_se.sum((1, 2)), "mm (default solver)": solution.sum_se}
+    assigned = solve(gains, options.PAPER, pilots=assign_pilots(gains, users))
+    summary.describe_assignment(assigned, solution)
+    curves = {
+        "FP (full power)": full_se.sum((1, 2)),
+        "mm (default solver)": solution.sum_se,
+        "mm, with assigned pilots": assigned.sum_se,
+    }
     per_cell = {name: sum_se / cells for name, sum_se in curves.items()}
     title = f"{networks:,} networks of {cells} cells, {users} users each, 2/3 active"
     plots.save_cell_cdfs(per_cell, output, title)

@@ -38,7 +38,7 @@ def evaluate(
 
     check_output(output, plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])
     radio = (overruled.with_data_sets_system(context, system, data) if data else system).build()
-    yardstick = "wmmse" if radio._is_papers_link else "mm"
+    yardstick = "mm" if radio._unlike_papers else "wmmse"
     names = dict.fromkeys(["full", yardstick, "mm", *(methods or [])])
     runners = {name: comparison.contender(name, radio) for name in names}
     if start := open_loop.keywords():

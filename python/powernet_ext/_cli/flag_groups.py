@@ -15,16 +15,19 @@ from .._files.gains import GainFile, read_gain_file
 from .._files.options import ReadOptions, flags
 from .._scenario import Scenario
 from .._solving.kinds import cellular_problem
-from .._system import System
+from .._system import PER_CELL, System
 from . import options
 from .options import PAPER
 
 _GRID = Scenario()
+_EACH_CELL = ", or each cell's in the gains' order, as in 64,64,8."
 
 
 @dataclass
 class SystemFlags:
-    antennas: Annotated[int, Option(help="Antennas at each base station.")] = PAPER.antennas
+    antennas: Annotated[str, Option(help=f"Antennas at a base station{_EACH_CELL}")] = str(
+        PAPER.antennas
+    )
     coherence_symbols: Annotated[int, Option(help="Symbols in a coherence block.")] = (
         PAPER.coherence_symbols
     )
@@ -37,9 +40,13 @@ class SystemFlags:
     pilot_symbols: Annotated[
         int | None, Option(help="The pilot length. [default: as many as there are pilots]")
     ] = None
-    scheme: Annotated[str, Option(help="mr or zf: maximum ratio or zero-forcing.")] = PAPER.scheme
+    scheme: Annotated[str, Option(help="mr, zf or full_zf: maximum ratio or zero-forcing.")] = (
+        PAPER.scheme
+    )
     link: Annotated[str, Option(help="uplink or downlink.")] = PAPER.link
-    bs_power_mw: Annotated[float | None, Option(help="Each BS's budget on the downlink.")] = None
+    bs_power_mw: Annotated[
+        str | None, Option(help=f"A BS's budget on the downlink{_EACH_CELL}")
+    ] = None
     circuit_power_mw: Annotated[
         float | None, Option(help="What a cell draws, for energy efficiency.")
     ] = None
@@ -52,13 +59,14 @@ class SystemFlags:
         if isinstance(limit_mw, str):  # a data set's may be an array
             with suppress(ValueError):  # System then says that it is no number
                 limit_mw = float(limit_mw)
-        return vars(self) | {"max_power_mw": limit_mw}
+        of_cells = {name: _numbers(name, vars(self)[name]) for name in PER_CELL}
+        return vars(self) | of_cells | {"max_power_mw": limit_mw}
 
     def build(self) -> System:
         return System(**self.values())
 
     def with_limits(self, max_power_mw: Any) -> System:
-        return System(**{**vars(self), "max_power_mw": max_power_mw})
+        return System(**self.values() | {"max_power_mw": max_power_mw})
 
 
 @dataclass
@@ -156,6 +164,21 @@ def number_or(text: Any, read: Callable[[str], Any]) -> Any:
         return float(text) if isinstance(text, str) else text
     except ValueError:
         return read(text)
+
+
+def _numbers(name: str, text: Any) -> Any:
+    """One number or a list of them. A data set's are numbers already."""
+    if not isinstance(text, str):
+        return text
+    try:
+        numbers = [
+            int(part) if part.strip().isdecimal() else float(part) for part in text.split(",")
+        ]
+    except ValueError:
+        raise ValueError(
+            f"{flags(**{name: True})} must be a number, or numbers between commas, got {text!r}"
+        ) from None
+    return numbers if numbers[1:] else numbers[0]
 
 
 def _refuse_file(text: str, name: str) -> None:

@@ -11,6 +11,7 @@ from typer import Context
 
 from .._files import datasets
 from .._solving.pilots import pilot_length
+from .._system import PER_CELL
 from .flag_groups import ScenarioFlags, SystemFlags
 from .terminal import say
 
@@ -20,8 +21,9 @@ def refuse_disagreement(
 ) -> None:
     """`facts` are the values that `owner` fixes, by the names of `flags`."""
     for name in _typed(context, flags.keys() & facts.keys()):
-        if not np.all(facts[name] == flags[name]):
-            fact = "one for each user" if np.ndim(facts[name]) else facts[name]
+        if not (np.array_equal(facts[name], flags[name]) or _all_are(facts[name], flags[name])):
+            each = f"one for each {'cell' if name in PER_CELL else 'user'}"
+            fact = each if np.ndim(facts[name]) else facts[name]
             raise ValueError(
                 f"{_flag(name)} is {flags[name]}, but {owner} has {fact}; leave the flag out"
             )
@@ -61,6 +63,10 @@ def check_against_data_set(context: Context, flags: dict[str, Any], folder: Path
     facts = vars(stored.scenario) | vars(stored.system)
     facts["pilot_symbols"] = pilot_length(stored.system, stored.scenario.users)
     refuse_disagreement(context, flags, facts, f"the data set {folder}")
+
+
+def _all_are(values: Any, number: Any) -> bool:
+    return np.ndim(number) == 0 and bool(np.all(values == number))
 
 
 def _typed(context: Context, names: Iterable[str]) -> list[str]:

@@ -20,6 +20,8 @@ from .._interference import Interference
 from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
+from .._solving.assign import assign_pilots
+from .._solving.kinds import cellular_kind
 from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
@@ -28,6 +30,7 @@ from . import options, overruled, summary
 from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags, number_or
 from .terminal import say
 
+_AUTO = "auto"
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
@@ -51,7 +54,9 @@ def solve(
     min_se: Annotated[
         str | None, Option(help="The least SE in b/s/Hz: one number, or a file with one a user.")
     ] = None,
-    pilots: Annotated[str | None, Option(help="A file with each user's pilot.")] = None,
+    pilots: Annotated[
+        str | None, Option(help="A file with each user's pilot, or auto to assign them.")
+    ] = None,
     reuse: Annotated[int | None, Option(help="A pilot reuse factor for cells on a grid.")] = None,
     serving_bs: Annotated[
         str | None, Option(help="A file with each user's BS. [default: its strongest]")
@@ -105,14 +110,17 @@ def solve(
 
     limit_mw = number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
     radio = system.with_limits(limit_mw)
+    if pilots == _AUTO:
+        if cell_free:
+            raise ValueError("--pilots auto is for cellular networks, and not for --cell-free")
+        fewest = cellular_kind(gains, "--pilots auto").fewest_pilots(gains)
+        radio = replace(radio, pilot_symbols=radio.pilot_symbols or fewest)
     keywords = {
         "method": method,
         "objective": objective,
         "weights": number_or(weights, side.weights),
         "min_se": number_or(min_se, side.min_se),
-        "pilots": number_or(pilots, partial(side.pilots, pilot_symbols=radio.pilot_symbols))
-        if reuse is None
-        else reuse_pilots(gains.shape[-2], gains.shape[-1], reuse),
+        "pilots": _pilots(pilots, reuse, gains, radio, side, threads),
         "pilot_mw": number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
         "init": _start(init, side.shape, flat),
         "starts": starts,
@@ -147,7 +155,11 @@ def solve(
         _refuse_keywords(keywords, "--model")
         run = _predictor(model, **where)
     solution, seconds = summary.timed(run, gains, used_system)
-    used = used_system and _describe_pilots(solution, gains, radio, keywords["pilots"])
+    used = used_system and _describe_pilots(
+        solution, gains, radio, keywords["pilots"], pilots == _AUTO
+    )
+    if pilots == _AUTO:
+        solution = replace(solution, pilot=used)
     if bad := np.count_nonzero(np.isnan(solution.sum_se)):
         say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
     else:
@@ -180,14 +192,25 @@ def _refuse_cellular_flags(context: Context, cell_free: bool) -> None:
     overruled.refuse_unused(context, unused, "--cell-free" if cell_free else "--axes rx,tx")
 
 
-def _describe_pilots(solution: Any, gains: Any, system: System, pilots: Any) -> Any:
+def _pilots(
+    flag: str | None, reuse: int | None, gains: Any, system: System, side: SideFiles, threads: Any
+) -> Any:
+    if reuse is not None:
+        return reuse_pilots(gains.shape[-2], gains.shape[-1], reuse)
+    if flag == _AUTO:
+        return assign_pilots(gains, system.pilot_symbols or 0, threads=threads)
+    return number_or(flag, partial(side.pilots, pilot_symbols=system.pilot_symbols))
+
+
+def _describe_pilots(solution: Any, gains: Any, system: System, pilots: Any, auto: bool) -> Any:
     """Gives those that were used."""
     if isinstance(solution, FlatSolution):
-        assigned = ", assigned for low contamination" * (pilots is None)
-        say("pilots", f"{solution.pilot_symbols} symbols long{assigned}")
-        return solution.pilot
-    symbols = pilot_length(system, gains.shape[-1], None if pilots is None else np.asarray(pilots))
-    say("pilots", f"{symbols} symbols long")
+        symbols, auto, pilots = solution.pilot_symbols, auto or pilots is None, solution.pilot
+    else:
+        symbols = pilot_length(
+            system, gains.shape[-1], None if pilots is None else np.asarray(pilots)
+        )
+    say("pilots", f"{symbols} symbols long{', assigned for low contamination' * auto}")
     return pilots
 
 

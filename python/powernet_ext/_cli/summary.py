@@ -36,6 +36,12 @@ def describe_sum(name: str, solution: Solution, full_se: NDArray[Any]) -> None:
     _compare("sum SE", solution.sum_se, full_se, ".2f", f" b/s/Hz with {name}")
 
 
+def describe_assignment(assigned: Solution, by_position: Solution) -> None:
+    ours, before = (x.sum_se.mean(dtype=float) for x in (assigned, by_position))
+    change = f" ({ours / before - 1:+.1%})" if before > 0 else ""
+    say("pilots", f"{ours:.2f} b/s/Hz with assign_pilots, in place of pilots by position{change}")
+
+
 def describe_weighted_sum(solution: Solution, full_se: NDArray[Any], weights: Any) -> None:
     weights = np.where(np.isfinite(weights), weights, 0)  # an inactive user's is ignored
     ours = (solution.se.astype(float) * weights).sum(

@@ -51,14 +51,15 @@ def write_solution(path: Path, values: dict[str, Any]) -> None:
         for name in _ORDER
         if values.get(name) is not None
     }
-    late = {} if "pilot_mw" in fields or "label" not in fields else {"label": fields.pop("label")}
+    # Before version 3, only flat gains' solutions had these.
+    late = {x: fields.pop(x) for x in ("label", "pilot") if x in fields and "cell" not in fields}
     suffix, metadata = path.suffix.lower(), values.get("metadata")
     if layout := _lost_by(suffix, fields | late):
         metadata = (metadata or {}) | {LAYOUT: layout}
     # A spreadsheet that splits at semicolons would begin a new cell after one.
     fields["metadata"] = np.array(json.dumps(metadata).replace(";", "\\u003b"))
     with replacing(path) as partial:
-        _WRITERS[suffix](partial, fields | late)  # an Interference's labels came with version 3
+        _WRITERS[suffix](partial, fields | late)
 
 
 def _lost_by(suffix: str, fields: _Fields) -> dict[str, Any]:
@@ -131,16 +132,18 @@ def _write_csv(path: Path, fields: _Fields) -> None:
         for name in _CSV_ORDER
         if (values := fields.get(name)) is not None
     }
+    late = {"pilot": table.pop("pilot")} if "pilot" in table and "cell" not in table else {}
     # It is the same for all rows and longer than any, so only the first has it.
     metadata = chain([fields["metadata"].item()], repeat(""))
     # Without the mark, Excel reads other letters in the local code page.
     encoding = "utf-8" if all(map(str.isascii, labels)) else "utf-8-sig"
     with path.open("w", newline="", encoding=encoding) as file:
         writer = csv.writer(file)
-        writer.writerow(["drop", *places, *table, "metadata", *last])
+        writer.writerow(["drop", *places, *table, "metadata", *last, *late])
         for drop in range(drops):
             columns = [values[drop].tolist() for values in table.values()]
             parts = *places.values(), *columns, islice(metadata, users), *last.values()
+            parts += tuple(values[drop].tolist() for values in late.values())
             writer.writerows([drop, *row] for row in zip(*parts, strict=True))
 
 

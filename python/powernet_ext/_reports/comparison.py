@@ -42,7 +42,7 @@ def contender(name: str, system: System) -> Contender:
         "wmmse": algorithm_1,
         "mm": solve,
     }
-    if name == "dpoo" and not system._is_papers_link:
+    if name == "dpoo" and system._unlike_papers:
         solvers[name] = partial(solve, pilot_mw=system.max_power_mw)
     if name in solvers:
         label, run = _LABELS[name], solvers[name]

@@ -10,28 +10,32 @@ from .._arrays.host import host_array
 from .._arrays.labelled import aligned, has_labels
 from .._arrays.labels import Axis, as_labels, counted, first_repeated, order_of
 from .._solution import Solution
-from .._system import System
+from .._system import PER_CELL, System
 from .fields import FIELDS
 
 _UNLABELLED = frozenset({np.ndarray, float})
+_NO_LABELS = Axis()
 #: What a warm start takes from a solution, and what a user gets who is not in it.
 _OF_A_NEWCOMER = {"pilot_mw": 0, "data_mw": 0, "cell": -1, "pilot": -1}
 
 
 def any_has_labels(gains: Any, system: System, given: dict[str, Any]) -> bool:
-    plain = type(gains) in _UNLABELLED and type(system.max_power_mw) in _UNLABELLED
-    for value in given.values():
-        plain = plain and type(value) in _UNLABELLED
-    return not plain and any(map(has_labels, (gains, system.max_power_mw, *given.values())))
+    values = (gains, *system._arrays.values(), *given.values())
+    return not _UNLABELLED.issuperset(map(type, values)) and any(map(has_labels, values))
 
 
-def align(axes: tuple[Axis, ...], system: System, given: dict[str, Any]) -> System:
-    """Put `given` in the order of `axes`, in place. Gives the system with its limits likewise."""
+def align(
+    axes: tuple[Axis, ...], system: System, given: dict[str, Any], cells: Axis = _NO_LABELS
+) -> System:
+    """Put `given` in the order of `axes`, in place. Gives the system with its arrays likewise."""
     for name, value in given.items():
         given[name] = aligned(FIELDS[name].keyword, value, axes)
-    if not has_labels(system.max_power_mw):
-        return system
-    return replace(system, max_power_mw=aligned("max_power_mw", system.max_power_mw, axes))
+    in_order = {
+        name: aligned(name, values, (cells._replace(meaning="cell"),) if name in PER_CELL else axes)
+        for name, values in system._arrays.items()
+        if has_labels(values)
+    }
+    return replace(system, **in_order) if in_order else system
 
 
 def following(labels: NDArray[Any], are_given: bool, earlier: Solution[Any]) -> Solution[Any]:

@@ -10,9 +10,9 @@ from torch.autograd import forward_ad
 
 from .._arrays.host import broadcast, check_gains_axes, host_array, require_real
 from .._interference import Interference
-from .._system import System
+from .._system import System, require_cells
 from .seats import Seats
-from .torch_efficiency import efficiency, nulls_pilots, pilot_length, spare_antennas
+from .torch_efficiency import efficiency, pilot_length, spare_antennas
 
 _AXES = "[..., cell, user]"
 
@@ -39,6 +39,7 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     gains = _tensor("gains", gains)
     if not _is_tracing():  # there, sizes are tensors too
         check_gains_axes(tuple(gains.shape))
+        require_cells(system, gains.shape[-2])
     gains = _floating(gains)
     shape = (*gains.shape[:-3], *gains.shape[-2:])
 
@@ -57,15 +58,14 @@ def recorded(gains: Any, pilot_mw: Any, data_mw: Any, system: System, pilots: An
     if pilots is not None:
         distinct = (pilots[..., None] == pilots[..., None, :]).sum(-1) == 1
         valid = valid & distinct & (pilots >= 0) & (pilots < symbols) & (pilots == pilots.round())
-    if nulls_pilots(system):
-        valid = valid & (spare_antennas(gains, system) >= 1)[..., None]
+    valid = valid & (spare_antennas(gains, system, symbols) >= 1)[..., None]
     poison = torch.where(valid.flatten(-2).all(-1), 1.0, torch.nan).to(gains)[..., None, None]
     return efficiency(gains, *powers_mw, system, pilots) * poison
 
 
-def recorded_flat(seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> Tensor:
+def recorded_flat(tensor: Any, seats: Seats, pilot_mw: Any, data_mw: Any, system: System) -> Tensor:
     """The same with powers and results `[..., user]`."""
-    gains = torch.from_numpy(seats.gains)
+    gains = torch.from_numpy(tensor)
     user_in_seat, seat_of_user = map(torch.from_numpy, seats.indices())
 
     def seated(name: str, values: Any) -> Tensor:

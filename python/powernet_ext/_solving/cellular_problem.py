@@ -22,7 +22,14 @@ from .._arrays.host import (
 from .._arrays.labelled import has_labels, in_order, labelled, per_user_axes
 from .._arrays.labels import Axis, paired
 from .._solution import Solution, solution_of
-from .._system import DEFAULT_SYSTEM, System, as_metadata, system_or_default
+from .._system import (
+    DEFAULT_SYSTEM,
+    PER_CELL,
+    System,
+    as_metadata,
+    require_cells,
+    system_or_default,
+)
 from . import doubts, levels
 from .aligning import align, any_has_labels
 from .fields import FIELD_OF_FAULT, FIELDS, keyword_of
@@ -43,10 +50,10 @@ class CellularProblem(Problem):
     ) -> None:
         if type(system) is not System:
             system = DEFAULT_SYSTEM if system is None else system_or_default(system)
-        plain = not (given or system._typed_limits_mw) and type(gains) is np.ndarray
+        plain = not (given or system._arrays) and type(gains) is np.ndarray
         if not plain and any_has_labels(gains, system, given):
             gains, axes = _without_labels(gains)
-            system = align(axes, system, given)
+            system = align(axes, system, given, (Axis(), Axis(), *axes)[-2])
         self.source, self.system, self.given = gains, system, given
 
     @staticmethod
@@ -60,6 +67,22 @@ class CellularProblem(Problem):
     def size(gains: Any) -> str:
         *batch, _, cells, users = gains.shape
         return f"{math.prod(batch):,} of {cells} cells with {users} users each"
+
+    @staticmethod
+    def fewest_pilots(gains: Any) -> int:
+        return int(gains.shape[-1])
+
+    @staticmethod
+    def assigned_pilots(gains: Any, pilot_symbols: int, threads: int | None) -> Any:
+        problem = CellularProblem(gains, None, {})
+        problem.load("cpu", True)
+        pilots = np.empty(problem.user_shape, np.int32)
+        execution = _native.Execution(threads=scalars.thread_count(threads))
+        try:
+            _native.assign_pilots(problem.gains, pilots, pilot_symbols, execution)
+        except _native.InputError as error:
+            raise ValueError(problem._message(error, solves=False)) from None
+        return problem.for_caller(pilots)
 
     def load(self, device: Any, check: bool) -> None:
         gains, system = self.source, self.system
@@ -76,8 +99,8 @@ class CellularProblem(Problem):
         self.gains = gains if ready else arrays.contiguous(arrays.typed(gains, dtype))
         self.arrays, self.batch_shape, self.inputs = arrays, shape[:-3], {}
         self._binding = _native.run, self.gains, system._core
-        if limits_mw := system._typed_limits_mw:
-            self.inputs["max_power_mw"] = self.per_user("max_power_mw", limits_mw[dtype])
+        if system._arrays:
+            self._load_system()
         if given := self.given:
             if "pilots" in given:
                 self._load_pilots(given["pilots"], check)
@@ -114,7 +137,8 @@ class CellularProblem(Problem):
         if self.system.bs_power_mw is None:
             return []
         spent_mw = self.inputs["start_data_mw"] * (se > 0).reshape(self.networks, *se.shape[-2:])
-        return doubts.of_budgets(spent_mw.sum(-1) / self.system.bs_power_mw, "bs_power_mw")
+        budget_mw = self.inputs.get("bs_power_mw", self.system.bs_power_mw)
+        return doubts.of_budgets((spent_mw / budget_mw).sum(-1), "bs_power_mw")
 
     def solution(self, results: dict[str, Any], settings: dict[str, Any]) -> Solution[Any]:
         results = results if self.arrays is _HOST else self.arrays.results(results)
@@ -130,6 +154,15 @@ class CellularProblem(Problem):
         above_one = bool(report and report.gains_above_one)
         messages = doubts.of_gains(self.system.noise_dbm, is_float16(self.source), above_one)
         return messages + [doubts.SWAPPED_AXES] * bool(report and report.axes_look_swapped)
+
+    def _load_system(self) -> None:
+        require_cells(self.system, self.gains.shape[-2])
+        for name, values in self.system._per_user[self.dtype].items():
+            if name in PER_CELL:
+                dtype = str(values.dtype)
+                self.inputs[name] = self.arrays.typed(self.arrays.adopt(name, values), dtype)
+            else:
+                self.inputs[name] = self.per_user(name, values)
 
     def _load_pilots(self, pilots: Any, check: bool) -> None:
         on_gpu = self.arrays.cuda_index is not None
@@ -156,6 +189,9 @@ class CellularProblem(Problem):
         if fault in ("gain", "gain_overflow"):
             index = [*network, *index_at(shape[-3:], error.element)]
             return doubts.bad_gain(self.gains, index, fault == "gain_overflow")
+        if fault == "too_few_antennas" and self.system.scheme == "full_zf":
+            antennas = np.asarray(self.system.antennas)[cell]
+            return f"scheme full_zf needs more antennas than the pilot length, but cell {cell} has {antennas}"
         if fault == "too_few_antennas":
             users = int((self.gains[(*network, cell, cell)] > 0).sum())
             return (

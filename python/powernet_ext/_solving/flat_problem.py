@@ -7,9 +7,10 @@ import numpy as np
 
 from .. import _native
 from .._arrays.host import broadcast, host_array, require
+from .._arrays.labels import Axis
 from .._flat import USER_AXES, FlatGains
 from .._solution import PER_USER_FIELDS, FlatSolution, Solution
-from .._system import system_or_default
+from .._system import System, require_cells, system_or_default
 from . import doubts
 from .aligning import align, any_has_labels, following
 from .cellular_problem import CellularProblem
@@ -28,11 +29,12 @@ class FlatProblem(CellularProblem):
     ) -> None:
         system = system_or_default(system)
         if any_has_labels(flat.gains, system, given):
-            system = align(flat._user_axes(), system, given)
+            system = align(flat._user_axes(), system, given, (*flat._axes[-1:], Axis())[0])
+        require_cells(system, flat.gains.shape[-1])
         self._flat, self._callers_system, self.given = flat, system, given
         self._start_is_exact = isinstance(init, tuple | list)
         self.seats = Seats(flat, system, given.pop("pilots", None), init, threads)
-        self.source, self.system = self.seats.gains, self.seats.system
+        self.source, self.system = self.seats.tensor(), self.seats.system
 
     @staticmethod
     def active(flat: FlatGains) -> Any:
@@ -46,6 +48,18 @@ class FlatProblem(CellularProblem):
     @staticmethod
     def warm_start(flat: FlatGains, earlier: Solution[Any]) -> Solution[Any]:
         return following(flat.labels, flat._has_labels, earlier)
+
+    @staticmethod
+    def fewest_pilots(flat: FlatGains) -> int:
+        cells = np.arange(flat.gains.shape[-1])
+        return int(
+            ((flat.serving_bs[..., None] == cells) & flat.active[..., None]).sum(-2).max(initial=1)
+        )
+
+    @staticmethod
+    def assigned_pilots(flat: FlatGains, pilot_symbols: int, threads: int | None) -> Any:
+        system = System(pilot_symbols=pilot_symbols, coherence_symbols=pilot_symbols + 1)
+        return Seats(flat, system, threads=threads).pilots().astype(np.int32)
 
     def load(self, device: Any, check: bool) -> None:
         super().load(device, check)
@@ -90,7 +104,7 @@ class FlatProblem(CellularProblem):
         from .autograd import recorded_flat
 
         powers_mw = self.given["start_pilot_mw"], self.given["start_data_mw"]
-        return recorded_flat(self.seats, *powers_mw, self.system)
+        return recorded_flat(self.source, self.seats, *powers_mw, self.system)
 
     def _doubts_of_gains(self, report: _native.Report | None) -> list[str]:
         above_one = bool(report and report.gains_above_one)
@@ -102,5 +116,7 @@ class FlatProblem(CellularProblem):
         if name == "pilot_mw" or (name == "start_pilot_mw" and self._start_is_exact):
             return system.max_power_mw
         if name == "start_data_mw" and self._start_is_exact:
+            if "bs_power_mw" in system._arrays:
+                return system._arrays["bs_power_mw"][self._flat.serving_bs]
             return system.bs_power_mw or system.max_power_mw
         return None

@@ -21,6 +21,13 @@ def kind_of(gains: Any) -> type[Problem]:
     return InterferenceProblem if isinstance(gains, Interference) else CellularProblem
 
 
+def cellular_kind(gains: Any, caller: str) -> type[CellularProblem]:
+    """For a `caller` that has no use for an `Interference`."""
+    if not issubclass(kind := kind_of(gains), CellularProblem):
+        raise TypeError(f"{caller} takes cellular gains or FlatGains, and no Interference")
+    return kind
+
+
 def cellular_problem(
     gains: Any,
     system: Any,
@@ -28,10 +35,7 @@ def cellular_problem(
     given: dict[str, Any] | None = None,
     threads: int | None = None,
 ) -> CellularProblem:
-    """For a `caller` that has no use for an `Interference`."""
-    if not issubclass(kind := kind_of(gains), CellularProblem):
-        raise TypeError(f"{caller} takes cellular gains or FlatGains, and no Interference")
-    return kind(gains, system, given or {}, None, threads)
+    return cellular_kind(gains, caller)(gains, system, given or {}, None, threads)
 
 
 @overload

@@ -52,9 +52,6 @@ class Seats:
             self._pilot = self._assigned(self._kept(earlier, cell_key), threads)
         self._seat = cell_key * self.pilot_symbols + self._pilot
         self._seated_shape = (*self._shape[:-1], self._cells, self.pilot_symbols)
-        self.gains = self._tensor().reshape(
-            *self._shape[:-1], *[self._cells] * 2, self.pilot_symbols
-        )
         self.system = system
         if type(limit_mw := system.max_power_mw) is not float:
             limit_mw = host_array("max_power_mw", limit_mw)
@@ -103,7 +100,7 @@ class Seats:
         gains = np.ascontiguousarray(self._flat.gains)
         cell, pilots = (self._by_user(x, dtype=np.int32) for x in (self._cell, kept))
         execution = _native.Execution(threads=scalars.thread_count(threads))
-        _native.assign_pilots(gains, cell, pilots, self.pilot_symbols, execution)
+        _native.assign_flat_pilots(gains, cell, pilots, self.pilot_symbols, execution)
         return np.asarray(pilots[self.active], np.intp)
 
     def _checked(self, pilots: Any, cell_key: NDArray[Any], system: System) -> NDArray[Any]:
@@ -115,11 +112,12 @@ class Seats:
         require("pilots", pilots, ~repeated, "that pilot is repeated inside the user's cell")
         return np.asarray(pilots[self.active])
 
-    def _tensor(self) -> NDArray[Any]:
-        shape = (self._networks, self._cells, self._cells, self.pilot_symbols)
-        gains = np.zeros(shape, self._flat.gains.dtype)
+    def tensor(self) -> NDArray[Any]:
+        """The gains, `[..., bs, cell, pilot]`."""
+        shape = (self._cells, self._cells, self.pilot_symbols)
+        gains = np.zeros((self._networks, *shape), self._flat.gains.dtype)
         gains[self._network, :, self._cell, self._pilot] = self._flat.gains[self.active]
-        return gains
+        return gains.reshape(*self._shape[:-1], *shape)
 
 
 def rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
@@ -9,13 +10,13 @@ from torch import Tensor
 from .._system import System
 
 _Sharing = Callable[[Tensor], Tensor]
+_MOST_PILOTS = 1024
 
 
-def nulls_pilots(system: System) -> bool:
-    """Whether a BS spends an antenna on nulling each of its users' pilots."""
-    if system.scheme not in ("mr", "zf"):
-        raise ValueError(f"the SE of scheme {system.scheme} has no form in torch")
-    return system.scheme == "zf"
+class _Beams(NamedTuple):
+    array_gain: Tensor  # [..., bs]
+    not_nulled: Tensor | None  # [..., bs, cell, user], or None where nothing is nulled
+    sharing: _Sharing
 
 
 def own_part(gains: Tensor) -> Tensor:
@@ -42,36 +43,36 @@ def efficiency(
     symbols = pilot_length(gains, system, pilots)
     sharing = _co_pilot_users(pilots, gains)
     heard = symbols * received_snr(gains, pilot_mw, system.noise_dbm)
+    left = None if system.scheme == "mr" else _not_nulled(gains, heard, system, pilots)
+    beams = _Beams(spare_antennas(gains, system, symbols), left, sharing)
     on_link = {"uplink": _on_uplink, "downlink": _on_downlink}[system.link]
-    sinr = on_link(gains, heard, data_mw, system, sharing)
+    sinr = on_link(gains, heard, data_mw, system.noise_dbm, beams)
     return torch.log1p(sinr) * ((1 - symbols / system.coherence_symbols) / math.log(2))
 
 
 def _on_uplink(
-    gains: Tensor, heard: Tensor, data_mw: Tensor, system: System, sharing: _Sharing
+    gains: Tensor, heard: Tensor, data_mw: Tensor, noise_dbm: float, beams: _Beams
 ) -> Tensor:
     """`heard` is each user's pilot at each BS, `[..., bs, cell, user]`."""
-    data_snr = received_snr(gains, data_mw, system.noise_dbm)
-    coherent = spare_antennas(gains, system)[..., None, None] * heard * data_snr
+    array_gain, left, sharing = beams
+    data_snr = received_snr(gains, data_mw, noise_dbm)
+    coherent = array_gain[..., None, None] * heard * data_snr
     pilot_in = sharing(heard).sum(-2) + 1
-    if nulls_pilots(system):
-        data_snr = data_snr * _not_nulled(gains, heard, sharing)
-    data_in = data_snr.sum((-2, -1)).unsqueeze(-1) + 1
+    data_in = (data_snr if left is None else data_snr * left).sum((-2, -1)).unsqueeze(-1) + 1
     disturbance = sharing(coherent * (1 - own_mask(coherent))).sum(-2) + pilot_in * data_in
     return own_part(coherent) / disturbance
 
 
 def _on_downlink(
-    gains: Tensor, heard: Tensor, data_mw: Tensor, system: System, sharing: _Sharing
+    gains: Tensor, heard: Tensor, data_mw: Tensor, noise_dbm: float, beams: _Beams
 ) -> Tensor:
+    array_gain, left, sharing = beams
     # A BS cannot aim at a user whose pilot is silent, and so sends it nothing.
     data_mw = data_mw * (own_part(heard) > 0)
-    per_mw = gains * 10 ** (-system.noise_dbm / 10)
-    focused_mw = spare_antennas(gains, system)[..., None] * data_mw / (sharing(heard).sum(-2) + 1)
+    per_mw = gains * 10 ** (-noise_dbm / 10)
+    focused_mw = array_gain[..., None] * data_mw / (sharing(heard).sum(-2) + 1)
     coherent = per_mw * (heard * _of_partner(focused_mw.unsqueeze(-2).expand_as(gains), sharing))
-    spread = per_mw * data_mw.sum(-1)[..., None, None]
-    if nulls_pilots(system):
-        spread = spread * _not_nulled(gains, heard, sharing)
+    spread = (per_mw if left is None else per_mw * left) * data_mw.sum(-1)[..., None, None]
     return own_part(coherent) / ((coherent * (1 - own_mask(coherent)) + spread).sum(-3) + 1)
 
 
@@ -80,17 +81,35 @@ def _of_partner(values: Tensor, sharing: _Sharing) -> Tensor:
     return sharing(values.transpose(-3, -2)).transpose(-3, -2)
 
 
-def _not_nulled(gains: Tensor, heard: Tensor, sharing: _Sharing) -> Tensor:
+def _not_nulled(gains: Tensor, heard: Tensor, system: System, pilots: Tensor | None) -> Tensor:
     """The fraction of each channel that zero-forcing leaves, `[..., bs, cell, user]`."""
-    active, pilots = (own_part(gains) > 0).to(gains.dtype).unsqueeze(-2), sharing(heard)
-    unknown = active * (_of_other_cells(pilots) + 1) / (pilots.sum(-2, keepdim=True) + 1)
-    return _of_partner(unknown, sharing) + (1 - _of_partner(active.expand_as(gains), sharing))
+    active = (own_part(gains) > 0).to(gains.dtype)
+    nulled = {"zf": active, "full_zf": torch.ones_like(active)}[system.scheme]
+    if pilots is None:
+        others, nulled = _of_other_cells(heard), nulled.unsqueeze(-2)
+    else:
+        length = system.pilot_symbols or min(system.coherence_symbols, _MOST_PILOTS)
+        column = pilots.nan_to_num().clamp(0, length - 1).long().expand_as(active)
+        of_sender = column.unsqueeze(-3).expand_as(heard)
+
+        def by_pilot(values: Tensor, index: Tensor, elsewhere: float) -> Tensor:
+            return values.new_full((*values.shape[:-1], length), elsewhere).scatter(
+                -1, index, values
+            )
+
+        others = _of_other_cells(by_pilot(heard, of_sender, 0)).gather(-1, of_sender)
+        nulled = by_pilot(nulled, column, float(system.scheme == "full_zf")).unsqueeze(-2)
+        nulled = nulled.expand(*heard.shape[:-1], length).gather(-1, of_sender)
+    return nulled * (others + 1) / (others + heard + 1) + (1 - nulled)
 
 
-def spare_antennas(gains: Tensor, system: System) -> Tensor:
+def spare_antennas(gains: Tensor, system: System, symbols: Tensor | int) -> Tensor:
     """What the scheme leaves each BS, `[..., bs]`."""
-    nulls = (own_part(gains) > 0).to(gains.dtype).sum(-1)
-    return system.antennas - nulls * float(nulls_pilots(system))  # a trace takes no bool
+    users = (own_part(gains) > 0).to(gains.dtype).sum(-1)
+    nulls = {"mr": 0 * users, "zf": users, "full_zf": 0 * users + symbols}[system.scheme]
+    if isinstance(system.antennas, int):
+        return system.antennas - nulls
+    return torch.tensor(system._per_user["float32"]["antennas"][:, 0]).to(nulls) - nulls
 
 
 def _of_other_cells(values: Tensor) -> Tensor:

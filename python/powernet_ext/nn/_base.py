@@ -92,7 +92,9 @@ class PowerModel(torch.nn.Module):
         snr = received_snr(_widened(gains), _widened(limit_mw), system.noise_dbm)
         dtype = torch.promote_types(next(self.parameters()).dtype, torch.float32)
         batch = snr.clamp(max=_LARGEST_SNR).reshape(-1, *snr.shape[-3:]).to(dtype)
-        logits = self._logits(batch, system.antennas, cast(int, pilot_length(gains, system, None)))
+        logits = self._logits(
+            batch, cast(int, system.antennas), cast(int, pilot_length(gains, system, None))
+        )
         fractions = logits.to(gains.dtype).sigmoid().reshape(*gains.shape[:-3], *logits.shape[1:])
         limit_mw = limit_mw * (own_part(gains) > 0)
         return fractions[..., 0] * limit_mw, fractions[..., 1] * limit_mw

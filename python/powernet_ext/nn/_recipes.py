@@ -57,8 +57,7 @@ def recipe_of(name: str, **changes: Any) -> Recipe:
 
 
 def refuse_other_models(system: System) -> None:
-    if not system._is_papers_link:
+    if unlike := system._unlike_papers:
         raise ValueError(
-            f"learned models are for scheme mr on link uplink, not for scheme {system.scheme} on "
-            f"link {system.link}; use solve"
+            f"learned models are for scheme mr on link uplink, not for {unlike}; use solve"
         )

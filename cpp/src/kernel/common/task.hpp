@@ -50,13 +50,13 @@ struct Task {
   Terms<Real> terms;
   int searches;  // starts before the caller's, 0 or 1
   int extra_rows;
-  Real bs_power_mw;
+  Real bs_power_mw;                 // the largest
   int columns;                      // slots in a cell
   std::int64_t first_network;       // offset of this piece in the caller's batch
   Real absolute_tol, relative_tol;  // either stops
   bool stops;                       // false: run exactly max_iter iterations
   bool default_stop;                // the caller gave neither tolerance
-  Real antennas;                    // M
+  Real antennas;                    // M, in the cell that has most
   Real pilot_length;                // tau
   Real array_gain;                  // M tau
   Real se_per_nat;                  // (1 - tau / tau_c) / ln 2

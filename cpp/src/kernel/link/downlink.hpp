@@ -66,6 +66,7 @@ class Downlink {
       team.set(Linear::signal, n, focused * (own * team.get(Own::scratch, n)) * own);
     });
     team.sync();
+    if (task_.problem.bs_power_mw.present && !task_.evaluate_only) load_budgets(network, checks);
   }
 
   POWERNET_INLINE void disturb(const Team& team, Shared powers, Own out) const {
@@ -166,6 +167,29 @@ class Downlink {
 
  private:
   static constexpr int most_newton_steps = 12;
+
+  /// The gains were loaded for the largest budget. All that a BS sends shrinks with its own.
+  POWERNET_INLINE void load_budgets(const Network<Team>& network, Checks<Team>& checks) const {
+    const Team& team = network.team;
+    const Problem<Real>& problem = task_.problem;
+    network.each_slot([&](int cell, int slot) INLINED {
+      const Real budget_mw = network.read(problem.bs_power_mw, cell, 0);
+      if (!(budget_mw >= Real(1e-12) && budget_mw <= task_.bs_power_mw))
+        checks.report(Fault::bs_power, cell * network.users);
+      const auto shrink = [&](Own array) INLINED {
+        team.element(array, slot) *= budget_mw / task_.bs_power_mw;
+      };
+      shrink(base), shrink(leak), shrink(focus), shrink(Linear::signal);
+      if (team.element(Own::limit_mw, slot) > 0) team.element(Own::limit_mw, slot) = budget_mw;
+    });
+    team.sync();
+    if (task_.settings.init != Init::given) return;
+    network.each_user([&](int cell, int user, int slot) INLINED {
+      if (const Real limit_mw = team.element(Own::limit_mw, slot); limit_mw > 0)
+        checks.value(problem.start_data_mw, cell, user, Fault::start_data,
+                     rounded_up<Team>(limit_mw));
+    });
+  }
 
   static POWERNET_INLINE Real largest_sum(const Team& team) {
     return max_over(team, [&](int n) INLINED { return if_active(team, n, team.get(sum, n)); });

@@ -108,17 +108,26 @@ class AnyLink : public Tangents<Team> {
     });
   }
 
-  /// Propose the evaluated powers, with the users revived who are worth it at `lambda`.
-  POWERNET_INLINE void propose_revived(Own lambda) const {
+  /// Propose the evaluated powers as a warm start for a sum, whose slopes are in `lambda`. Only a
+  /// user whose weight is over `heavy` makes others yield.
+  POWERNET_INLINE void propose_revived(Own lambda, Real heavy) const {
+    constexpr Own fates = temporary_array<0>, neglected = temporary_array<1>;
+    const Revival<Team> revival{team_, task_, fates};
     propose_cold_start();
     note_costs(lambda);
     pass([*this](const auto& model) INLINED {
       team_.each_tile([&](int n) INLINED {
-        revive(team_, task_, model, n,
-               Cost<Value>{team_.get(Own::more_scratch, n), team_.get(Own::scratch, n),
-                           model.cost_of_product(team_, n)});
+        Revival<Team>{team_, task_, fates}.consider_lifting(
+            model, n, cost(n, model.cost_of_product(team_, n)));
       });
     });
+    if (revival.neglects_somebody(heavy)) {
+      fill(team_, neglected, [&](int n) INLINED { return revival.is_neglected(heavy, n); });
+      note_costs(neglected);
+      team_.each_tile(
+          [&](int n) INLINED { revival.consider_restarting(heavy, n, cost(n, Rule::zero())); });
+    }
+    revival.propose();
   }
 
   // tangents.hpp describes these two. Unused budgets add to both.
@@ -161,6 +170,11 @@ class AnyLink : public Tangents<Team> {
   POWERNET_INLINE void note_costs(Own lambda) const {
     pass([=](const auto& model) INLINED { model.note_costs(lambda); });
   }
+  /// After note_costs.
+  POWERNET_INLINE Cost<Value> cost(int n, Value of_product) const {
+    return {team_.get(Own::more_scratch, n), team_.get(Own::scratch, n), of_product};
+  }
+
   POWERNET_INLINE Bound<Real> with_unspent(Bound<Real> bound) const {
     bound.value += pass([](const auto& model) INLINED { return model.unspent(); });
     return bound;

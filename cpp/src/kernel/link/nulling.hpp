@@ -1,5 +1,5 @@
 // What zero-forcing means on both links. A BS nulls the pilots of its own active users, even silent
-// ones, and each costs it an antenna.
+// ones, or under full_zf all pilots. Each costs it an antenna.
 #pragma once
 
 #include "kernel/network/checking.hpp"
@@ -10,23 +10,30 @@ namespace powernet::detail {
 template <class Team>
 POWERNET_PHASE void note_nulls(const Network<Team>& network, Checks<Team>& checks, Own nulled,
                                Own spare, Cell counted) {
-  using Math = typename Team::Math;
+  using Real = typename Team::Real;
   const Team team = network.team;
-  fill_and_sync(team, nulled, 0);
-  if (network.task.scheme == Scheme::zf) {
+  const Task<Real>& task = network.task;
+  const bool full = task.scheme == Scheme::full_zf;
+  fill(team, nulled, 0);
+  fill_and_sync(team, spare, task.antennas);
+  if (task.scheme == Scheme::zf) {
     network.each_user([&](int cell, int user, int slot) INLINED {
       team.element(nulled, slot) = network.gain(cell, cell, user) > 0;
     });
   }
   team.sync();
   sum_by_cell(team, counted, nulled);
-  fill_and_sync(team, spare, [&](int n) INLINED {
-    return Math::splat(network.task.antennas) - team.get(counted, n);
+  network.each_slot([&](int cell, int slot) INLINED {
+    const Real antennas = Real(at(task.problem.antennas, network.index, cell, 0));
+    const Real left = antennas - (full ? task.pilot_length : team.element(counted, slot));
+    if (full) team.element(nulled, slot) = 1;
+    team.element(spare, slot) = left;
+    if (antennas < 1 || antennas > task.antennas)
+      checks.report(Fault::antennas, cell * network.users);
+    else if (left < 1)
+      checks.report(Fault::too_few_antennas, cell * network.users);
   });
-  network.each_user([&](int cell, int user, int slot) INLINED {
-    if (team.element(spare, slot) < 1)
-      checks.report(Fault::too_few_antennas, cell * network.users + user);
-  });
+  team.sync();
 }
 
 /// A sum over a pilot's users, less one of them, would cancel where that one dominates. So it is

@@ -1,5 +1,5 @@
-// The uplink with zero-forcing, in O(L^2 K) an iteration. docs/model.md has the symbols, and
-// uplink_mr.hpp the interface.
+// The uplink with zero-forcing, in O(L^2 K) an iteration. With nothing nulled, it is maximum ratio
+// for cells of unequal antennas. docs/model.md has the symbols, and uplink_mr.hpp the interface.
 #pragma once
 
 #include "kernel/link/nulling.hpp"

@@ -79,11 +79,9 @@ template <class Team>
 POWERNET_INLINE bool clear_seats(const Network<Team>& network, Checks<Team>& checks) {
   if (!network.task.problem.pilots.data) return true;
   const Team& team = network.team;
-  const int columns = network.task.columns;
   checks.pilots();
-  team.each_user(network.cells, columns, [&](int cell, int column) INLINED {
-    team.element(Own::limit_mw, team.slot(cell, column)) = 0;
-    team.element(Own::weight, team.slot(cell, column)) = 0;
+  network.each_slot([&](int, int slot) INLINED {
+    team.element(Own::limit_mw, slot) = team.element(Own::weight, slot) = 0;
   });
   team.sync();
   return checks.all_passed();

@@ -27,6 +27,13 @@ struct Network {
     });
   }
 
+  /// Call visit(cell, slot) for this thread's slots, with a user or not.
+  template <class Visit>
+  POWERNET_INLINE void each_slot(Visit visit) const {
+    team.each_user(cells, task.columns,
+                   [&](int cell, int column) INLINED { visit(cell, team.slot(cell, column)); });
+  }
+
   /// As a team of several networks has it: visit(network) for each.
   template <class Visit>
   POWERNET_INLINE void each(Visit visit) const {

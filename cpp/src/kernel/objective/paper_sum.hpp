@@ -110,20 +110,33 @@ class PaperSum {
   }
 
   POWERNET_INLINE void warm_up(Mask warming, Move<Team>& move) {
-    const Mask cold = s_.task.weighted
-                          ? warming && neglects_a_heavy_user(s_.team, s_.task, s_.loaded)
-                          : Mask(false);
+    const Revival<Team> revival{s_.team, s_.task, Own::more_scratch};
+    const Scalar heavy = revival.heavy_weight(s_.loaded);
+    const Mask neglects = revival.neglects_somebody(heavy);
+    const Mask cold = warming && neglects && revival.restarts_whole(s_.loaded);
     begin(cold, int(Init::automatic), move);
-    s_.team.where(!cold, [&]() INLINED { propose_revived(); });
+    s_.team.where(!cold, [&]() INLINED { propose_revived(heavy, neglects); });
     at_ = select(warming, Count(start), at_);
     move.restarts = move.restarts || (warming && !cold);
   }
 
-  POWERNET_PHASE void propose_revived() const {
+  POWERNET_PHASE void propose_revived(Scalar heavy, Mask neglects) const {
     const Team team = s_.team;
-    s_.link.save_cold_start(team, s_.task.weighted);
-    s_.link.each_cost(
-        team, [&](int n, const auto& cost) INLINED { revive(team, s_.task, s_.link, n, cost); });
+    const auto& link = s_.link;
+    const Revival<Team> revival{team, s_.task, Own::more_scratch};
+    link.save_cold_start(team, s_.task.weighted);
+    link.each_cost(
+        team, [&](int n, const auto& cost) INLINED { revival.consider_lifting(link, n, cost); });
+    team.where(neglects, [&]() INLINED {
+      team.each_tile([&](int n) INLINED {
+        const Signal<Math> now = link.signal(team, n);
+        link.set_price(team, n, now, Math::divide(revival.is_neglected(heavy, n), now.disturbance));
+      });
+      team.sync();
+      link.each_cost(team, [&](int n, const auto& cost)
+                               INLINED { revival.consider_restarting(heavy, n, cost); });
+    });
+    revival.propose();
   }
 
   /// Says whether any user is climbing.

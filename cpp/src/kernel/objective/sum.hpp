@@ -96,10 +96,12 @@ class Sum {
 
   POWERNET_INLINE void warm_up() {
     last_change_ = Rule::largest;  // it goes on from the large changes of an earlier solve
-    if (run_.task().weighted && neglects_a_heavy_user(run_.team(), run_.task(), run_.loaded))
+    const Revival<Team> revival{run_.team(), run_.task(), Own::scratch};
+    const Real heavy = revival.heavy_weight(run_.loaded);
+    if (revival.restarts_whole(run_.loaded) && revival.neglects_somebody(heavy))
       run_.propose_start(Init::automatic);
     else
-      run_.link.propose_revived(Own::drive);
+      run_.link.propose_revived(Own::drive, heavy);
     run_.link.evaluate();
     measure();
   }
