@@ -90,7 +90,7 @@ def test_downlink_max_min(measure, solver):
     gains, system = pn.Scenario(4, 10).sample(1000), pn.System(link="downlink", bs_power_mw=2000)
     group, terms = (
         "downlink max-min, L=4 K=10",
-        [linear.of_downlink(x.astype(float), system) for x in gains[:3]],
+        [linear.of_cells(x.astype(float), system) for x in gains[:3]],
     )
     if solver == "CVXPY":
         reached = measure(
@@ -115,7 +115,7 @@ def test_downlink_max_min(measure, solver):
 def test_downlink_sum(measure, scheme):
     gains = pn.Scenario(4, 10).sample(1000)
     system = pn.System(link="downlink", bs_power_mw=2000, scheme=scheme)
-    best = [linear.of_downlink(x.astype(float), system).optimum("sum") for x in gains[:10]]
+    best = [linear.of_cells(x.astype(float), system).optimum("sum") for x in gains[:10]]
     measure(
         "downlink sum, L=4 K=10",
         scheme,

@@ -12,7 +12,7 @@ import pytest
 import powernet_ext as pn
 from outside_build import compiler_flags, run
 from sizes import gains_for
-from slots import drifting_gains, warm_and_cold
+from slots import drifting_gains, fair_slots, warm_and_cold
 
 GAINS, GROUP = gains_for(9, 10), "one network a call"
 
@@ -90,3 +90,18 @@ def test_warm_starts(measure, shape):
     call = partial(warm_and_cold, drifting_gains(1000, *shape))
     name = f"L={shape[0]}, a warm call and a cold share"
     measure("warm against cold starts", name, 1000, call, quality=quality, note=note, rounds=3)
+
+
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+@pytest.mark.parametrize("seed", range(3))
+def test_57_sectors(measure, scheme, seed):
+    def note(runs):
+        return f"{runs[0].iterations:.2f} iterations warm and {runs[1].iterations:.2f} cold"
+
+    def quality(runs):
+        return 100 * runs[0].mean_mbps / runs[1].mean_mbps
+
+    call, name = partial(fair_slots, seed, scheme), f"{scheme}, drop {seed}: a warm and a cold slot"
+    measure(
+        "proportional fair on 57 sectors", name, 300, call, quality=quality, note=note, rounds=1
+    )

@@ -83,6 +83,11 @@ class Terms(NamedTuple):
         return -loss(x - np.log(max((self.usage @ np.exp(x)).max(), 1)))[0]
 
 
+def as_problem(terms):
+    signal, coupling, noise, usage, prelog = terms
+    return pn.Interference(signal, coupling, noise, usage=usage, budget_mw=1, prelog=prelog)
+
+
 def of_problem(problem, n):
     def term(name):
         return np.broadcast_to(vars(problem)[name], problem._shape_of(name))[n].astype(float)
@@ -92,36 +97,33 @@ def of_problem(problem, n):
     return Terms(term("signal"), term("coupling"), term("noise"), np.vstack(rows), problem.prelog)
 
 
-def of_downlink(gains, system, pilot_mw=None, pilots=None):
-    """From links.md's dense matrix, for the active users in row-major order."""
+def of_cells(gains, system, pilot_mw=None, pilots=None):
+    """From links.md's dense matrix, for the active users in row-major order, with pilots held."""
     cell, user = np.nonzero(np.einsum("llk->lk", gains) > 0)
     pilot = user if pilots is None else pilots[cell, user]
-    tau = gains.shape[-1] if pilots is None else pilots.max() + 1
-    pilot_mw = np.broadcast_to(
-        system.max_power_mw if pilot_mw is None else pilot_mw, gains.shape[1:]
-    )
+    tau = system.pilot_symbols or (gains.shape[-1] if pilots is None else pilots.max() + 1)
+    limit_mw = np.broadcast_to(system.max_power_mw, gains.shape[1:])
+    pilot_mw = limit_mw if pilot_mw is None else np.broadcast_to(pilot_mw, limit_mw.shape)
     # [j, u]: user u at the BS of user j.
     per_mw = gains[cell[:, None], cell, user] / 10 ** (system.noise_dbm / 10)
-    same, neighbours, own = (
-        1.0 * (pilot[:, None] == pilot),
-        1.0 * (cell[:, None] == cell),
-        np.eye(len(cell)),
-    )
+    same, neighbours = 1.0 * (pilot[:, None] == pilot), 1.0 * (cell[:, None] == cell)
+    own = np.eye(len(cell))
     heard = tau * per_mw * pilot_mw[cell, user]
     others = heard @ (same - own) + 1
-    zf = system.scheme == "zf"
-    left = np.where(zf * neighbours @ same, others / (heard + others), 1)
-    focused = (
-        (system.antennas - zf * neighbours.sum(1, keepdims=True))
-        * per_mw
-        * heard
-        / (heard + others)
-    )
-    coupling = (per_mw * left + focused * (same - own)).T
-    usage = (np.unique(cell)[:, None] == cell) / system.bs_power_mw
-    return Terms(
-        focused.diagonal(), coupling, np.ones(len(cell)), usage, 1 - tau / system.coherence_symbols
-    )
+    nulled, nulls = {
+        "mr": (0, 0),
+        "zf": (neighbours @ same, neighbours.sum(1, keepdims=True)),
+        "full_zf": (1, tau),
+    }[system.scheme]
+    left = np.where(nulled, others / (heard + others), 1)
+    antennas = np.broadcast_to(system.antennas, len(gains))[cell, None]
+    focused = (antennas - nulls) * per_mw * heard / (heard + others)
+    coupling, usage = per_mw * left + focused * (same - own), own / limit_mw[cell, user]
+    if system.link == "downlink":
+        budget_mw = np.broadcast_to(system.bs_power_mw, len(gains))[cell]
+        coupling, usage = coupling.T, (np.unique(cell)[:, None] == cell) / budget_mw
+    prelog = 1 - tau / system.coherence_symbols
+    return Terms(focused.diagonal(), coupling, np.ones(len(cell)), usage, prelog)
 
 
 def random_problem(networks, users, budgets=0, span_db=30, dtype=np.float64, seed=0):

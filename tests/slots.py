@@ -1,10 +1,12 @@
 """A network over time, as a simulator sees it. Benchmarks use this too."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 
 import powernet_ext as pn
+import slot_loop
 from networks import active
 
 
@@ -48,3 +50,22 @@ def proportional_fair_ratios(gains, system=None, slots=800, memory_slots=50):
         warm = pn.solve(gains, system, weights=1 / mean_se, init=warm)
         ratios.append(warm.objective / pn.solve(gains, system, weights=1 / mean_se).objective)
     return np.array(ratios)
+
+
+def fair_slots(seed, scheme="mr", slots=300):
+    """The example's loop on 57 sectors, with warm starts and with cold ones on the same pilots."""
+    system = replace(slot_loop.SYSTEM, scheme=scheme)
+    networks = list(slot_loop.slots_of(slot_loop.Sectors(seed=seed), slots, system.pilot_symbols))
+    warm, cold = list(slot_loop.scheduled(networks, system)), []
+    average_mbps = np.ones(len(networks[0].gains))
+    for network, like in zip(networks, warm, strict=True):
+        cold.append(pn.solve(network, system, weights=1 / average_mbps, pilots=like.pilot))
+        change_mbps = cold[-1].se * slot_loop.BANDWIDTH_MHZ - average_mbps
+        average_mbps += network.active * change_mbps / slot_loop.MEMORY_SLOTS
+    return [
+        SimpleNamespace(
+            iterations=np.mean([solution.iterations for solution in run]),
+            mean_mbps=np.exp(np.log(slot_loop.throughput_mbps(networks, run)).mean()),
+        )
+        for run in (warm, cold)
+    ]

@@ -21,7 +21,9 @@ class LogSinr:
         self.same = 1.0 * (pilot[:, None] == pilot)
         self.tau, self.pilot_share = tau, tau / system.coherence_symbols
         self.se_per_nat = (1 - self.pilot_share) / np.log(2)
-        self.nulled, spare = None, system.antennas
+        self.nulled, spare = None, np.broadcast_to(system.antennas, len(gains))[cell, None]
+        if system.scheme == "full_zf":
+            self.nulled, spare = np.ones_like(self.same), spare - tau
         if system.scheme == "zf":
             neighbours = 1.0 * (cell[:, None] == cell)
             self.nulled, spare = neighbours @ self.same, spare - neighbours.sum(1, keepdims=True)

@@ -74,6 +74,32 @@ def test_the_downlink(scheme):
     np.testing.assert_allclose(0.99 * np.log2(1 + sinr), closed_form.ravel(), rtol=0.01)
 
 
+@pytest.mark.parametrize("link", ["uplink", "downlink"])
+def test_nulling_all_pilots(link):
+    """Of five pilots, one is used by nobody, and each cell lacks two that others use."""
+    rng = np.random.default_rng(0)
+    pilots, symbols, antennas, blocks = np.array([[0, 1], [1, 2], [3, 0]]), 5, [14, 11, 16], 30_000
+    gains = rng.uniform(0.05, 0.4, (3, 3, 2)) + np.eye(3)[:, :, None]
+    pilot_mw, data_mw = rng.uniform(0.3, 2, (2, 6))
+    sent = np.sqrt(symbols * pilot_mw)[:, None] * (pilots.reshape(6, 1) == np.arange(symbols))
+    rows = []
+    for bs, count in enumerate(antennas):
+        channels = complex_normal(rng, blocks, count, 6) * np.sqrt(gains[bs].ravel())
+        heard = channels @ sent + complex_normal(rng, blocks, count, symbols)
+        beams = np.linalg.pinv(heard)[:, pilots[bs]]  # [block, user, antenna]
+        rows.append(beams @ channels / np.sqrt((abs(beams) ** 2).sum(2, keepdims=True).mean(0)))
+    effective = np.concatenate(rows, 1)
+    sinr = use_and_forget(effective if link == "uplink" else effective.swapaxes(1, 2), data_mw, 1)
+
+    budget = {"bs_power_mw": 4} if link == "downlink" else {}
+    system = pn.System(
+        antennas=antennas, noise_dbm=0, scheme="full_zf", link=link, pilot_symbols=symbols, **budget
+    )
+    powers_mw = pilot_mw.reshape(3, 2), data_mw.reshape(3, 2)
+    closed_form = pn.spectral_efficiency(gains, *powers_mw, system, pilots=pilots)
+    np.testing.assert_allclose(0.975 * np.log2(1 + sinr), closed_form.ravel(), rtol=0.01)
+
+
 def test_cell_free_with_clusters():
     rng = np.random.default_rng(0)
     users, aps, antennas, blocks = 4, 5, 3, 40_000

@@ -149,7 +149,7 @@ class Interference:
             raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
         if unlike := system._unlike_papers:
             raise ValueError(
-                f"cell_free is for scheme mr on link uplink, not for {unlike}; for others, give "
+                f"cell_free is for scheme mr on link uplink, not {unlike}; for others, give "
                 "Interference their terms"
             )
         gains, axes = user_by_station(gains) if has_labels(gains) else (gains, ())

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -44,13 +45,20 @@ def test_targets_on_a_small_interference_channel(sums):
     assert sums(f"0.2.0/p14_targets.csv {flags}")[0] >= 0.99 * 11.53
 
 
-def test_small_weights_do_not_stop_algorithm_1(sums):
-    command = f"clean.csv {FLAT} --method wmmse"
+@pytest.fixture
+def clean(powernet):
+    """With the pilots that its figures are for."""
+    Path("pilots").write_text("\n".join("100103213"))
+    return f"clean.csv {FLAT} --pilots pilots"
+
+
+def test_small_weights_do_not_stop_algorithm_1(sums, clean):
+    command = f"{clean} --method wmmse"
     assert sums(f"{command} --weights c_weights_small.csv")[0] == sums(command)[0] == 44.38
 
 
-def test_the_baseline_holds_the_pilots_too(sums):
-    ours, full = sums(f"clean.csv {FLAT} --pilot-mw 100")
+def test_the_baseline_holds_the_pilots_too(sums, clean):
+    ours, full = sums(f"{clean} --pilot-mw 100")
     assert ours > full == 42.06
 
 

@@ -6,7 +6,9 @@ from powernet_ext._output.progress import reporting
 
 def test_demo(powernet):
     printed = powernet("demo", "--networks", 50)
-    assert f"{pn.solve(pn.Scenario(9, 10).sample(50)).sum_se.mean():.2f} b/s/Hz" in printed
+    gains = pn.Scenario(9, 10).sample(50)
+    for pilots in (None, pn.assign_pilots(gains, 10)):
+        assert f"{pn.solve(gains, pilots=pilots).sum_se.mean():.2f} b/s/Hz" in printed
     assert Path("powernet-demo.png").read_bytes().startswith(b"\x89PNG")
 
 

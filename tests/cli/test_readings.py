@@ -55,7 +55,6 @@ def test_the_first_reading_is_right(readings, sample, name, sum_se):
     ("name", "sum_se", "flags"),
     [
         ("p2_avg.csv", 15.13, "user=lon,bs=cell_id,gain=avg_rsrp,drop=tilt_deg"),
-        ("p3_zero.csv", 48.29, "--no-path-value 0"),
         ("p6_pairs.npy", 23.15, "--axes drop,rx,tx"),
         ("p7_samples_first.mat", 14.66, "--axes drop,bs,user"),
     ],
@@ -63,6 +62,18 @@ def test_the_first_reading_is_right(readings, sample, name, sum_se):
 def test_the_right_reading_is_offered(readings, sample, name, sum_se, flags):
     offered = next(x for x in readings(sample(name)) if flags in x.command)
     assert offered.sum_se == sum_se and "warning" not in offered.printed
+
+
+def sum_se_with(powernet, command, pilots):
+    """A case's figure is for these pilots."""
+    np.save("pilots.npy", pilots)
+    return Reading(command, powernet(*shlex.split(command), "--pilots", "pilots.npy")).sum_se
+
+
+def test_zero_for_no_path_is_offered(readings, sample, powernet):
+    offered = next(x for x in readings(sample("p3_zero.csv")) if "--no-path-value 0" in x.command)
+    assert "warning" not in offered.printed
+    assert sum_se_with(powernet, offered.command, [2, 2, 0, 1, 1, 1, 0, 0]) == 48.29
 
 
 def test_one_cell_beside_constant_columns(readings, sample):
@@ -76,7 +87,7 @@ def test_one_cell_beside_constant_columns(readings, sample):
 def test_a_second_measure_for_each_station(readings, sample, powernet):
     (only,) = readings(sample("p10_rtt.csv"))
     command = only.command.replace("--reference-dbm 18", "--reference-dbm 20")
-    assert Reading(command, powernet(*shlex.split(command))).sum_se == 29.01
+    assert sum_se_with(powernet, command, [0, 2, 1, 1, 2]) == 29.01
     ranges = np.random.default_rng(0).integers(900, 9000, (9, 3))
     names = [f"bs{n} {kind}" for kind in ("tof (ns)", "gain (dB)") for n in (1, 2, 3)]
     readings(write("g.csv", wide(ranges, names[:3]) | wide(GAINS_DB, names[3:])))

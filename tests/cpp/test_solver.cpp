@@ -185,6 +185,47 @@ void c_takes_the_downlink() {
   powernet_destroy(solver);
 }
 
+void c_and_cpp_assign_pilots(int users, int symbols) {
+  Case<float> c(300, 3, users);
+  std::vector<std::int32_t> batch(c.se.size()), last(std::size_t(3 * users));
+  Execution threads;
+  threads.threads = 3;
+  assign_pilots(c.problem, symbols, batch.data(), threads);
+  const float* gains = &c.gains[c.gains.size() - 3 * last.size()];
+  EXPECT(powernet_assign_pilots_f32(3, users, gains, symbols, last.data()) == POWERNET_OK);
+  EXPECT(std::equal(last.rbegin(), last.rend(), batch.rbegin()));
+  c.problem.pilots = {batch.data(), 3 * users, users};
+  solve(c.problem, {}, {}, c.results);  // which refuses repeats
+  EXPECT(powernet_assign_pilots_f32(3, users, gains, users - 1, last.data()) ==
+         POWERNET_BAD_ARGUMENT);
+  EXPECT(powernet_assign_pilots_f32(3, users, gains, symbols, nullptr) == POWERNET_BAD_ARGUMENT);
+  c.gains.back() = -1;
+  EXPECT(powernet_assign_pilots_f32(3, users, gains, symbols, last.data()) == POWERNET_BAD_INPUT);
+}
+
+void slots_take_values_for_each_cell() {
+  Case<double> c(1, 3, 4);
+  System system;
+  system.link = Link::downlink, system.scheme = Scheme::full_zf, system.bs_power_mw = 700;
+  std::int32_t antennas[] = {8, 200, 30};
+  const double budgets_mw[] = {700, 2, 50};
+  c.problem.antennas = {antennas, 0, 1, 0}, c.problem.bs_power_mw = {budgets_mw, 0, 1, 0};
+  solve(c.problem, system, {}, c.results);
+  EXPECT(c.data_mw[4] + c.data_mw[5] + c.data_mw[6] + c.data_mw[7] < 2 + 1e-9);
+  Solver<double> solver(3, 4, system);
+  Slot<double> slot{c.gains.data()};
+  slot.antennas = antennas, slot.bs_power_mw = budgets_mw;
+  EXPECT(solver.solve(slot).se == c.se);
+  EXPECT(std::strstr(solver.solve(slot).metadata.c_str(), R"("antennas": "one for each cell")"));
+  EXPECT(std::strstr(solver.solve(slot.gains).metadata.c_str(), R"("antennas": 200)"));
+  for (const int bad : {0, 4, 201}) {
+    antennas[2] = bad;
+    EXPECT(throws<InputError>([&] { solver.solve(slot); }));
+  }
+  c.problem.antennas.user_stride = 1;
+  EXPECT(throws<std::invalid_argument>([&] { solve(c.problem, system, {}, c.results); }));
+}
+
 void c_and_cpp_take_a_matrix(int users, int budgets) {
   MatrixCase<double> c(11, users, budgets);
   solve_interference(c.terms, {}, c.results);
@@ -254,6 +295,9 @@ int main() {
   unchecked_slots_go_on_after_bad_input();
   c_takes_targets_and_zero_forcing();
   c_takes_the_downlink();
+  for (int users : {1, 5, 35})
+    for (int spare : {0, 3}) c_and_cpp_assign_pilots(users, users + spare);
+  slots_take_values_for_each_cell();
   for (int users : {2, 10, 37})
     for (int budgets : {0, 2}) c_and_cpp_take_a_matrix(users, budgets);
   structs_can_grow();

@@ -130,6 +130,12 @@ CASES = {
     "setfield(t, 'coupling', single(t.coupling)), 'objective', 'max_min'": lambda: pn.solve(
         interference("f"), objective="max_min"
     ),
+    "g, 'pilots', 'auto', 'pilot_symbols', 5, 'scheme', 'full_zf'": lambda: pn.solve(
+        GAINS, pn.System(pilot_symbols=5, scheme="full_zf"), pilots=pn.assign_pilots(GAINS, 5)
+    ),
+    "g, 'link', 'downlink', 'antennas', [8 64 16], 'bs_power_mw', [5; 900; 70]": lambda: pn.solve(
+        GAINS, pn.System(link="downlink", antennas=[8, 64, 16], bs_power_mw=[5, 900, 70])
+    ),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }
@@ -150,6 +156,13 @@ def test_octave_gives_pythons_solution(octave, arguments):
     assert metadata["settings"] == expected.metadata["settings"]
 
 
+def test_assigned_pilots_come_back_as_the_option_takes_them(octave):
+    folder, evaluate = octave
+    evaluate("s = powernet_solve(single(g), 'pilots', 'auto'); save -v7 out.mat -struct s")
+    stored = np.moveaxis(scipy.io.loadmat(folder / "out.mat")["pilots"], -1, 0)
+    np.testing.assert_array_equal(stored, pn.assign_pilots(GAINS.astype("f"), 4) + 1)
+
+
 def test_running_out_of_iterations_is_an_octave_warning(octave):
     call = "s = powernet_solve(g, 'method', 'wmmse', 'rtol', 1e-15{}); disp(lastwarn)"
     assert "2 drops did not converge" in octave[1](call.format(""))
@@ -166,6 +179,12 @@ def test_running_out_of_iterations_is_an_octave_warning(octave):
         ("[]", "at least one cell"),
         ("g, 'antenas', 3", "no option 'antenas'"),
         ("g, 'weights', ones(4, 3)", "weights must be one number"),
+        ("g, 'antennas', [8 8]", "one for each cell"),
+        (
+            "g, 'link', 'downlink', 'bs_power_mw', [1 NaN 1]",
+            "bs_power_mw at network 0, cell 1 must",
+        ),
+        ("g, 'pilots', 'auto', 'pilot_symbols', 3", "too few for 4 users"),
         ("g, 'pilots', 0", "at least 1"),
         ("g, 'init', struct('a', 1)", "init.pilot_mw"),
         ("g, 'link', 'downlink'", "bs_power_mw"),

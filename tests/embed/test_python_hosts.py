@@ -63,11 +63,10 @@ def test_a_warm_start_revives_whoever_deserves_it(backend):
         assert backend.solve(gains, init=earlier).sum_se > 0.995 * pn.solve(gains).sum_se
 
 
-def test_the_proportional_fair_example(tmp_path):
-    printed = run(sys.executable, ROOT / "examples" / "proportional_fair.py", cwd=tmp_path)
-    total, least, fair_total, fair_least = map(float, re.findall(r"[\d.]+", printed))
-    assert fair_least > least and total > fair_total
-    assert (tmp_path / "proportional-fair.png").exists()
+def test_the_slot_loop_example(tmp_path):
+    printed = run(sys.executable, ROOT / "examples" / "slot_loop.py", cwd=tmp_path)
+    open_loop_mbps, fair_mbps = map(float, re.findall(r"([\d.]+) Mb/s", printed))
+    assert fair_mbps > 1.03 * open_loop_mbps and (tmp_path / "slot-loop.png").exists()
 
 
 @pytest.mark.sionna

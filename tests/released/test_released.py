@@ -97,7 +97,9 @@ def assert_same_values(ours, theirs):
 @pytest.mark.parametrize("suffix", recipes.FORMATS)
 @pytest.mark.parametrize(("release", "name"), STORED_SOLVES)
 def test_solution_files_only_grow_at_their_end(at_home, name, suffix):
-    at_home(f"{recipes.solves()[name]} -o new.{suffix}")
+    # Which pilots flat gains get by default may improve from release to release.
+    pilots = "--pilots flat-solution.npz:pilot" * (name == "flat")
+    at_home(f"{recipes.solves()[name]} {pilots} -o new.{suffix}")
     old, new = fields_of(f"{name}-solution.{suffix}"), fields_of(f"new.{suffix}")
     assert list(new)[: len(old)] == list(old)
     for field in old.keys() - {"format_version", "metadata"}:

@@ -25,7 +25,7 @@ def posed(name, scheme, variant, networks=4):
         hard.variant(variant, gains),
     )
     terms = [
-        linear.of_downlink(x, system, **{key: y[n] for key, y in keywords.items()})
+        linear.of_cells(x, system, **{key: y[n] for key, y in keywords.items()})
         for n, x in enumerate(gains)
     ]
     return gains, system, weights, keywords, terms
@@ -94,7 +94,7 @@ def test_what_is_proven_holds_on_hard_networks(dtype, name, scheme, variant):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_objective_matches_scipy(backend, dtype, scheme):
     gains, system = pn.Scenario(4, 5).sample(5).astype(float), replace(DOWN, scheme=scheme)
-    terms, on = [linear.of_downlink(x, system) for x in gains], active(gains)
+    terms, on = [linear.of_cells(x, system) for x in gains], active(gains)
     weights = np.random.default_rng(0).uniform(0.5, 2, on.shape)
     edge = np.array([x.max_min_sinr() for x in terms])
     min_se = (0.9 * terms[0].prelog * np.log2(1 + edge))[:, None, None]

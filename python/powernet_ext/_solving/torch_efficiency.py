@@ -43,8 +43,9 @@ def efficiency(
     symbols = pilot_length(gains, system, pilots)
     sharing = _co_pilot_users(pilots, gains)
     heard = symbols * received_snr(gains, pilot_mw, system.noise_dbm)
+    array_gain = spare_antennas(gains, system, symbols)
     left = None if system.scheme == "mr" else _not_nulled(gains, heard, system, pilots)
-    beams = _Beams(spare_antennas(gains, system, symbols), left, sharing)
+    beams = _Beams(array_gain, left, sharing)
     on_link = {"uplink": _on_uplink, "downlink": _on_downlink}[system.link]
     sinr = on_link(gains, heard, data_mw, system.noise_dbm, beams)
     return torch.log1p(sinr) * ((1 - symbols / system.coherence_symbols) / math.log(2))
@@ -106,7 +107,9 @@ def _not_nulled(gains: Tensor, heard: Tensor, system: System, pilots: Tensor | N
 def spare_antennas(gains: Tensor, system: System, symbols: Tensor | int) -> Tensor:
     """What the scheme leaves each BS, `[..., bs]`."""
     users = (own_part(gains) > 0).to(gains.dtype).sum(-1)
-    nulls = {"mr": 0 * users, "zf": users, "full_zf": 0 * users + symbols}[system.scheme]
+    nulls = {"mr": 0 * users, "zf": users, "full_zf": 0 * users + symbols}.get(system.scheme)
+    if nulls is None:
+        raise ValueError(f"the SE of scheme {system.scheme} has no form in torch")
     if isinstance(system.antennas, int):
         return system.antennas - nulls
     return torch.tensor(system._per_user["float32"]["antennas"][:, 0]).to(nulls) - nulls

@@ -59,5 +59,5 @@ def recipe_of(name: str, **changes: Any) -> Recipe:
 def refuse_other_models(system: System) -> None:
     if unlike := system._unlike_papers:
         raise ValueError(
-            f"learned models are for scheme mr on link uplink, not for {unlike}; use solve"
+            f"learned models are for scheme mr on link uplink, not {unlike}; use solve"
         )
