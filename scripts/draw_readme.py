@@ -26,13 +26,13 @@ curves = [
     ("with 10 assigned pilots", "#009E73", "-", with_assigned(10)),
     ("with 14 assigned pilots", "#009E73", "--", with_assigned(14)),
 ]
-figure, axes = plt.subplots(figsize=(6.4, 4.2), layout="constrained")
+figure, axes = plt.subplots(figsize=(6.4, 4.6), layout="constrained")
 for name, colour, style, solution in curves:
     per_cell = np.sort(solution.sum_se) / 9
     label = f"{name} (mean {per_cell.mean():.1f})"
     axes.plot(per_cell, np.linspace(0, 1, len(per_cell)), style, color=colour, label=label)
 axes.set(xlabel="Sum spectral efficiency of a cell [b/s/Hz]", ylabel="Fraction of networks below")
-axes.set(title="9 cells of 10 active users", xlim=(14, 38), ylim=(0, 1))
+axes.set(title="9 cells of 10 active users", xlim=(19, 37), ylim=(0, 1))
 axes.grid(alpha=0.3)
-axes.legend(fontsize="small", loc="upper left")
+figure.legend(fontsize="small", loc="outside lower center", ncols=2, frameon=False)
 figure.savefig("docs/images/sum-se.png", dpi=130)

@@ -98,7 +98,8 @@ class System:
         arrays = {
             name: _array(name, value)
             for name in _ARRAY_RULES
-            if isinstance(value := getattr(self, name), list | tuple) or getattr(value, "ndim", 0)
+            if isinstance(value := getattr(self, name), list | tuple)
+            or getattr(value, "ndim", 0) > 0
         }
         # The core takes the largest of each, and the array with the problem.
         given = self.__getstate__() | {
@@ -178,7 +179,7 @@ def _array(name: str, values: Any) -> NDArray[Any]:
         raise ValueError(f"{name}{index} is {values[tuple(index)]}; {rule}")
     values = values.astype({"antennas": int, "bs_power_mw": float}.get(name, values.dtype))
     values.flags.writeable = False
-    return values if axes is None else with_axes(values, axes)  # type: ignore[no-any-return]
+    return values if axes is None else with_axes(values, axes)
 
 
 def _per_user(name: str, values: NDArray[Any], dtype: str) -> NDArray[Any]:

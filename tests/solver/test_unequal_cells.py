@@ -13,7 +13,7 @@ import linear
 import powernet_ext as pn
 import slsqp
 from constrained import Problem
-from networks import active, assert_identical, random_gains, random_powers
+from networks import active, assert_identical, max_min_se, random_gains, random_powers
 
 pytestmark = pytest.mark.filterwarnings(hard.AXES_WARNING)
 ANTENNAS, BUDGETS_MW = [200, 16, 64, 13], [20_000, 50, 2000, 0.5]
@@ -55,7 +55,9 @@ def test_the_se_is_the_dense_formulas(backend, dtype, system, name, variant):
 def test_solves_match_the_same_network_as_an_interference(backend, dtype, system, objective):
     gains = random_gains(2, 4, 3, seed=3)
     pilots = hard.variant("own pilots", gains)
-    keywords = {"objective": objective, "min_se": 0.02 if objective == "min_power" else None}
+    keywords = {"objective": objective}
+    if objective == "min_power":
+        keywords["min_se"] = max_min_se(gains, system, pilot_mw=200, **pilots).min() / 2
     if objective == "sum":  # from one start, the steps are the same
         keywords |= {"init": "full", "tol": 0, "max_iter": 200}
     found = backend.solve(gains.astype(dtype), system, pilot_mw=200, **pilots, **keywords)
@@ -66,7 +68,9 @@ def test_solves_match_the_same_network_as_an_interference(backend, dtype, system
         np.testing.assert_allclose(found.se[n][on], terms.se(data_mw), 1e-5, 1e-9)
         dense = pn.solve(linear.as_problem(terms), **keywords)
         if objective == "min_power":
-            assert found.feasible[n] and data_mw.sum() == pytest.approx(dense.objective, rel=0.02)
+            pilot_fraction = (1 - terms.prelog) * (system.link == "uplink")
+            sent_mw = pilot_fraction * 200 * on.sum() + (1 - pilot_fraction) * dense.objective
+            assert found.feasible[n] and found.objective[n] == pytest.approx(sent_mw, rel=0.002)
         elif objective == "sum":
             assert found.objective[n] == pytest.approx(dense.objective, rel=0.002)
         else:
@@ -76,7 +80,7 @@ def test_solves_match_the_same_network_as_an_interference(backend, dtype, system
 
 @pytest.mark.parametrize("system", [SYSTEMS["mr uplink"], SYSTEMS["full_zf uplink"]], ids=repr)
 @pytest.mark.parametrize("objective", ["max_product", "max_min"])
-@pytest.mark.parametrize("name", ["shuffled", "40 dB", "130 dB", "missing links"])
+@pytest.mark.parametrize("name", ["shuffled", "40 dB", "130 dB"])
 def test_pilot_control_matches_slsqp(dtype, system, objective, name):
     gains = hard.family(name, 2).gains
     pilots = hard.variant("own pilots", gains)

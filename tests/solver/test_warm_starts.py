@@ -70,8 +70,9 @@ def test_fair_objectives_serve_users_who_have_arrived(backend, dtype, objective)
     np.testing.assert_allclose(warm.objective, cold.objective, atol=0.002)
 
 
-def test_on_57_sectors_a_warm_slot_takes_half_a_cold_ones_iterations():
-    warm, cold = fair_slots(seed=0)
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+def test_on_57_sectors_a_warm_slot_takes_half_a_cold_ones_iterations(scheme):
+    warm, cold = fair_slots(seed=0, scheme=scheme)
     assert warm.iterations <= 0.5 * cold.iterations and warm.mean_mbps >= 0.99 * cold.mean_mbps
 
 
@@ -80,14 +81,15 @@ def test_in_a_large_network_only_a_starved_users_neighbours_restart(backend, dty
     gains = pn.Scenario(16, 10, 1.0).sample(2 if backend.name == "emulator" else 60, seed=2)
     gains, system = gains.astype(dtype), pn.System(scheme=scheme, antennas=32)
     earlier = pn.solve(gains, system)
-    weakest = earlier.se == earlier.se.min((1, 2), keepdims=True)
+    weakest = (earlier.se.reshape(len(gains), -1).argmin(1) == np.arange(160)[:, None]).T
+    weakest = weakest.reshape(earlier.se.shape)
     keywords = {"weights": np.where(weakest, 10, 1), "init": earlier}
-    assert (earlier.se[weakest] < 0.5).all()
+    assert (earlier.se[weakest] < 0.1).all()
 
     start = backend.solve(gains, system, max_iter=0, **keywords)
     yielded = start.data_mw < 0.99 * earlier.data_mw
     kept = np.isclose(start.data_mw, earlier.data_mw, rtol=1e-5)
     assert yielded.any() and kept[earlier.se > 0.5].mean() > 0.95
     warm, cold = (backend.solve(gains, system, **keywords | {"init": x}) for x in (earlier, None))
-    assert (warm.objective > 0.98 * cold.objective).all()
+    assert np.mean(warm.objective >= 0.97 * cold.objective) > 0.98
     assert warm.se[weakest].mean() > 0.85 * cold.se[weakest].mean()

@@ -155,7 +155,7 @@ def solve(
         _refuse_keywords(keywords, "--model")
         run = _predictor(model, **where)
     solution, seconds = summary.timed(run, gains, used_system)
-    used = used_system and _describe_pilots(
+    used: Any = used_system and _describe_pilots(
         solution, gains, radio, keywords["pilots"], pilots == _AUTO
     )
     if pilots == _AUTO:

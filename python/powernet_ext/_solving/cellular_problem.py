@@ -191,7 +191,8 @@ class CellularProblem(Problem):
             return doubts.bad_gain(self.gains, index, fault == "gain_overflow")
         if fault == "too_few_antennas" and self.system.scheme == "full_zf":
             antennas = np.asarray(self.system.antennas)[cell]
-            return f"scheme full_zf needs more antennas than the pilot length, but cell {cell} has {antennas}"
+            rule = "scheme full_zf needs more antennas than the pilot length"
+            return f"{rule}, but cell {cell} has {antennas}"
         if fault == "too_few_antennas":
             users = int((self.gains[(*network, cell, cell)] > 0).sum())
             return (

@@ -94,6 +94,8 @@ class LinearLink {
     propose(team, Shared::scratch, 1);
   }
 
+  POWERNET_INLINE void propose_lifts() const { propose_cold_start(); }
+
   /// Until the tightest limit or budget is just met.
   POWERNET_PHASE void propose_scaled_up() const {
     const Team team = team_;

@@ -6,6 +6,7 @@
 //   load(network, checks, loaded)  what else it needs, and Own::most_sinr_per_power
 //   begin()                        once a start's powers have been fetched
 //   propose_cold_start()
+//   propose_lifts()                where a warm start takes the users who are not served
 //   propose_scaled_up()            the moved powers, scaled in ways that cannot lose
 //   go_to_proposed()
 //   move(price_per_mw, pushed)     one step
@@ -108,12 +109,12 @@ class AnyLink : public Tangents<Team> {
     });
   }
 
-  /// Propose the evaluated powers as a warm start for a sum, whose slopes are in `lambda`. Only a
-  /// user whose weight is over `heavy` makes others yield.
-  POWERNET_INLINE void propose_revived(Own lambda, Real heavy) const {
+  /// Propose the evaluated powers as a warm start for a sum, whose slopes are in `lambda`.
+  POWERNET_INLINE void propose_revived(Own lambda,
+                                       typename Revival<Team>::Neglect neglect = {}) const {
     constexpr Own fates = temporary_array<0>, neglected = temporary_array<1>;
     const Revival<Team> revival{team_, task_, fates};
-    propose_cold_start();
+    pass([](const auto& model) INLINED { model.propose_lifts(); });
     note_costs(lambda);
     pass([*this](const auto& model) INLINED {
       team_.each_tile([&](int n) INLINED {
@@ -121,11 +122,11 @@ class AnyLink : public Tangents<Team> {
             model, n, cost(n, model.cost_of_product(team_, n)));
       });
     });
-    if (revival.neglects_somebody(heavy)) {
-      fill(team_, neglected, [&](int n) INLINED { return revival.is_neglected(heavy, n); });
+    if (revival.neglects_somebody(neglect)) {
+      fill(team_, neglected, [&](int n) INLINED { return revival.is_neglected(neglect, n); });
       note_costs(neglected);
       team_.each_tile(
-          [&](int n) INLINED { revival.consider_restarting(heavy, n, cost(n, Rule::zero())); });
+          [&](int n) INLINED { revival.consider_restarting(neglect, n, cost(n, Rule::zero())); });
     }
     revival.propose();
   }

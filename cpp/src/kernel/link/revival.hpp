@@ -27,9 +27,14 @@ struct Revival {
     team.set(fates, n, Math::where_positive(sinr - task.served_sinr, Rule::zero(), fate));
   }
 
-  /// Twice the mean weight of all users, or of those who get the rate if that is less.
-  POWERNET_PHASE Scalar heavy_weight(const Loaded<Team>& loaded) const {
-    if (!task.weighted) return Rule::largest;
+  /// A user is neglected if it has over this weight, and under this SINR.
+  struct Neglect {
+    Scalar weight = Rule::largest, sinr = 0;
+  };
+
+  /// The weight is twice the mean of all users, or of those who get the rate if that is less.
+  POWERNET_PHASE Neglect neglect_in(const Loaded<Team>& loaded) const {
+    if (!task.weighted) return {};
     team.each_tile([&](int n) INLINED {
       const Value sinr = team.get(Own::sinr, n), served = Math::divide(sinr, sinr + Real(1));
       team.set(Own::scratch, n, served);
@@ -38,35 +43,38 @@ struct Revival {
     const Scalar of_all = loaded.total_weight / (loaded.weighted_users + 1);
     const Scalar of_served =
         team.total(Own::more_scratch) / (team.total(Own::scratch) + Rule::tiny);
-    return select(of_served < of_all, of_served, of_all) * Real(2);
+    // A large network always has heavy users with a low rate, so there only the starved count.
+    return {select(of_served < of_all, of_served, of_all) * Real(2),
+            select(is_small(loaded), Scalar(task.served_sinr), Scalar(task.served_sinr / 5))};
   }
 
-  /// 1 for a user who is not served though its weight is over `heavy`, and otherwise 0.
-  POWERNET_INLINE Value is_neglected(Scalar heavy, int n) const {
-    const Value is_heavy = Math::where_positive(team.get(Own::weight, n) - Math::splat(heavy),
-                                                Rule::one(), Rule::zero());
-    return Math::where_positive(team.get(Own::sinr, n) - task.served_sinr, Rule::zero(), is_heavy);
+  /// 1 or 0.
+  POWERNET_INLINE Value is_neglected(const Neglect& neglect, int n) const {
+    const Value excess = team.get(Own::weight, n) - Math::splat(neglect.weight);
+    const Value lack = Math::splat(neglect.sinr) - team.get(Own::sinr, n);
+    return Math::where_positive(Math::min(excess, lack), Rule::one(), Rule::zero());
   }
 
-  POWERNET_INLINE Mask neglects_somebody(Scalar heavy) const {
+  POWERNET_INLINE Mask neglects_somebody(const Neglect& neglect) const {
     if (!task.weighted) return false;
-    return max_over(team, [&](int n) INLINED { return is_neglected(heavy, n); }) > 0;
+    return max_over(team, [&](int n) INLINED { return is_neglected(neglect, n); }) > 0;
   }
 
-  /// In a small network, one neglected user's local optimum is worth several percent of the sum,
-  /// and the cold start finds better ones than a few users' restart does.
-  static POWERNET_INLINE Mask restarts_whole(const Loaded<Team>& loaded) {
+  /// A small network with a neglected user starts cold as a whole. That user's local optimum is
+  /// worth several percent of the sum, and the cold start finds better ones than a few restarts do.
+  static POWERNET_INLINE Mask is_small(const Loaded<Team>& loaded) {
     return loaded.weighted_users <= Real(100);
   }
 
   /// Lifting is not enough for a neglected user: those who disturb it must yield, which they do
   /// from their cold start. `cost` is at a lambda of is_neglected, so a power times its cost is the
   /// fraction of those users' disturbance that it makes.
-  POWERNET_INLINE void consider_restarting(Scalar heavy, int n, const Cost<Value>& cost) const {
+  POWERNET_INLINE void consider_restarting(const Neglect& neglect, int n,
+                                           const Cost<Value>& cost) const {
     const Value of_pilot =
         task.pilots_held ? Rule::zero() : team.get(Shared::pilot, n) * cost.pilot;
     const Value fraction =
-        of_pilot + team.get(Shared::data, n) * cost.data + is_neglected(heavy, n);
+        of_pilot + team.get(Shared::data, n) * cost.data + is_neglected(neglect, n);
     team.set(fates, n,
              Math::where_positive(fraction - least_fraction, Math::splat(2), team.get(fates, n)));
   }

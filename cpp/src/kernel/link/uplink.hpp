@@ -33,12 +33,17 @@ class Uplink : public SchemeOf<Team> {
 
   /// Maximum ratio's start is fitted to it, and serves other schemes too.
   POWERNET_INLINE void propose_cold_start() const {
-    if (!task_.starts_full) return UplinkMr<Team>::save_cold_start(team_, task_.weighted);
+    if (!task_.starts_full) return propose_lifts();
     team_.each_tile([&](int n) INLINED {
       const Value power = UplinkMr<Team>::most_at_start(team_, n, task_.weighted);
       team_.set(Own::saved_pilot, n, power);
       team_.set(Own::saved_data, n, power);
     });
+  }
+
+  /// Beside powers that have been optimised, full power would silence a user's neighbours.
+  POWERNET_INLINE void propose_lifts() const {
+    UplinkMr<Team>::save_cold_start(team_, task_.weighted);
   }
 
   POWERNET_INLINE void propose_scaled_up() const {

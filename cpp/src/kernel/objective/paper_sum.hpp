@@ -111,16 +111,17 @@ class PaperSum {
 
   POWERNET_INLINE void warm_up(Mask warming, Move<Team>& move) {
     const Revival<Team> revival{s_.team, s_.task, Own::more_scratch};
-    const Scalar heavy = revival.heavy_weight(s_.loaded);
-    const Mask neglects = revival.neglects_somebody(heavy);
-    const Mask cold = warming && neglects && revival.restarts_whole(s_.loaded);
+    const auto neglect = revival.neglect_in(s_.loaded);
+    const Mask neglects = revival.neglects_somebody(neglect);
+    const Mask cold = warming && neglects && revival.is_small(s_.loaded);
     begin(cold, int(Init::automatic), move);
-    s_.team.where(!cold, [&]() INLINED { propose_revived(heavy, neglects); });
+    s_.team.where(!cold, [&]() INLINED { propose_revived(neglect, neglects); });
     at_ = select(warming, Count(start), at_);
     move.restarts = move.restarts || (warming && !cold);
   }
 
-  POWERNET_PHASE void propose_revived(Scalar heavy, Mask neglects) const {
+  POWERNET_PHASE void propose_revived(const typename Revival<Team>::Neglect& neglect,
+                                      Mask neglects) const {
     const Team team = s_.team;
     const auto& link = s_.link;
     const Revival<Team> revival{team, s_.task, Own::more_scratch};
@@ -130,11 +131,12 @@ class PaperSum {
     team.where(neglects, [&]() INLINED {
       team.each_tile([&](int n) INLINED {
         const Signal<Math> now = link.signal(team, n);
-        link.set_price(team, n, now, Math::divide(revival.is_neglected(heavy, n), now.disturbance));
+        link.set_price(team, n, now,
+                       Math::divide(revival.is_neglected(neglect, n), now.disturbance));
       });
       team.sync();
       link.each_cost(team, [&](int n, const auto& cost)
-                               INLINED { revival.consider_restarting(heavy, n, cost); });
+                               INLINED { revival.consider_restarting(neglect, n, cost); });
     });
     revival.propose();
   }

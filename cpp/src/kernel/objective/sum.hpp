@@ -97,11 +97,11 @@ class Sum {
   POWERNET_INLINE void warm_up() {
     last_change_ = Rule::largest;  // it goes on from the large changes of an earlier solve
     const Revival<Team> revival{run_.team(), run_.task(), Own::scratch};
-    const Real heavy = revival.heavy_weight(run_.loaded);
-    if (revival.restarts_whole(run_.loaded) && revival.neglects_somebody(heavy))
+    const auto neglect = revival.neglect_in(run_.loaded);
+    if (revival.is_small(run_.loaded) && revival.neglects_somebody(neglect))
       run_.propose_start(Init::automatic);
     else
-      run_.link.propose_revived(Own::drive, heavy);
+      run_.link.propose_revived(Own::drive, neglect);
     run_.link.evaluate();
     measure();
   }

@@ -33,7 +33,7 @@ class SumWithTargets {
       team.set(slope, n, team.get(lambda, n));
       team.set(last_sinr, n, team.get(Own::sinr, n));
     });
-    if (run_.init == Init::warm) run_.link.propose_revived(lambda, Rule::largest);
+    if (run_.init == Init::warm) run_.link.propose_revived(lambda);
     return run_.init == Init::warm;
   }
 
