@@ -152,7 +152,17 @@ void matching_is_the_cheapest_of_all() {
     double least = INFINITY;
     do least = std::min(least, total(order));
     while (std::next_permutation(order, order + columns));
-    const int* chosen = matching.cheapest(costs.data(), rows, columns);
+    detail::Floats padded[6][2] = {};
+    matching.clear();
+    for (int column = 0; column < columns; ++column) matching.offer(column);
+    for (int row = 0; row < rows; ++row) {
+      for (int column = 0; column < columns; ++column)
+        padded[row][column / 4][column % 4] = float(costs[std::size_t(row * columns + column)]);
+      matching.add(row, padded[row]);
+    }
+    int chosen[6] = {};
+    for (int column = 0; column < columns; ++column)
+      if (matching.row_of(column) >= 0) chosen[matching.row_of(column)] = column;
     EXPECT(total(chosen) == least);
     for (int row = 0; row < rows; ++row)
       EXPECT(std::count(chosen, chosen + rows, chosen[row]) == 1);
