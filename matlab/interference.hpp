@@ -28,7 +28,7 @@ struct Interference : Keywords {
   }
 
   const mxArray *coupling = nullptr, *usage = nullptr, *budget_mw = nullptr;
-  double prelog = 1;
+  double prelog = 1, circuit_power_mw = 0, amplifier_efficiency = 1;
   size_t users, budgets, drops;
 
  private:
@@ -37,6 +37,10 @@ struct Interference : Keywords {
     require_real(value, name);
     if (name == "prelog")
       require((prelog = number(value, name)) > 0, "prelog must be positive");
+    else if (name == "circuit_power_mw" || name == "amplifier_efficiency")
+      require(
+          ((name[0] == 'c' ? circuit_power_mw : amplifier_efficiency) = number(value, name)) > 0,
+          name + " must be positive");
     else if (name == "signal" || name == "noise" || name == "max_power_mw")
       per_user[name] = value;
     else if (name == "coupling" || name == "usage" || name == "budget_mw")
@@ -87,6 +91,9 @@ mxArray* solve_all(const Interference& request,
     problem.prelog = request.prelog;
     problem.weights = or_null(given["weights"]);
     problem.min_se = or_null(given["min_se"]);
+    problem.max_se = or_null(given["max_se"]);
+    problem.circuit_power_mw = request.circuit_power_mw;
+    problem.amplifier_efficiency = request.amplifier_efficiency;
     problem.start_mw = or_null(given["start_data_mw"]);
     table::each_result_but_pilots(result.room(), problem);
     result.check(drop, solve(&request.options, &problem), problem);

@@ -38,9 +38,9 @@ void mexFunction(int, mxArray* results[], int count, const mxArray* arguments[])
     mexWarnMsgIdAndTxt("powernet:axes", "the bs and cell axes of gains look swapped");
   if (warnings.infeasible)
     mexWarnMsgIdAndTxt(
-        "powernet:infeasible",
-        "%d drops miss min_se; they have feasible false and the powers that come nearest",
-        warnings.infeasible);
+        "powernet:infeasible", "%d drops miss min_se; they have feasible false and %s",
+        warnings.infeasible,
+        warnings.drops_targets ? "have given up some targets" : "the powers that come nearest");
   if (warnings.unconverged)
     mexWarnMsgIdAndTxt("powernet:unconverged",
                        "%d drops did not converge, and have the best powers seen; raise max_iter, "

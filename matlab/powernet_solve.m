@@ -7,15 +7,16 @@
 %   gains(bs, cell, user, drop) is linear, single or double; the drop axis is optional.
 %   s has pilot_mw, data_mw, se (b/s/Hz) and sinr, each (cell, user, drop); sum_se, iterations,
 %   converged, objective, gap and feasible, each a column with a row for each drop; and metadata,
-%   as text for jsondecode. For max_product and max_min, the optimum is proven to be at most
+%   as text for jsondecode. For the three fair objectives, the optimum is proven to be at most
 %   objective + gap, in nats.
 %
 %   Numbers:   antennas, coherence_symbols, pilot_symbols, noise_dbm, starts, seed, tol, rtol,
 %              max_iter, bs_power_mw, circuit_power_mw, amplifier_efficiency.
 %   Words:     method ('mm', 'wmmse'), scheme ('mr', 'zf', 'full_zf'), link ('uplink', 'downlink'),
-%              objective ('sum', 'max_product', 'max_min', 'min_power', 'energy_efficiency').
-%   Per user:  max_power_mw, weights, min_se (b/s/Hz), pilot_mw (held fixed) and pilots (from 1),
-%              each one number, (cell, user) or (cell, user, drop).
+%              objective ('sum', 'proportional_fair', 'max_product', 'max_min', 'min_power',
+%              'energy_efficiency'), infeasible ('nearest', 'drop').
+%   Per user:  max_power_mw, weights, min_se and max_se (b/s/Hz), pilot_mw (held fixed) and pilots
+%              (from 1), each one number, (cell, user) or (cell, user, drop).
 %   Per cell:  antennas and bs_power_mw may also be vectors, with one for each cell.
 %   pilots:    'auto' assigns pilot_symbols pilots for low contamination, and gives them in s.pilots.
 %   p0_dbm:    open-loop control in place of a solver: min(limit, p0 * resource_blocks *
@@ -26,8 +27,9 @@
 %
 %   terms is a struct, for SINR = signal .* p ./ (coupling * p + noise) with p in mW. Its fields are
 %   signal, noise and max_power_mw, each (user, drop); coupling(rx, tx, drop); usage(budget, user,
-%   drop) and budget_mw(budget, drop), for usage * p <= budget_mw; and prelog. Each user needs a
-%   limit or a budget. Any field but coupling may leave out the drops. Per-user options and results
-%   are then (user, drop), s.pilot_mw is empty, and the options of a cellular system are refused.
+%   drop) and budget_mw(budget, drop), for usage * p <= budget_mw; and the numbers prelog,
+%   circuit_power_mw (the whole network's) and amplifier_efficiency. Each user needs a limit or a
+%   budget. Any field but coupling may leave out the drops. Per-user options and results are then
+%   (user, drop), s.pilot_mw is empty, and the options of a cellular system are refused.
 %
 %   This file is only the help text. Build the function from powernet_solve.cpp.

@@ -8,6 +8,7 @@ namespace {
 struct Warnings {
   uint64_t doubts = 0;
   int unconverged = 0, infeasible = 0;
+  bool drops_targets = false;
 };
 
 template <class Real>
@@ -90,6 +91,7 @@ class Result {
     if (options_.unchecked) return;
     const bool sets_iterations =
         options_.max_iter >= 0 || (options_.tol == 0 && options_.rtol == 0);
+    warnings_.drops_targets = options_.infeasible == POWERNET_INFEASIBLE_DROP;
     warnings_.infeasible += !slot.feasible;
     warnings_.unconverged += !slot.converged && !sets_iterations;
   }

@@ -165,8 +165,9 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
 }
 
 /// The same for the fields of Interference. `signal` has the whole batch, and so have all others
-/// but `coupling` and `usage`, which may be broadcast views.
-py::dict run_interference(py::handle signal, const py::dict& terms, double prelog,
+/// but `coupling` and `usage`, which may be broadcast views. `numbers` are the prelog, the circuit
+/// power and the amplifiers' efficiency.
+py::dict run_interference(py::handle signal, const py::dict& terms, std::array<double, 3> numbers,
                           const Settings& settings, bool solves, const Where& where,
                           std::optional<int> trace_length, py::handle device_memory) {
   const View view(signal, "signal");
@@ -194,10 +195,13 @@ py::dict run_interference(py::handle signal, const py::dict& terms, double prelo
                                      term("max_power_mw", users),
                                      matrices("usage", budgets, usages),
                                      term("budget_mw", budgets),
-                                     prelog,
+                                     numbers[0],
                                      term("weights", users),
                                      term("min_se", users),
-                                     term("start_data_mw", users)};
+                                     term("start_data_mw", users),
+                                     term("max_se", users),
+                                     numbers[1],
+                                     numbers[2]};
     return results_of<Real>(view.shape(1), {users}, solves, where, trace_length, device_memory,
                             [&](const Results<Real>& results, const Execution& execution) {
                               auto task = solves
@@ -384,13 +388,15 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   bind_input_error(module);
   module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "solves"_a,
              "execution"_a, "trace_length"_a, "device_memory"_a);
-  module.def("run_interference", run_interference, "signal"_a, "terms"_a, "prelog"_a, "settings"_a,
+  module.def("run_interference", run_interference, "signal"_a, "terms"_a, "numbers"_a, "settings"_a,
              "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
   module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
   module.def("assign_pilots", assign, "gains"_a, "pilots"_a, "pilot_symbols"_a, "execution"_a);
   module.def("assign_flat_pilots", assign_flat, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
              "execution"_a);
+  module.def("check_power_drawn", detail::check_power_drawn, "circuit_power_mw"_a,
+             "amplifier_efficiency"_a);
   module.def("check_size", detail::check_size, "cells"_a, "users"_a);
   module.def("cuda_devices", cuda_devices);
   module.def("cuda_build", detail::describe_cuda_build);

@@ -17,6 +17,7 @@ from ._arrays.host import (
     library_of,
     require,
     require_real,
+    typed,
 )
 from ._arrays.labelled import (
     aligned,
@@ -27,8 +28,9 @@ from ._arrays.labelled import (
     user_by_station,
 )
 from ._arrays.labels import Axis
+from ._arrays.samples import sampled_terms
 from ._arrays.types import Array
-from ._system import System
+from ._system import System, positive_or_none
 
 #: Each term's own axes, which follow those of the batch.
 AXES = {
@@ -58,6 +60,8 @@ class Interference:
             active user needs a limit or a budget.
         budget_mw: `[..., budget]`. Infinity is none.
         prelog: SE is `prelog * log2(1 + SINR)`.
+        circuit_power_mw: The whole network's draw besides its amplifiers, for energy efficiency.
+        amplifier_efficiency: The fraction of an amplifier's draw that is sent, likewise.
     """
 
     signal: Any
@@ -67,6 +71,8 @@ class Interference:
     usage: Any
     budget_mw: Any
     prelog: float
+    circuit_power_mw: float | None = None
+    amplifier_efficiency: float = 1.0
     # An instance that was made from gains has its own of these.
     _gains: ClassVar[Any] = None
     _noise_dbm: ClassVar[float] = 0.0
@@ -84,6 +90,8 @@ class Interference:
         usage: Array | None = None,
         budget_mw: Array | None = None,
         prelog: float = 1.0,
+        circuit_power_mw: float | None = None,
+        amplifier_efficiency: float = 1.0,
     ) -> None:
         if (usage is None) != (budget_mw is None):
             raise ValueError("usage and budget_mw go together; give both or neither")
@@ -91,6 +99,12 @@ class Interference:
             raise ValueError("every user needs max_power_mw, or a budget by usage and budget_mw")
         if not 1e-9 <= (prelog := scalars.real("prelog", prelog)) <= 1:
             raise ValueError(f"prelog must be a fraction from 1e-9 to 1, got {prelog}")
+        circuit_power_mw = positive_or_none("circuit_power_mw", circuit_power_mw)
+        amplifier_efficiency = scalars.real("amplifier_efficiency", amplifier_efficiency)
+        _native.check_power_drawn(circuit_power_mw or 0, amplifier_efficiency)
+        vars(self).update(
+            circuit_power_mw=circuit_power_mw, amplifier_efficiency=amplifier_efficiency
+        )
         given = (signal, coupling, noise, max_power_mw, usage, budget_mw)
         terms = {
             name: as_array(name, x) for name, x in zip(AXES, given, strict=True) if x is not None
@@ -98,7 +112,15 @@ class Interference:
         vars(self).update(dict.fromkeys(AXES) | terms, prelog=prelog, _shapes=_shapes_of(terms))
 
     @classmethod
-    def from_gains(cls, gains: Array, *, noise_dbm: float, max_power_mw: Array) -> "Interference":
+    def from_gains(
+        cls,
+        gains: Array,
+        *,
+        noise_dbm: float,
+        max_power_mw: Array,
+        circuit_power_mw: float | None = None,
+        amplifier_efficiency: float = 1.0,
+    ) -> "Interference":
         """An interference channel, in which receiver k wants transmitter k.
 
         Args:
@@ -106,12 +128,13 @@ class Interference:
                 receivers with their transmitters, and become the solution's `label`.
             noise_dbm: Use 0 for gains that are already divided by the noise in mW.
             max_power_mw: Each transmitter's limit, `[..., tx]`.
+            circuit_power_mw: As for the constructor.
+            amplifier_efficiency: Likewise.
         """
         gains, axes = rx_by_tx(gains) if has_labels(gains) else (gains, ())
         gains = as_array("gains", gains)
         _check_square("gains", gains)
-        if not abs(noise_dbm := scalars.real("noise_dbm", noise_dbm)) <= 250:
-            raise ValueError(f"noise_dbm must be from -250 to 250, got {noise_dbm}")
+        noise_dbm = _checked_noise_dbm(noise_dbm)
         library = library_of(gains)
         with on_device_of(gains):
             own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
@@ -121,9 +144,58 @@ class Interference:
             max_power_mw = _limits_in_order(
                 max_power_mw, axes or per_user_axes(gains.ndim - 2, "user", "bs")
             )
-        terms = cls(signal, coupling, 10 ** (noise_dbm / 10), max_power_mw=max_power_mw)
+        terms = cls(
+            signal,
+            coupling,
+            10 ** (noise_dbm / 10),
+            max_power_mw=max_power_mw,
+            circuit_power_mw=circuit_power_mw,
+            amplifier_efficiency=amplifier_efficiency,
+        )
         vars(terms).update(_gains=gains, _noise_dbm=noise_dbm, _axes=axes[:-1])
         return terms
+
+    @classmethod
+    def from_samples(
+        cls,
+        channels: Array,
+        filters: Array,
+        *,
+        link: str,
+        noise_dbm: float,
+        max_power_mw: Array | None = None,
+        usage: Array | None = None,
+        budget_mw: Array | None = None,
+        prelog: float = 1.0,
+        circuit_power_mw: float | None = None,
+        amplifier_efficiency: float = 1.0,
+    ) -> "Interference":
+        """The use-and-then-forget terms of any fading and any filters, from their samples.
+
+        The filters must not depend on the data powers. The samples are read in pieces, so they may
+        be mapped from a file. Arguments that are not listed are as for the constructor.
+
+        Args:
+            channels: Complex amplitudes, `[..., sample, user, antenna]`, with all stations'
+                antennas side by side.
+            filters: Each user's combiner or precoder, likewise, and zero on the antennas that do
+                not serve it. User k gets `filters[k].conj() @ channels[j]` of user j on the uplink.
+            link: `"uplink"`, or `"downlink"`, which scales each filter to unit mean square norm.
+            noise_dbm: At one antenna, or at a user. Use 0 for channels over its root in mW.
+        """
+        link = scalars.choice("link", link, _native.CHOICES["link"])
+        noise_mw = 10 ** (_checked_noise_dbm(noise_dbm) / 10)
+        with on_device_of(channels):
+            terms = sampled_terms(channels, filters, link, noise_mw)
+        return cls(
+            *terms,
+            max_power_mw=max_power_mw,
+            usage=usage,
+            budget_mw=budget_mw,
+            prelog=prelog,
+            circuit_power_mw=circuit_power_mw,
+            amplifier_efficiency=amplifier_efficiency,
+        )
 
     @classmethod
     def cell_free(
@@ -141,7 +213,7 @@ class Interference:
         Args:
             gains: Linear large-scale gains, `[..., user, ap]`. Their labels put the other arguments
                 in order, and become the solution's `label`.
-            system: Its `antennas` are an AP's, and its limits are `[..., user]`.
+            system: Its `antennas` and `circuit_power_mw` are an AP's. Its limits are `[..., user]`.
             pilots: Each user's pilot index from 0, `[..., user]`. By default, each has its own.
             serves: Whether an AP takes part for a user, `[..., user, ap]`. By default, all do.
         """
@@ -175,7 +247,15 @@ class Interference:
             signal, coupling = _cell_free_terms(gains, limit_mw, pilots, symbols, serves, system)
             unserved = (gains > 0).any(-1) & (signal == 0)
         prelog = 1 - symbols / system.coherence_symbols
-        terms = cls(signal, coupling, 1.0, max_power_mw=limit_mw, prelog=prelog)
+        terms = cls(
+            signal,
+            coupling,
+            1.0,
+            max_power_mw=limit_mw,
+            prelog=prelog,
+            circuit_power_mw=system.circuit_power_mw and system.circuit_power_mw * shape[-1],
+            amplifier_efficiency=system.amplifier_efficiency,
+        )
         vars(terms).update(_gains=gains, _noise_dbm=system.noise_dbm, _axes=axes[:-1])
         vars(terms).update(_system=system, _unserved=unserved)
         return terms
@@ -206,6 +286,12 @@ def as_array(name: str, value: Any) -> Any:
         require_real(name, "complex" in str(value.dtype), True, value.dtype)
         return value
     return host_array(name, value)
+
+
+def _checked_noise_dbm(noise_dbm: Any) -> float:
+    if not abs(checked := scalars.real("noise_dbm", noise_dbm)) <= 250:
+        raise ValueError(f"noise_dbm must be from -250 to 250, got {checked}")
+    return checked
 
 
 def _check_square(name: str, matrix: Any) -> None:
@@ -280,11 +366,7 @@ def _cell_free_terms(
     gains: Any, limit_mw: Any, pilots: Any, symbols: int, serves: Any, system: System
 ) -> list[Any]:
     """Signal and coupling, over the noise. docs/links.md has the formulas."""
-    library = library_of(gains)
     narrow = "float" in str(gains.dtype) and gains.itemsize <= 4
-
-    def typed(values: Any, name: str) -> Any:
-        return values.to(getattr(library, name)) if is_tensor(values) else values.astype(name)
 
     per_mw = typed(gains, "float64") * 10 ** (-system.noise_dbm / 10)
     served = per_mw if serves is None else per_mw * _like(gains, serves > 0)

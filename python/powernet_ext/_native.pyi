@@ -80,7 +80,7 @@ def run(
 def run_interference(
     signal: _Memory,
     terms: dict[str, _Memory],
-    prelog: float,
+    numbers: tuple[float, float, float],
     settings: Settings,
     solves: bool,
     execution: Execution,
@@ -101,6 +101,7 @@ def assign_flat_pilots(
     pilot_symbols: int,
     execution: Execution,
 ) -> None: ...
+def check_power_drawn(circuit_power_mw: float, amplifier_efficiency: float) -> None: ...
 def check_size(cells: int, users: int) -> None: ...
 def cuda_devices() -> list[str]: ...
 def cuda_build() -> str: ...

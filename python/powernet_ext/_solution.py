@@ -34,8 +34,9 @@ class Solution(Generic[Kind]):
             network's last value repeats after it stops. With a fair objective or targets, and the
             default `max_iter`, it ends with the call's longest run.
         sinr: Linear, `[..., cell, user]`.
-        objective: What was optimised, `[...]`: the sum SE with the caller's weights, the weighted
-            mean or the least of ln SINR over the active users, the mW sent, or the sum SE a watt.
+        objective: What was optimised, `[...]`: the sum SE with the caller's weights and caps,
+            the weighted mean of ln SE or of ln SINR or the least ln SINR over the active users, the
+            mW sent, or the sum SE a watt.
         gap: A proven bound on how much better the global optimum is than `objective`, `[...]`,
             rounding included. It is NaN where none is known, as for the sum SE.
         feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.

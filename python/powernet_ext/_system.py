@@ -113,8 +113,8 @@ class System:
             "pilot_symbols": None,
             "scheme": scalars.choice("scheme", self.scheme, _native.CHOICES["scheme"]),
             "link": scalars.choice("link", self.link, _native.CHOICES["link"]),
-            "bs_power_mw": _positive_or_none("bs_power_mw", given["bs_power_mw"]),
-            "circuit_power_mw": _positive_or_none("circuit_power_mw", self.circuit_power_mw),
+            "bs_power_mw": positive_or_none("bs_power_mw", given["bs_power_mw"]),
+            "circuit_power_mw": positive_or_none("circuit_power_mw", self.circuit_power_mw),
             "amplifier_efficiency": scalars.real("amplifier_efficiency", self.amplifier_efficiency),
         }
         if self.pilot_symbols is not None:
@@ -161,7 +161,7 @@ class System:
         return tuple(x for x in self.__getstate__().values() if not isinstance(x, np.ndarray))
 
 
-def _positive_or_none(name: str, value: Any) -> float | None:
+def positive_or_none(name: str, value: Any) -> float | None:
     if value is not None and (value := scalars.real(name, value)) == 0:
         raise ValueError(f"{name} must be positive, got 0")  # the core reads that as not given
     return value  # type: ignore[no-any-return]

@@ -23,6 +23,9 @@ struct Interference {
   double prelog = 1;                ///< SE = prelog log2(1 + SINR)
   /// As in Problem, but [network, user] or null.
   const Real *weights = nullptr, *min_se = nullptr, *start_mw = nullptr;
+  const Real* max_se = nullptr;
+  /// For energy efficiency. The circuit power is the whole network's. 0: not given
+  double circuit_power_mw = 0, amplifier_efficiency = 1;
 };
 
 /// Per-user results are [network, user], and Results::pilot_mw is not written. In an InputError,

@@ -29,8 +29,10 @@ enum {
   POWERNET_OBJECTIVE_MAX_PRODUCT,
   POWERNET_OBJECTIVE_MAX_MIN,
   POWERNET_OBJECTIVE_MIN_POWER,
-  POWERNET_OBJECTIVE_ENERGY_EFFICIENCY
+  POWERNET_OBJECTIVE_ENERGY_EFFICIENCY,
+  POWERNET_OBJECTIVE_PROPORTIONAL_FAIR
 };
+enum { POWERNET_INFEASIBLE_NEAREST, POWERNET_INFEASIBLE_DROP };
 enum { POWERNET_SCHEME_MR, POWERNET_SCHEME_ZF, POWERNET_SCHEME_FULL_ZF };
 enum { POWERNET_LINK_UPLINK, POWERNET_LINK_DOWNLINK };
 enum {
@@ -56,6 +58,7 @@ typedef struct powernet_options {
   int64_t scheme, link;
   double bs_power_mw, circuit_power_mw, amplifier_efficiency; /* 0: not given */
   double p0_dbm, alpha; /* for POWERNET_INIT_OPEN_LOOP, which needs both set */
+  int64_t infeasible;
 } powernet_options;
 
 /* One call's arrays. Gains are [bs, cell, user], linear and row-major. The others are [cell, user]
@@ -80,7 +83,8 @@ typedef struct powernet_options {
   const real *min_se, *p0_dbm, *resource_blocks;                              \
   /* In, [cell]. Those of the options must be the largest of them. */         \
   const int32_t* antennas;                                                    \
-  const real* bs_power_mw;
+  const real* bs_power_mw;                                                    \
+  const real* max_se; /* in, as weights are */
 
 typedef struct powernet_slot_f32 {
   POWERNET_SLOT_FIELDS(float)
@@ -103,7 +107,10 @@ typedef struct powernet_slot_f64 {
   real *data_mw, *se, *sinr;                                                \
   double sum_se, objective, gap;                                            \
   int64_t iterations, converged, feasible;                                  \
-  const char* metadata; /* valid until this thread's next such call */
+  const char* metadata; /* valid until this thread's next such call */      \
+  /* In. */                                                                 \
+  const real* max_se;                                                       \
+  double circuit_power_mw, amplifier_efficiency; /* 0: not given */
 
 typedef struct powernet_interference_f32 {
   POWERNET_INTERFERENCE_FIELDS(float)

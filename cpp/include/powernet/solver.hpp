@@ -23,6 +23,7 @@ struct Slot {
   /// These two are [cell]. The System's must be the largest of them.
   const std::int32_t* antennas = nullptr;
   const Real* bs_power_mw = nullptr;
+  const Real* max_se = nullptr;  ///< as in Problem
 };
 
 template <class Real>

@@ -42,8 +42,13 @@ struct System {
 enum class Method { mm, wmmse };
 
 /// The weighted sum of SE, the weighted mean of ln SINR, or the least ln SINR, over active users;
-/// the mean mW sent, summed over users; or the sum SE over the watts drawn.
-enum class Objective { sum, max_product, max_min, min_power, energy_efficiency };
+/// the mean mW sent, summed over users; the sum SE over the watts drawn; or the weighted mean of
+/// ln SE.
+enum class Objective { sum, max_product, max_min, min_power, energy_efficiency, proportional_fair };
+
+/// What a network does that cannot meet all its targets: come as near to them as it can, or give up
+/// as few as it readily can and be solved for the rest. Either way it is not feasible.
+enum class Infeasible { nearest, drop };
 
 /// Where the iteration begins. `given` and `warm` read Problem's two start arrays: `given` uses
 /// them as they are, and `warm` first revives unserved users where that pays. `open_loop` is
@@ -64,6 +69,7 @@ struct Settings {
   bool check = true;
   /// Both powers start at min(limit, p0 resource_blocks gain^-alpha), with Problem's blocks or 1.
   double p0_dbm = 0, alpha = 1;
+  Infeasible infeasible = Infeasible::nearest;
 };
 
 /// An optional value for every user: absent, one constant, or a borrowed strided array.
@@ -103,6 +109,7 @@ struct Problem {
   /// Each cell's own, with a user_stride of zero. The System's must be the largest of them.
   PerUser<std::int32_t> antennas{};
   PerUser<Real> bs_power_mw{};
+  PerUser<Real> max_se{};  ///< b/s/Hz. The sum counts no more of a user's SE. Infinity is no cap
 };
 
 /// Where results go. Null pointers are skipped.
@@ -182,7 +189,9 @@ enum class Fault {
   p0,
   resource_blocks,
   antennas,
-  bs_power
+  bs_power,
+  cap,
+  cap_below_target
 };
 
 /// The first bad element of a batch. `element` is its row-major offset inside its network.

@@ -31,8 +31,8 @@ class OnOffInLanes {
   /// Whatever the batch, so that a network's result does not depend on it.
   static bool serves(const Task<Real>& task) {
     const Settings& settings = task.settings;
-    return task.searches && task.problem.cells <= most_users && task.terms.budgets == 0 &&
-           !task.weighted && settings.starts == 1 && settings.max_iter > 0 && task.stops &&
+    return task.searches && task.reports_sum_se && task.problem.cells <= most_users &&
+           task.terms.budgets == 0 && settings.starts == 1 && settings.max_iter > 0 && task.stops &&
            !task.results.trace && !task.problem.start_data_mw.present;
   }
 

@@ -23,6 +23,7 @@ namespace {
 // The sizes in the first release. Fields added since keep their defaults for such callers.
 constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
 constexpr std::size_t first_slot_size = offsetof(powernet_slot_f32, doubts) + 8;
+constexpr std::size_t first_interference_size = offsetof(powernet_interference_f32, max_se);
 constexpr std::size_t implausible_size = 4096;
 
 thread_local char last_error[512];
@@ -92,23 +93,27 @@ powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
             "the options' system has no meaning for an interference matrix; leave its fields as "
             "they were");
     CProblem c{};
-    read_over(c, given, sizeof c, "slot");
+    read_over(c, given, first_interference_size, "slot");
     const double prelog = c.prelog == 0 ? 1 : c.prelog;
+    const double efficiency = c.amplifier_efficiency == 0 ? 1 : c.amplifier_efficiency;
     Real sum_se, objective, gap;
     std::int32_t iterations;
     std::uint8_t converged, feasible;
     Execution on_this_thread;
     on_this_thread.threads = 1;
-    solve_interference<Real>({1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw,
-                              c.usage, c.budget_mw, prelog, c.weights, c.min_se, c.start_mw},
-                             settings,
-                             {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr,
-                              c.sinr, &objective, &gap, &feasible},
-                             on_this_thread);
+    solve_interference<Real>(
+        {1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw, c.usage, c.budget_mw,
+         prelog, c.weights, c.min_se, c.start_mw, c.max_se, c.circuit_power_mw, efficiency},
+        settings,
+        {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr, c.sinr, &objective,
+         &gap, &feasible},
+        on_this_thread);
     given->sum_se = sum_se, given->objective = objective, given->gap = gap;
     given->iterations = iterations, given->converged = converged, given->feasible = feasible;
     thread_local std::string metadata;
-    given->metadata = (metadata = detail::metadata_json(prelog, settings)).c_str();
+    given->metadata =
+        (metadata = detail::metadata_json(prelog, c.circuit_power_mw, efficiency, settings))
+            .c_str();
   });
 }
 

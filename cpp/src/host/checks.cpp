@@ -28,6 +28,7 @@ static Settings resolved(const Settings& settings, bool has_targets) {
   const bool mm = full.method == Method::mm;
   require_known("method", full.method);
   require_known("objective", full.objective);
+  require_known("infeasible", full.infeasible);
   const detail::ObjectiveTraits& traits = detail::objective_traits[int(full.objective)];
   const bool fair = traits.logarithmic;
   require(mm || full.objective == Objective::sum,
@@ -58,6 +59,13 @@ int iteration_limit_with_targets(const Settings& settings) {
 
 namespace detail {
 
+void check_power_drawn(double circuit_power_mw, double amplifier_efficiency) {
+  require(circuit_power_mw == 0 || (circuit_power_mw >= 1e-12 && circuit_power_mw <= 1e12),
+          "circuit_power_mw must be from 1e-12 to 1e12, in mW and not W, got ", circuit_power_mw);
+  require(amplifier_efficiency >= 1e-6 && amplifier_efficiency <= 1,
+          "amplifier_efficiency must be a fraction from 1e-6 to 1, got ", amplifier_efficiency);
+}
+
 void check(const System& system) {
   require(system.antennas >= 1 && system.antennas <= 1000000,
           "antennas must be from 1 to 1000000, got ", system.antennas);
@@ -79,13 +87,7 @@ void check(const System& system) {
   require(!downlink || (system.bs_power_mw >= 1e-12 && system.bs_power_mw <= 1e12),
           "bs_power_mw must be from 1e-12 to 1e12, in mW and not dBm, got ", system.bs_power_mw);
   require_known("scheme", system.scheme);
-  require(system.circuit_power_mw == 0 ||
-              (system.circuit_power_mw >= 1e-12 && system.circuit_power_mw <= 1e12),
-          "circuit_power_mw must be from 1e-12 to 1e12, in mW and not W, got ",
-          system.circuit_power_mw);
-  require(system.amplifier_efficiency >= 1e-6 && system.amplifier_efficiency <= 1,
-          "amplifier_efficiency must be a fraction from 1e-6 to 1, got ",
-          system.amplifier_efficiency);
+  check_power_drawn(system.circuit_power_mw, system.amplifier_efficiency);
 }
 
 void check_size(std::int64_t cells, std::int64_t users) {
@@ -146,6 +148,7 @@ static void set_tolerances(Task<Real>& task) {
     // Several starts differ by so little that they must run further to be told apart.
     rtol = objective_traits[int(settings.objective)].default_rtol;
     if (task.has_targets && !task.minimises) rtol = 5e-5;
+    if (task.has_caps && !task.has_targets) rtol = 2e-3;
     if (settings.starts > 1 && !task.minimises) rtol = 2.5e-5;
   }
   task.stops = tol > 0 || rtol > 0;
@@ -165,10 +168,17 @@ static Task<Real> task_of(const Problem<Real>& problem, const Settings& settings
   const ObjectiveTraits& traits = objective_traits[int(settings.objective)];
   require(traits.weights == Use::taken || !problem.weights.present, "weights ",
           traits.weights == Use::meaningless ? "have no meaning" : "are not supported",
-          " for objective ", traits.name, "; use them with sum or max_product");
-  require(traits.targets == Use::taken || !problem.min_se.present, "min_se ",
-          traits.targets == Use::meaningless ? "has no meaning" : "is not supported",
-          " for objective ", traits.name, "; use it with sum or min_power");
+          " for objective ", traits.name, "; use them with sum, max_product or proportional_fair");
+  const auto require_use = [&](bool given, Use use, const char* name, const char* takers) {
+    require(use == Use::taken || !given, name,
+            use == Use::meaningless ? " has no meaning" : " is not supported", " for objective ",
+            traits.name, "; use it with ", takers);
+  };
+  require_use(problem.min_se.present, traits.targets, "min_se",
+              "sum, min_power or energy_efficiency");
+  require_use(problem.max_se.present, traits.caps, "max_se", "sum");
+  require(settings.method == Method::mm || !problem.max_se.present,
+          "method wmmse takes no max_se; use method mm");
   task.minimises = settings.objective == Objective::min_power;
   require(!task.minimises || problem.min_se.present, "objective min_power needs min_se");
   if (results.trace_length < 0) task.results.trace_length = task.settings.max_iter;
@@ -180,8 +190,9 @@ static Task<Real> task_of(const Problem<Real>& problem, const Settings& settings
   }
   task.logarithmic = traits.logarithmic;
   task.has_targets = problem.min_se.present;
-  task.weighted =
-      problem.weights.present || task.logarithmic || (task.has_targets && !task.minimises);
+  task.has_caps = problem.max_se.present;
+  task.weighted = problem.weights.present || task.has_caps || task.logarithmic ||
+                  (task.has_targets && !task.minimises);
   task.reports_sum_se = settings.objective == Objective::sum && !task.weighted;
   if (!problem.weights.present) task.problem.weights = Real(1);
   task.pilots_held = problem.pilot_mw.present;
@@ -223,8 +234,6 @@ static const ModelTraits& model_of(const System& system) {
 /// For a link whose users have one power each.
 template <class Real>
 static void make_linear(Task<Real>& task, const char* name) {
-  require(task.settings.objective != Objective::energy_efficiency,
-          "objective energy_efficiency is for the uplink, and not for ", name);
   require(task.settings.init != Init::open_loop,
           "open-loop control is for the uplink, and not for ", name);
   task.linear = task.general = task.pilots_held = task.provable = true;
@@ -263,7 +272,7 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
   if (!problem.antennas.present) task.problem.antennas = system.antennas;
   task.scheme = system.scheme;
   task.starts_full = model.sum_starts_full && settings.objective == Objective::sum;
-  task.general = settings.objective != Objective::sum || task.has_targets ||
+  task.general = settings.objective != Objective::sum || task.has_targets || task.has_caps ||
                  task.model != Model::uplink_mr || settings.init == Init::open_loop;
   task.provable = model.concave_in_pilots || task.pilots_held;
   task.antennas = Real(system.antennas);
@@ -287,6 +296,8 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
     require(settings.method == Method::mm, "method wmmse is not for the downlink; use method mm");
     make_linear(task, "the downlink");
     task.bs_power_mw = Real(system.bs_power_mw);
+    task.watts_per_mw *=
+        Real(1 - double(pilot_length) / system.coherence_symbols);  // silent in pilots
     if (!problem.pilot_mw.present) task.problem.pilot_mw = task.problem.max_power_mw;
   }
   require(settings.objective != Objective::energy_efficiency || system.circuit_power_mw > 0,
@@ -312,6 +323,10 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
           "usage or budget_mw is null");
   require(given.prelog >= 1e-9 && given.prelog <= 1,
           "prelog must be a fraction from 1e-9 to 1, got ", given.prelog);
+  check_power_drawn(given.circuit_power_mw, given.amplifier_efficiency);
+  const bool per_watt = settings.objective == Objective::energy_efficiency;
+  require(!per_watt || given.circuit_power_mw > 0,
+          "objective energy_efficiency needs the circuit_power_mw of the interference matrix");
   const bool wmmse = settings.method == Method::wmmse;
   require(!wmmse || given.budgets == 0, "method wmmse takes no budgets; use method mm");
   const auto per_user = [&](const Real* values) {
@@ -323,6 +338,7 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
   problem.pilot_mw = problem.start_pilot_mw = Real(1);
   problem.start_data_mw = per_user(given.start_mw);
   problem.weights = per_user(given.weights), problem.min_se = per_user(given.min_se);
+  problem.max_se = per_user(given.max_se);
   if (!given.max_power_mw) problem.max_power_mw = std::numeric_limits<Real>::infinity();
   require(given.start_mw || (settings.init != Init::given && settings.init != Init::warm),
           "a given or warm start needs start_mw");
@@ -334,7 +350,9 @@ Task<Real> make_task(const Interference<Real>& given, const Settings& settings,
   if (wmmse && task.default_stop) task.absolute_tol = Real(1e-3);
   task.results.pilot_mw = nullptr;
   task.terms = {given.signal, given.noise, given.usage, given.budget_mw, given.budgets};
-  task.searches = asked.objective == Objective::sum && asked.init == Init::automatic;
+  task.searches = (asked.objective == Objective::sum || per_watt) && asked.init == Init::automatic;
+  task.circuit_watts = Real(given.circuit_power_mw / 1000);
+  task.watts_per_mw = Real(1e-3 / given.amplifier_efficiency);
   task.extra_rows = 2 * given.budgets;
   task.columns = 1;
   task.antennas = task.pilot_length = task.array_gain = task.inverse_noise_mw = 1;

@@ -7,6 +7,7 @@
 namespace powernet::detail {
 
 void check(const System& system);
+void check_power_drawn(double circuit_power_mw, double amplifier_efficiency);
 void check_size(std::int64_t cells, std::int64_t users);
 
 void check_enough_pilots(int pilot_symbols, int users);

@@ -13,17 +13,18 @@ enum class Use { taken, meaningless, unsupported };
 
 struct ObjectiveTraits {
   const char* name;
-  Use weights, targets;
-  bool logarithmic;  // it is in nats of SINR
+  Use weights, targets, caps;
+  bool logarithmic;  // it is in nats
   double default_rtol;
 };
 
 constexpr ObjectiveTraits objective_traits[] = {
-    {"sum", Use::taken, Use::taken, false, 5e-4},
-    {"max_product", Use::taken, Use::unsupported, true, 0},
-    {"max_min", Use::meaningless, Use::meaningless, true, 0},
-    {"min_power", Use::meaningless, Use::taken, false, 1e-3},
-    {"energy_efficiency", Use::unsupported, Use::unsupported, false, 1e-4},
+    {"sum", Use::taken, Use::taken, Use::taken, false, 5e-4},
+    {"max_product", Use::taken, Use::unsupported, Use::unsupported, true, 0},
+    {"max_min", Use::meaningless, Use::meaningless, Use::unsupported, true, 0},
+    {"min_power", Use::meaningless, Use::taken, Use::meaningless, false, 1e-3},
+    {"energy_efficiency", Use::unsupported, Use::taken, Use::unsupported, false, 1e-4},
+    {"proportional_fair", Use::taken, Use::unsupported, Use::unsupported, true, 0},
 };
 
 using Names = std::vector<std::string>;
@@ -32,6 +33,7 @@ inline Names names_of(Method) { return {"mm", "wmmse"}; }
 inline Names names_of(Init) {
   return {"automatic", "full", "random", "given", "warm", "open_loop"};
 }
+inline Names names_of(Infeasible) { return {"nearest", "drop"}; }
 inline Names names_of(Scheme) { return {"mr", "zf", "full_zf"}; }
 inline Names names_of(Link) { return {"uplink", "downlink"}; }
 inline Names names_of(Backend) { return {"cpu", "cuda", "cuda_from_host"}; }
@@ -77,7 +79,9 @@ constexpr FaultTraits fault_traits[] = {
     {"resource_blocks", "resource_blocks", finite_rule},
     {"antennas", "antennas", "must be from 1 to the system's antennas"},
     {"bs_power", "bs_power_mw", "must be from 1e-12 to the system's bs_power_mw"},
+    {"cap", "max_se", "must not be negative or NaN"},
+    {"cap_below_target", "max_se", "is below that user's min_se"},
 };
-static_assert(std::size(fault_traits) == std::size_t(Fault::bs_power) + 1);
+static_assert(std::size(fault_traits) == std::size_t(Fault::cap_below_target) + 1);
 
 }  // namespace powernet::detail

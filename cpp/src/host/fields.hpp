@@ -54,6 +54,7 @@ void each_setting(bool of_open_loop_too, Visit visit, Owners&... owners) {
   POWERNET_FIELD(tol, Absent::negative);
   POWERNET_FIELD(rtol, Absent::negative);
   POWERNET_FIELD(max_iter, Absent::negative);
+  POWERNET_FIELD(infeasible, Absent::never);
   if (!of_open_loop_too) return;
   POWERNET_FIELD(p0_dbm, Absent::never);
   POWERNET_FIELD(alpha, Absent::never);
@@ -82,6 +83,7 @@ void each_per_user_input(Visit visit, Owners&... owners) {
   POWERNET_FIELD(resource_blocks, Each::user);
   POWERNET_FIELD(antennas, Each::cell);
   POWERNET_FIELD(bs_power_mw, Each::cell);
+  POWERNET_FIELD(max_se, Each::user);
 }
 
 /// Those of an Interference, which has no pilots.

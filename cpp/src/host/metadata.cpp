@@ -57,9 +57,13 @@ std::string metadata_json(const System& system, const Settings& settings, unsign
   return with_settings(text, settings, varied);
 }
 
-std::string metadata_json(double prelog, const Settings& settings) {
+std::string metadata_json(double prelog, double circuit_power_mw, double amplifier_efficiency,
+                          const Settings& settings) {
   std::string text = R"("link": "interference")";
-  Members{text}("prelog", prelog);
+  const Members add{text};
+  add("prelog", prelog);
+  if (circuit_power_mw != 0)
+    add("circuit_power_mw", circuit_power_mw), add("amplifier_efficiency", amplifier_efficiency);
   return with_settings(text, settings);
 }
 

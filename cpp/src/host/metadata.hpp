@@ -17,7 +17,8 @@ std::string metadata_json(const System& system, const Settings& settings, unsign
 /// The bit of an input, or zero.
 unsigned varied_bit(const char* name);
 
-/// For an interference matrix, whose system is its prelog alone.
-std::string metadata_json(double prelog, const Settings& settings);
+/// For an interference matrix, whose system is these three numbers.
+std::string metadata_json(double prelog, double circuit_power_mw, double amplifier_efficiency,
+                          const Settings& settings);
 
 }  // namespace powernet::detail

@@ -49,7 +49,7 @@ Report spectral_efficiency(const Problem<Real>& problem, const PerUser<Real>& pi
                            const Execution& execution, bool check) {
   Problem<Real> at_powers = problem;
   at_powers.max_power_mw = at_powers.pilot_mw = at_powers.weights = at_powers.min_se = {};
-  at_powers.p0_dbm = at_powers.resource_blocks = {};
+  at_powers.p0_dbm = at_powers.resource_blocks = at_powers.max_se = {};
   at_powers.start_pilot_mw = pilot_mw;
   at_powers.start_data_mw = data_mw;
   if (system.link == Link::downlink) at_powers.pilot_mw = pilot_mw;
@@ -70,7 +70,7 @@ template <class Real>
 detail::Task<Real> detail::evaluation_of(const Interference<Real>& problem, const Real* power_mw,
                                          Real* se, bool check) {
   Interference<Real> at_powers = problem;
-  at_powers.max_power_mw = at_powers.weights = at_powers.min_se = nullptr;
+  at_powers.max_power_mw = at_powers.weights = at_powers.min_se = at_powers.max_se = nullptr;
   at_powers.budgets = 0;
   at_powers.start_mw = power_mw;
   Results<Real> results;

@@ -26,6 +26,13 @@ def library_of(array: Any) -> Any:
     return sys.modules["torch" if is_tensor(array) else "cupy" if is_cupy(array) else "numpy"]
 
 
+def typed(values: Any, name: str) -> Any:
+    """A copy with the type of that name, in its own library."""
+    return (
+        values.to(getattr(library_of(values), name)) if is_tensor(values) else values.astype(name)
+    )
+
+
 def is_float16(value: Any) -> bool:
     if getattr(value, "itemsize", 0) != 2:
         return False

@@ -48,7 +48,7 @@ class SystemFlags:
         str | None, Option(help=f"A BS's budget on the downlink{_EACH_CELL}")
     ] = None
     circuit_power_mw: Annotated[
-        float | None, Option(help="What a cell draws, for energy efficiency.")
+        float | None, Option(help="For energy efficiency: a station's, or with --axes rx,tx all.")
     ] = None
     amplifier_efficiency: Annotated[
         float, Option(help="The fraction of an amplifier's draw that is sent, likewise.")

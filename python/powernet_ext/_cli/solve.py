@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Context, Option
 
+from .. import _native
 from .._arrays.labelled import with_axes
 from .._arrays.scalars import thread_count
 from .._files import solutions
@@ -21,7 +22,7 @@ from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
 from .._solving.assign import assign_pilots
-from .._solving.kinds import cellular_kind
+from .._solving.kinds import active_users, cellular_kind
 from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
@@ -46,7 +47,7 @@ def solve(
     model: Annotated[str | None, Option(help="Use this learned model, not a solver.")] = None,
     method: options.Method = "mm",
     objective: Annotated[
-        str, Option(help="sum, max_product, max_min, min_power or energy_efficiency.")
+        str, Option(help=f"One of {', '.join(_native.CHOICES['objective'])}.")
     ] = "sum",
     weights: Annotated[
         str | None, Option(help="FILE or FILE:VAR, as for the next, with each weight.")
@@ -54,6 +55,10 @@ def solve(
     min_se: Annotated[
         str | None, Option(help="The least SE in b/s/Hz: one number, or a file with one a user.")
     ] = None,
+    max_se: Annotated[str | None, Option(help="The most SE that the sum counts, likewise.")] = None,
+    infeasible: Annotated[
+        str, Option(help="Where not all targets can be met: come nearest, or drop some.")
+    ] = "nearest",
     pilots: Annotated[
         str | None, Option(help="A file with each user's pilot, or auto to assign them.")
     ] = None,
@@ -87,7 +92,7 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named: list[Any] = [file, weights, min_se, pilots, pilot_mw, serving_bs, init]
+        named: list[Any] = [file, weights, min_se, max_se, pilots, pilot_mw, serving_bs, init]
         named += (system.max_power_mw, open_loop.p0_dbm, open_loop.resource_blocks)
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
@@ -119,7 +124,9 @@ def solve(
         "method": method,
         "objective": objective,
         "weights": number_or(weights, side.weights),
-        "min_se": number_or(min_se, side.min_se),
+        "min_se": number_or(min_se, partial(side.se, name="min_se")),
+        "max_se": number_or(max_se, partial(side.se, name="max_se")),
+        "infeasible": infeasible,
         "pilots": _pilots(pilots, reuse, gains, radio, side, threads),
         "pilot_mw": number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
         "init": _start(init, side.shape, flat),
@@ -138,7 +145,13 @@ def solve(
         gains = (
             Interference.cell_free(matrix, radio, pilots=keywords.pop("pilots"))
             if cell_free
-            else Interference.from_gains(matrix, noise_dbm=radio.noise_dbm, max_power_mw=limit_mw)
+            else Interference.from_gains(
+                matrix,
+                noise_dbm=radio.noise_dbm,
+                max_power_mw=limit_mw,
+                circuit_power_mw=radio.circuit_power_mw,
+                amplifier_efficiency=radio.amplifier_efficiency,
+            )
         )
     summary.describe_networks(gains)
     for note in side.notes:
@@ -167,13 +180,13 @@ def solve(
         full_se = full_power_se(gains, used_system, pilot_mw=held_mw, pilots=used, **where)
         summary.describe_sum("open-loop control" if start else model or method, solution, full_se)
         if min_se is not None:
-            summary.describe_targets(solution)
+            summary.describe_targets(solution, keywords["min_se"], active_users(gains))
         if objective in ("min_power", "energy_efficiency"):
             summary.describe_power(objective, solution, full_se)
         elif objective != "sum":
             summary.describe_fairness(objective, solution, full_se, keywords["weights"])
-        elif weights is not None:
-            summary.describe_weighted_sum(solution, full_se, keywords["weights"])
+        elif weights is not None or max_se is not None:
+            summary.describe_counted_sum(solution, full_se, keywords["weights"], keywords["max_se"])
     if model is None and not start:
         summary.describe_convergence(solution)
     summary.describe_time(solution, seconds)
@@ -185,7 +198,7 @@ def solve(
 def _refuse_cellular_flags(context: Context, cell_free: bool) -> None:
     names = ["model", "reuse", "serving_bs", "pilot_mw"]
     names += [field.name for group in (OpenLoopFlags, SystemFlags) for field in fields(group)]
-    used = {"noise_dbm", "max_power_mw"}
+    used = {"noise_dbm", "max_power_mw", "circuit_power_mw", "amplifier_efficiency"}
     if cell_free:
         used |= {"antennas", "coherence_symbols", "pilot_symbols", "pilots"}
     unused = [name for name in (*names, "pilots") if name not in used]

@@ -42,12 +42,15 @@ def describe_assignment(assigned: Solution, by_position: Solution) -> None:
     say("pilots", f"{ours:.2f} b/s/Hz with assign_pilots, in place of pilots by position{change}")
 
 
-def describe_weighted_sum(solution: Solution, full_se: NDArray[Any], weights: Any) -> None:
-    weights = np.where(np.isfinite(weights), weights, 0)  # an inactive user's is ignored
-    ours = (solution.se.astype(float) * weights).sum(
-        tuple(range(solution.sum_se.ndim, full_se.ndim))
-    )
-    _compare("weighted", ours, full_se.astype(float) * weights, ".5g", "")
+def describe_counted_sum(
+    solution: Solution, full_se: NDArray[Any], weights: Any, max_se: Any
+) -> None:
+    """An inactive user's weight and cap are ignored, and may be anything."""
+    weights = 1.0 if weights is None else np.where(np.isfinite(weights), weights, 0)
+    most_se = np.inf if max_se is None else np.fmax(max_se, 0)
+    ours, full = (np.minimum(x, most_se, dtype=float) * weights for x in (solution.se, full_se))
+    sums = ours.sum(tuple(range(solution.sum_se.ndim, ours.ndim)))
+    _compare("weighted" if max_se is None else "capped", sums, full, ".5g", "")
 
 
 def describe_fairness(
@@ -60,14 +63,19 @@ def describe_fairness(
     say("least SE", f"{ours:.4g} b/s/Hz for any active user, {full:.4g} at full power")
     if math.isnan(gap := _rounded_up(solution.gap)):
         return say("gap", "none is proven with pilot control under zero-forcing")
-    what = "least" if objective == "max_min" else "mean"
+    what = {"max_min": "least ln SINR", "proportional_fair": "mean ln SE"}.get(
+        objective, "mean ln SINR"
+    )
     every = " in every network" if solution.sum_se.size > 1 else ""
-    say("gap", f"{gap:g} nats: the {what} ln SINR is proven that near its optimum{every}")
+    say("gap", f"{gap:g} nats: the {what} is proven that near its optimum{every}")
 
 
-def describe_targets(solution: Solution) -> None:
+def describe_targets(solution: Solution, min_se: Any, counted: Any) -> None:
     met, networks = np.count_nonzero(solution.feasible), solution.sum_se.size
     say("feasible", f"{met:,} of {networks:,} meet every target")
+    if met < networks:
+        missed = np.count_nonzero(counted & (solution.se < np.subtract(min_se, 0.001)))
+        say("", f"{missed:,} active users miss theirs")
 
 
 def describe_power(objective: str, solution: Solution, full_se: NDArray[Any]) -> None:

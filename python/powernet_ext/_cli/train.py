@@ -37,6 +37,7 @@ def train(
     vary: Annotated[
         bool, Option("--vary", help="Draw another scenario at every step, for a graph model.")
     ] = False,
+    objective: Annotated[str, Option(help="sum, max_product or proportional_fair.")] = "sum",
     recipe: Annotated[str, Option(help="quick or paper.")] = "quick",
     loss: Annotated[str | None, Option(help="mse, sum-se or mse+sum-se." + _FROM_RECIPE)] = None,
     steps: Annotated[int | None, Option(help="Optimiser steps." + _FROM_RECIPE)] = None,
@@ -47,7 +48,7 @@ def train(
 ) -> None:
     """Train a model. Run the same command again to resume from its checkpoint."""
     # First, for its message if torch is missing.
-    from ..nn import _catalogue, _recipes, _sources, _train, _training
+    from ..nn import _catalogue, _objectives, _recipes, _sources, _train, _training
 
     import torch  # isort: skip
 
@@ -57,7 +58,9 @@ def train(
     if threads is not None:
         torch.set_num_threads(scalars.thread_count(threads))
     seed = scalars.whole("seed", seed)
-    plan = _recipes.recipe_of(recipe, loss=loss, steps=steps, batch_size=batch_size, rate=rate)
+    plan = _recipes.recipe_of(
+        recipe, objective=objective, loss=loss, steps=steps, batch_size=batch_size, rate=rate
+    )
     if data is None or data.is_dir():
         overruled.warn_of_ignored(context, vars(file), "--data names no file")
     if vary:
@@ -77,7 +80,8 @@ def train(
     sizes = {name: size for name, size in (("width", width), ("depth", depth)) if size is not None}
     shape = source.validation[0].gains.shape
     network = _catalogue.for_training(model, shape, sizes, init_from, tie_users)
-    _train.record(network, source, shlex.join(context.obj))
+    _train.record(network, source, shlex.join(context.obj), objective)
+    meaning = _objectives.score_meaning(objective)
     checkpoint = output.with_suffix(".checkpoint")
     with _training.training_device() as device:
         trainer = _training.Trainer(network.to(device), source, plan, seed, checkpoint)
@@ -90,12 +94,12 @@ def train(
             def report(step: int) -> None:
                 progress(step)
                 if trainer.history and trainer.history[-1][0] == step:
-                    say("step", f"{step:,}: {trainer.history[-1][1]:.2%} of Algorithm 1's sum SE")
+                    say("step", f"{step:,}: {trainer.history[-1][1]:.2%} of {meaning}")
 
             trainer.run(report)
     network.save(output)
     from .._reports import plots
 
-    plots.save_history(trainer.history, output.with_suffix(".png"))
+    plots.save_history(trainer.history, meaning, output.with_suffix(".png"))
     say("time", duration(trainer.seconds))
     say("wrote", f"{output} and {output.with_suffix('.png')}")

@@ -25,6 +25,7 @@ from .tables.top import Known
 _CALLED = {
     "weights": {"weight", "priority", "w"},
     "min_se": {"min", "target", "rate", "se"},
+    "max_se": {"max", "cap", "rate", "se"},
     "max_power_mw": {"max", "pmax", "limit", "budget"},
     "pilot_mw": {"pilot"},
     "pilots": {"pilot"},
@@ -38,17 +39,19 @@ _TO_MW: dict[str, Callable[[Any], Any]] = {
     "dbw": lambda values: 10 ** (values / 10 + 3),
 }
 
-_OF_AN_SE = vocabulary.word_set(
-    "min minimum least target required req guaranteed qos se spectral efficiency rate r value "
-    "user ue per"
-)
+_OF_AN_SE = vocabulary.word_set("se spectral efficiency rate r value user ue per")
+_OF_A_BOUND = {
+    "min_se": vocabulary.word_set("min minimum least target required req guaranteed qos"),
+    "max_se": vocabulary.word_set("max maximum most cap top peak"),
+}
 
 
-def _names_an_se(caption: str) -> bool:
+def _names_an_se(caption: str, name: str) -> bool:
     """Only names that are known to be right: a list of wrong ones would never end."""
     in_bits = re.search(r"(?<![a-z])(b|bits?)[/_ p]?(s|sec)[/_ p]?hz", caption, re.I)
-    said = vocabulary.words(caption.rpartition(".")[2])
-    return bool(in_bits) or _OF_AN_SE.issuperset(word for word in said if not word.isdigit())
+    said = {word for word in vocabulary.words(caption.rpartition(".")[2]) if not word.isdigit()}
+    of_the_other = any(said & words for other, words in _OF_A_BOUND.items() if other != name)
+    return (bool(in_bits) and not of_the_other) or said <= _OF_AN_SE | _OF_A_BOUND[name]
 
 
 class _Side(NamedTuple):
@@ -79,18 +82,19 @@ class SideFiles:
             raise ValueError(f"{source} has {caption!r}, but weights must be linear")
         return values
 
-    def min_se(self, source: str) -> NDArray[Any]:
-        values, caption = self._read(source, "min_se")
+    def se(self, source: str, name: str) -> NDArray[Any]:
+        """`name` is min_se or max_se."""
+        values, caption = self._read(source, name)
         of_file = caption == split_variable(source)[0].stem  # an array without a name of its own
         tells = (
             vocabulary.unit(caption)
             or vocabulary.quantity(caption)
             or vocabulary.holds_no_gains(caption)
         )
-        if (tells or not of_file) and not _names_an_se(caption):
+        if (tells or not of_file) and not _names_an_se(caption, name):
             raise ValueError(
-                f"{source} has {caption!r}, but min_se must be in b/s/Hz; if it is, call it "
-                "min_se, or put b/s/Hz in its name"
+                f"{source} has {caption!r}, but {name} must be in b/s/Hz; if it is, call it "
+                f"{name}, or put b/s/Hz in its name"
             )
         return values
 
@@ -174,6 +178,10 @@ class SideFiles:
     ) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
         def suits(text: str) -> bool:
             said = set(vocabulary.words(text))
+            if name in _OF_A_BOUND and any(
+                said & x for key, x in _OF_A_BOUND.items() if key != name
+            ):
+                return False
             power = vocabulary.unit(text) is not None and said != {"w"}
             return bool(said & _CALLED[name]) and (name.endswith(("_mw", "_dbm")) or not power)
 

@@ -65,9 +65,9 @@ def save_cell_cdfs(curves: Mapping[str, NDArray[Any]], path: Path, title: str = 
     save(figure, path)
 
 
-def save_history(history: list[tuple[int, float]], path: Path) -> None:
+def save_history(history: list[tuple[int, float]], meaning: str, path: Path) -> None:
     figure, (axes,) = new_figure()
     axes.plot([step for step, _ in history], [100 * ratio for _, ratio in history], "o-")
     axes.axhline(100, color=COLOURS["FP"], linestyle="--")
-    axes.set(xlabel="Step", ylabel="Validation sum SE [% of Algorithm 1]")
+    axes.set(xlabel="Step", ylabel=f"Validation [% of {meaning}]")
     save(figure, path)

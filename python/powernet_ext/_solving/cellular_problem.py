@@ -32,7 +32,7 @@ from .._system import (
 )
 from . import doubts, levels
 from .aligning import align, any_has_labels
-from .fields import FIELD_OF_FAULT, FIELDS, keyword_of
+from .fields import CAP_BELOW_TARGET, FIELD_OF_FAULT, FIELDS, keyword_of
 from .pilots import pilot_length
 from .problem import Problem
 
@@ -210,6 +210,8 @@ class CellularProblem(Problem):
         rule = FIELDS[name].rule
         if fault == "pilot_repeated":
             rule = f"that pilot is repeated inside cell {cell}; each user of a cell needs its own"
+        elif fault == "cap_below_target":
+            rule = CAP_BELOW_TARGET
         elif fault == "pilot_range" and value >= 0:
             rule = "pilots count from 0 and must stay below the system's pilot_symbols"
         elif name.endswith("_mw") and 0 <= value <= float(np.finfo(self.dtype).max):

@@ -77,9 +77,10 @@ def shortcomings(
             f"{settings.iteration_limit(has_targets):,} iterations; {_advice(settings, dtype)}"
         )
     if report.infeasible:
+        drops = settings.plain["infeasible"] == "drop"
         messages.append(
-            f"{report.infeasible:,} of {networks:,} networks miss min_se; they have "
-            "feasible=False and the powers that come nearest"
+            f"{report.infeasible:,} of {networks:,} networks miss min_se; they have feasible=False "
+            + ("and have given up some targets" if drops else "and the powers that come nearest")
         )
     return messages
 

@@ -14,7 +14,7 @@ from .._system import System, require_cells, system_or_default
 from . import doubts
 from .aligning import align, any_has_labels, following
 from .cellular_problem import CellularProblem
-from .fields import FIELDS
+from .fields import CAP_BELOW_TARGET, FIELDS
 from .seats import Seats
 
 # A float32 solution's powers may have been rounded to just above a float64 limit.
@@ -67,15 +67,18 @@ class FlatProblem(CellularProblem):
 
     def lay_out(self, name: str, values: Any, keyword: str) -> Any:
         """The kernels would name a bad value by its seat, so it is looked for here."""
-        if np.ndim(values := host_array(keyword, values)) == 0:
+        if np.ndim(values := host_array(keyword, values)) == 0 and name != "max_se":
             return self.per_user(keyword, values)
         field, active = FIELDS[name], self.seats.active
         values = broadcast(keyword, values, USER_AXES, active.shape)
         if self._check:  # or else the kernels fail the network
-            valid = (values >= field.least) & (values <= field.most) & (values < np.inf)
+            valid = (values >= field.least) & (values.astype(float) <= field.most)
             require(
                 keyword, values, valid if field.of_inactive_users else valid | ~active, field.rule
             )
+        if name == "max_se" and self._check and "min_se" in self.given:
+            fits = values >= host_array("min_se", self.given["min_se"])
+            require(keyword, values, fits | ~active, CAP_BELOW_TARGET)
         if (most_mw := self._most_mw(name)) is not None:
             allowed = (values <= np.multiply(most_mw, _ROUNDED_UP, dtype=float)) | ~active
             if self._check:

@@ -14,7 +14,7 @@ from .._solution import Solution, solution_of
 from .._system import DEFAULT_SYSTEM, as_metadata, listed_limits
 from . import doubts, levels
 from .aligning import align, following
-from .fields import FIELD_OF_FAULT, FIELDS, keyword_of
+from .fields import CAP_BELOW_TARGET, FIELD_OF_FAULT, FIELDS, keyword_of
 from .problem import Problem
 
 _MATRICES = ("coupling", "usage")
@@ -86,7 +86,8 @@ class InterferenceProblem(Problem):
             unserved = self.lay_out("", terms._unserved, "serves")
             self.inputs["signal"] = self.inputs["signal"] + unserved
             self.inputs["max_power_mw"] = self.inputs["max_power_mw"] * (1 - unserved)
-        self._binding = _native.run_interference, self.inputs["signal"], terms.prelog
+        numbers = terms.prelog, terms.circuit_power_mw or 0.0, terms.amplifier_efficiency
+        self._binding = _native.run_interference, self.inputs["signal"], numbers
 
     def lay_out(self, name: str, values: Any, keyword: str) -> Any:
         return self._whole(keyword, values, AXES["signal"], self._terms._shape_of("signal"))
@@ -133,6 +134,10 @@ class InterferenceProblem(Problem):
                 "max_power_mw": listed_limits(terms.max_power_mw),
             }
         system |= {"link": "interference", "prelog": terms.prelog}
+        if terms._system is None and terms.circuit_power_mw is not None:
+            system |= {
+                name: vars(terms)[name] for name in ("circuit_power_mw", "amplifier_efficiency")
+            }
         fields = self.arrays.results(results) | {"pilot_mw": None, "label": terms._labels}
         return solution_of(fields, system, settings)
 
@@ -172,7 +177,9 @@ class InterferenceProblem(Problem):
         values = self.inputs[name]
         index = [*network, *index_at(tuple(values.shape[len(network) :]), error.element)]
         value = float(host_array(name, values[tuple(index)]))
-        if not 0 <= value < math.inf:
+        if name == "max_se":
+            rule = CAP_BELOW_TARGET if fault == "cap_below_target" else FIELDS[name].rule
+        elif not 0 <= value < math.inf:
             rule = "it must be finite, linear and not negative"
         elif fault == "start_data":
             rule = "that is above this user's limit, or alone passes a budget"

@@ -39,6 +39,7 @@ def checked(
     rtol: float | None = None,
     max_iter: int | None = None,
     check: bool = True,
+    infeasible: str = "nearest",
     **open_loop: float,
 ) -> Settings:
     plain: dict[str, Any] = {
@@ -50,6 +51,7 @@ def checked(
         "tol": None if tol is None else _tolerance("tol", tol),
         "rtol": None if rtol is None else _tolerance("rtol", rtol),
         "max_iter": None if max_iter is None else scalars.whole("max_iter", max_iter),
+        "infeasible": scalars.choice("infeasible", infeasible, _native.CHOICES["infeasible"]),
         **open_loop,
     }
     check = scalars.flag("check", check)

@@ -28,6 +28,8 @@ class _Keywords(TypedDict, total=False):
     objective: str
     weights: Array | None
     min_se: Array | None
+    max_se: Array | None
+    infeasible: str
     pilots: Array | None
     pilot_mw: Array | None
     init: Init
@@ -67,6 +69,8 @@ def solve(
     objective: str = "sum",
     weights: Array | None = None,
     min_se: Array | None = None,
+    max_se: Array | None = None,
+    infeasible: str = "nearest",
     pilots: Array | None = None,
     pilot_mw: Array | None = None,
     init: Init = None,
@@ -93,13 +97,18 @@ def solve(
             `Interference`, per-user values are `[..., user]`, and there is no system and no pilot.
         system: The radio system; the paper's by default.
         method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
-        objective: `"sum"` of SE, `"max_product"` for the mean of ln SINR, `"max_min"` for the
-            least ln SINR, `"min_power"` for the least mW that meets `min_se`, or
-            `"energy_efficiency"` for the sum SE over the watts drawn. Only the first takes wmmse.
+        objective: `"sum"` of SE, `"proportional_fair"` for the mean of ln SE, `"max_product"` for
+            the mean of ln SINR, `"max_min"` for the least ln SINR, `"min_power"` for the least mW
+            that meets `min_se`, or `"energy_efficiency"` for the sum SE over the watts drawn. Only
+            the first takes wmmse.
         weights: Each user's weight in the sum or the mean, broadcast to `[..., cell, user]`.
-        min_se: Each user's least SE in b/s/Hz, broadcast likewise, for `"sum"` or `"min_power"`.
-            Zero is no target. A network that cannot meet them gets `feasible=False` and the powers
-            that come nearest.
+        min_se: Each user's least SE in b/s/Hz, broadcast likewise, for `"sum"`, `"min_power"` or
+            `"energy_efficiency"`. Zero is no target.
+        max_se: The most of each user's SE that `"sum"` counts, likewise. Infinity is no cap. The
+            solution's `se` stays what the link gives.
+        infeasible: A network that cannot meet all its targets gets `feasible=False`, and the
+            `"nearest"` powers. With `"drop"` it gives up as few as it readily can, and is solved
+            for the rest.
         pilots: Each user's pilot index from 0, broadcast likewise and distinct inside a cell. By
             default user k of every cell sends pilot k.
         pilot_mw: Hold the pilot powers here, `[..., cell, user]`, and optimise data powers only.
@@ -129,13 +138,17 @@ def solve(
     if init is not None:
         init = kind.warm_start(gains, init) if isinstance(init, Solution) else init
         start, given = start_of(init)
-    settings = settings_of(method, objective, start, starts, seed, tol, rtol, max_iter, check)
+    settings = settings_of(
+        method, objective, start, starts, seed, tol, rtol, max_iter, check, infeasible
+    )
     if pilot_mw is not None:
         given["pilot_mw"] = pilot_mw
     if weights is not None:
         given["weights"] = weights
     if min_se is not None:
         given["min_se"] = min_se
+    if max_se is not None:
+        given["max_se"] = max_se
     if pilots is not None:
         given["pilots"] = pilots
     problem = kind(gains, system, given, init, threads)

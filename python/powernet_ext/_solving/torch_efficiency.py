@@ -40,6 +40,13 @@ def efficiency(
     gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System, pilots: Tensor | None = None
 ) -> Tensor:
     """b/s/Hz, `[..., cell, user]`. `pilots` is `[..., cell, user]` and distinct inside a cell."""
+    prelog = 1 - pilot_length(gains, system, pilots) / system.coherence_symbols
+    return torch.log1p(sinr(gains, pilot_mw, data_mw, system, pilots)) * (prelog / math.log(2))
+
+
+def sinr(
+    gains: Tensor, pilot_mw: Tensor, data_mw: Tensor, system: System, pilots: Tensor | None = None
+) -> Tensor:
     symbols = pilot_length(gains, system, pilots)
     sharing = _co_pilot_users(pilots, gains)
     heard = symbols * received_snr(gains, pilot_mw, system.noise_dbm)
@@ -47,8 +54,7 @@ def efficiency(
     left = None if system.scheme == "mr" else _not_nulled(gains, heard, system, pilots)
     beams = _Beams(array_gain, left, sharing)
     on_link = {"uplink": _on_uplink, "downlink": _on_downlink}[system.link]
-    sinr = on_link(gains, heard, data_mw, system.noise_dbm, beams)
-    return torch.log1p(sinr) * ((1 - symbols / system.coherence_symbols) / math.log(2))
+    return on_link(gains, heard, data_mw, system.noise_dbm, beams)
 
 
 def _on_uplink(

@@ -1,11 +1,12 @@
 """How long and how to train."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._arrays import scalars
 from .._system import System
+from ._objectives import OBJECTIVES
 
 # The fraction of the steps that each loss spends on squared error.
 _SUPERVISED_FRACTION = {"mse": 1.0, "sum-se": 0.0, "mse+sum-se": 0.1}
@@ -20,9 +21,12 @@ class Recipe:
     labels: str  # the method that labels networks which come without labels
     label_starts: int = 1
     as_in_paper: bool = False  # plain Adam, a geometric decay, and no shuffling of pilots
+    # Not in the repr, by which a checkpoint of an earlier release knows its run.
+    objective: str = field(default="sum", repr=False)
 
     def __post_init__(self) -> None:
         scalars.choice("loss", self.loss, _SUPERVISED_FRACTION)
+        scalars.choice("objective", self.objective, OBJECTIVES)
         scalars.whole("steps", self.steps, 1)
         scalars.whole("batch_size", self.batch_size, 1)
         if not scalars.real("rate", self.rate) > 0:
@@ -52,7 +56,7 @@ RECIPES = {
 
 def recipe_of(name: str, **changes: Any) -> Recipe:
     """None leaves a field as the recipe has it."""
-    given = {field: value for field, value in changes.items() if value is not None}
+    given = {key: value for key, value in changes.items() if value is not None}
     return replace(RECIPES[scalars.choice("recipe", name, RECIPES)], **given)
 
 

@@ -23,7 +23,9 @@ from ._training import Trainer
 
 class History(NamedTuple):
     steps: list[int]
-    scores: list[float]  # the validation sum SE over that of 400 iterations of Algorithm 1
+    scores: list[
+        float
+    ]  # the validation sum SE over Algorithm 1's, or a geometric mean over the best
 
 
 def train(
@@ -31,6 +33,7 @@ def train(
     data: Scenario | Array | FlatGains | str | os.PathLike[str],
     system: System | None = None,
     *,
+    objective: str = "sum",
     recipe: str = "quick",
     loss: str | None = None,
     steps: int | None = None,
@@ -47,8 +50,10 @@ def train(
         data: A `Scenario` for fresh samples, gains `[drop, bs, cell, user]`, a data set's folder,
             or `"varied"` for another scenario at every step.
         system: The radio system; by default the data set's, or else the paper's.
+        objective: `"sum"`, `"max_product"` or `"proportional_fair"`, as for `solve`. It is
+            recorded in `training_info`.
         recipe: `"quick"` or `"paper"`. The next four replace its own values.
-        loss: `"mse"`, `"sum-se"` or `"mse+sum-se"`.
+        loss: `"mse"`, `"sum-se"` or `"mse+sum-se"`. `"sum-se"` stands for the objective.
         steps: Optimiser steps.
         batch_size: Networks a step.
         rate: The peak learning rate.
@@ -58,7 +63,9 @@ def train(
     """
     if not isinstance(model, PowerModel):
         raise TypeError(f"model must be a PowerModel, got {type(model).__name__}")
-    plan = recipe_of(recipe, loss=loss, steps=steps, batch_size=batch_size, rate=rate)
+    plan = recipe_of(
+        recipe, objective=objective, loss=loss, steps=steps, batch_size=batch_size, rate=rate
+    )
     source = source_of(data, system, seed := scalars.whole("seed", seed), plan.distinct_networks)
     for examples in source.validation:
         model._check_shape(examples.gains.shape)
@@ -68,11 +75,12 @@ def train(
 
     earlier = model.training_info
     command = f"train on {source.identity} by {plan} with seed {seed}"
+    command += f" for {objective}" * (plan.objective != "sum")
     repeated = path is not None and path.exists() and earlier.get("commands", [])[-1:] == [command]
     try:
         if not repeated:
             model.training_info = earlier | ({"init_from": digest(model)} if earlier else {})
-            record(model, source, command)
+            record(model, source, command, plan.objective)
         trainer = Trainer(model, source, plan, seed, path)
     except BaseException:
         model.training_info = earlier
@@ -82,11 +90,12 @@ def train(
     return History([step for step, _ in trainer.history], [score for _, score in trainer.history])
 
 
-def record(model: PowerModel, source: Source, command: str) -> None:
+def record(model: PowerModel, source: Source, command: str, objective: str) -> None:
     """Note in the model what it is about to be trained on."""
     gains, system, _ = source.validation[0]
     info = model.training_info
     info |= {"system": as_plain_values(system), "commands": [*info.get("commands", []), command]}
+    info["objective"] = objective
     info.pop("median_snr_db", None)
     if source.identity == VARIED:
         info["system"]["antennas"] = System().antennas  # it drew its own

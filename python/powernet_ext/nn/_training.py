@@ -14,9 +14,8 @@ import torch
 from torch import Tensor, distributed
 
 from .._solving.solve import solve
-from .._solving.torch_efficiency import efficiency
-from .._solving.yardstick import algorithm_1
 from ._base import PowerModel
+from ._objectives import Yardstick, value
 from ._optimiser import Optimiser
 from ._recipes import Recipe, refuse_other_models
 from ._sources import Examples, Source
@@ -70,7 +69,9 @@ class Trainer:
             model, not recipe.as_in_paper, 0.99 if recipe.as_in_paper else 0.9
         )
         refuse_other_models(source.validation[0].system)
-        self._baseline = [algorithm_1(x.gains, x.system).sum_se.mean() for x in source.validation]
+        self._yardsticks = [
+            Yardstick(recipe.objective, x.gains, x.system) for x in source.validation
+        ]
         self._run = {
             "model": [type(model).__name__, model.config, model.training_info.get("tied_users")],
             "init_from": model.training_info.get("init_from"),
@@ -79,7 +80,7 @@ class Trainer:
             "seed": seed,
             **asdict(recipe),
         }
-        #: Rows of (step, validation sum SE over Algorithm 1's).
+        #: Rows of (step, validation score).
         self.history: list[tuple[int, float]] = []
         self.step, self.seconds = 0, 0.0
         if grouped:
@@ -131,12 +132,14 @@ class Trainer:
         powers_mw = self._forward(gains, system)
 
         if not recipe.is_supervised(self.step):
-            return -efficiency(gains, powers_mw[0], powers_mw[1], system).mean()
-        if examples.labels_mw is None:
+            return -value(recipe.objective, gains, powers_mw[0], powers_mw[1], system)
+        of_sum = recipe.objective == "sum"  # as the recipe's and a data set's labels are
+        if examples.labels_mw is None or not of_sum:
             best = solve(
                 host_gains,
                 system,
-                method=recipe.labels,
+                method=recipe.labels if of_sum else "mm",
+                objective=recipe.objective,
                 starts=recipe.label_starts,
                 seed=self.step,  # or every label would share one random start
                 threads=torch.get_num_threads(),
@@ -149,10 +152,9 @@ class Trainer:
         return (error_mw / torch.from_numpy(scale_mw).to(error_mw)).square().mean()
 
     def _validate(self) -> float:
-        ours = [
-            self.model.predict(x.gains, x.system).sum_se.mean() for x in self._source.validation
-        ]
-        return float(np.mean(np.divide(ours, self._baseline)))
+        ours = [self.model.predict(x.gains, x.system) for x in self._source.validation]
+        pairs = zip(self._yardsticks, ours, strict=True)
+        return float(np.mean([yardstick.score(x.pilot_mw, x.data_mw) for yardstick, x in pairs]))
 
     def _save(self) -> None:
         if self._checkpoint is None:
@@ -184,6 +186,7 @@ class Trainer:
             theirs.setdefault("init_from", ours["init_from"])
         else:
             theirs.setdefault("init_from", "unknown")
+        theirs.setdefault("objective", "sum")
         changed = [name for name in ours if ours[name] != theirs.get(name)]
         if changed:
             raise ValueError(

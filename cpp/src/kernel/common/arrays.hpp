@@ -44,6 +44,7 @@ enum class Own {
   target_se,
   target_sinr,
   target_log_sinr,
+  cap_sinr,
   best_pilot,
   best_data,
   more_of_the_link,

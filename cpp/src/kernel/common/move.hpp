@@ -47,6 +47,7 @@ struct Outcome {
   typename Team::Mask converged;
   // Only the general problems set these.
   bool feasible = true;
+  bool meets_kept_targets = true;  // all but those that it was free to give up
   bool makes_cold_start_needless = false;
 };
 

@@ -37,10 +37,10 @@ struct Task {
   Settings settings;   // resolved
   bool evaluate_only;  // the start is the answer, and it need not obey a limit
   bool weighted;       // Own::weight is in use
-  bool logarithmic;    // the objective is in nats of SINR
+  bool logarithmic;    // the objective is in nats
   bool pilots_held;
   bool general;  // it is not the paper's problem
-  bool has_targets, minimises;
+  bool has_targets, has_caps, minimises;
   bool reports_sum_se;  // the objective is the plain sum
   bool starts_full;     // the cold start is full power
   bool linear;          // users have one power each, and the disturbance is linear in them

@@ -3,9 +3,11 @@
 #pragma once
 
 #include "kernel/network/targets.hpp"
+#include "kernel/objective/capped_sum.hpp"
 #include "kernel/objective/energy_efficiency.hpp"
 #include "kernel/objective/max_product.hpp"
 #include "kernel/objective/min_power.hpp"
+#include "kernel/objective/proportional_fair.hpp"
 #include "kernel/objective/sum_with_targets.hpp"
 
 namespace powernet::detail {
@@ -16,18 +18,23 @@ POWERNET_INLINE Outcome<Team> optimise(Run<Team>& run) {
   const int max_iter = run.task().settings.max_iter;
   switch (run.task().settings.objective) {
     case Objective::sum:
-      return run.task().has_targets ? Targets<Team, SumWithTargets<Team>>(run).solve()
-                                    : Sum<Team>(run).solve();
+      if (run.task().has_targets) return Targets<Team, SumWithTargets<Team>>(run).solve();
+      return run.task().has_caps ? CappedSum<Team>(run).solve() : Sum<Team>(run).solve();
     case Objective::max_product:
       run.propose_start(run.init);
-      return raise_mean_level<MaxProduct<Team>>(FairSearch<Team>(run, false, max_iter));
+      return raise_mean_level<MaxProduct<Team>>(FairSearch<Team>(run, Purpose::optimum, max_iter));
     case Objective::max_min:
       run.propose_start(run.init);
-      return raise_least_level(run, false, max_iter);
+      return raise_least_level(run, Purpose::optimum, max_iter);
     case Objective::min_power:
       return Targets<Team, MinPower<Team>>(run).solve();
     case Objective::energy_efficiency:
+      if (run.task().has_targets) return Targets<Team, SumWithTargets<Team, PerWatt>>(run).solve();
       return Sum<Team, PerWatt>(run).solve();
+    case Objective::proportional_fair:
+      run.propose_start(run.init);
+      return raise_mean_level<ProportionalFair<Team>>(
+          FairSearch<Team>(run, Purpose::optimum, max_iter));
   }
   __builtin_unreachable();  // the host has refused any other
 }
@@ -50,6 +57,7 @@ struct GeneralParts {
     with_model(network.team, network.task,
                [&](const auto& model) INLINED { model.load(network, checks, loaded); });
     if (network.task.has_targets) load_targets(network, checks);
+    if (network.task.has_caps) load_caps(network, checks);
     if (network.task.settings.init == Init::open_loop) check_open_loop(network, checks);
     return checks.all_passed();
   }
@@ -62,7 +70,7 @@ struct GeneralParts {
     run.trace(outcome.iterations, outcome.objective);
     // Targets that are proven out of reach are so from any start.
     outcome.makes_cold_start_needless =
-        run.makes_cold_start_needless || (!outcome.feasible && outcome.converged);
+        run.makes_cold_start_needless || (!outcome.meets_kept_targets && outcome.converged);
     return outcome;
   }
 };

@@ -26,7 +26,7 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   Real best = 0;
   int best_start = 0;
   Mask converged = false;
-  bool feasible = true, searched_enough = false;
+  bool feasible = true, meets_targets = true, searched_enough = false;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
     const int start = run < starts ? run : best_start;
     if (task.searches && run == 1 && searched_enough) continue;
@@ -39,10 +39,10 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
                   task.results.trace_length);
     // Where no start meets the targets, the first is kept.
     const Real merit = task.minimises ? -outcome.objective : outcome.objective;
-    const bool better = outcome.feasible && (!feasible || merit > best);
+    const bool better = outcome.meets_kept_targets && (!meets_targets || merit > best);
     const Mask wins = good && (run == 0 || (run < starts && better));
     searched_enough = outcome.makes_cold_start_needless;
-    if (run < starts) feasible = outcome.feasible || (run > 0 && feasible);
+    if (some(wins)) feasible = outcome.feasible, meets_targets = outcome.meets_kept_targets;
     best = select(wins, merit, best);
     best_start = select(wins, run, best_start);
     converged = select(wins, outcome.converged, converged);

@@ -54,6 +54,7 @@ class OnOffSearch {
   static constexpr Own own_part = temporary_array<6>, flipped = temporary_array<7>;
   static constexpr Own on_users = temporary_array<8>;  // a list
   static constexpr int most_on = 16;                   // each costs a pass at every flip
+  static constexpr Real faint = Real(1e-3);  // from where the iteration may switch a user on
 
  public:
   POWERNET_INLINE explicit OnOffSearch(const Network<Team>& network)
@@ -63,19 +64,31 @@ class OnOffSearch {
   /// so far above that start that iterating from there would be in vain.
   POWERNET_PHASE bool propose() {
     const Scalar all_on = prepare();
+    if (network_.task.settings.objective == Objective::energy_efficiency)
+      return propose_strongest(), false;
     const bool weak = max_over(team, signal) < Real(OnOffRules::weak_snr);
     const int seeds = weak && network_.cells <= OnOffRules::few_users ? OnOffRules::seeds_of_few
                                                                       : OnOffRules::seeds;
     search_patterns<Real>(*this, true, seeds);
-    const bool crowded = on_ == most_on;
-    // Where it stopped short, the iteration may yet switch others on.
-    const Value when_off = Math::splat(crowded ? Real(1e-3) : 0);
+    // Where it stopped short, or some get more than they can use, others may yet be switched on.
+    const bool crowded = on_ == most_on || network_.task.has_caps;
+    const Value when_off = Math::splat(crowded ? faint : 0);
     fill_and_sync(team, level, [&](int n) INLINED {
       return team.get(level, n) *
              Math::where_positive(team.get(best_sign, n), when_off, Rule::one());
     });
     return weak && !crowded && network_.task.terms.budgets == 0 && !network_.task.has_targets &&
            best_ > Real(OnOffRules::clear_win) * all_on;
+  }
+
+  /// For energy efficiency, whose optimum often has the strongest user nearly alone.
+  POWERNET_INLINE void propose_strongest() {
+    const Real strongest = Real(highest(promise).user);
+    fill_and_sync(team, level, [&](int n) INLINED {
+      const Value apart = team.get(number, n) - strongest;
+      return team.get(level, n) *
+             Math::where_positive(apart * apart, Math::splat(faint), Rule::one());
+    });
   }
 
   struct Choice {

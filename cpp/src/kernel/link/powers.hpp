@@ -98,6 +98,13 @@ class Powers {
     });
   }
 
+  /// No powers give the user a higher SINR. On the uplink, its channel's estimate counts too.
+  POWERNET_INLINE Value most_sinr_alone(int n) const {
+    const Value most = team_.get(Own::most_sinr_per_power, n);
+    const Value pilot_snr = team_.own_snr(n) * task_.pilot_length;
+    return task_.linear ? most : most * Math::divide(pilot_snr, pilot_snr + Real(1));
+  }
+
   /// What all users send at the evaluated powers, as a mean over the symbols of a block.
   POWERNET_INLINE Real sent_mw() const {
     return out_of_line([team = team_, pilot_fraction = task_.pilot_fraction]() INLINED {

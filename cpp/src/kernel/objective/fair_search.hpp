@@ -17,7 +17,11 @@ POWERNET_INLINE Real room_wanted(const Task<Real>& task) {
   return task.minimises ? Real(target_slack) : 0;
 }
 
-/// A user's level is its ln SINR. In a search `for_targets`, it is its ln SINR over its target,
+/// What a search is for. For multipliers, it runs its iterations on the targets and proves nothing.
+enum class Purpose { optimum, targets, multipliers };
+
+/// A user's level is its ln SINR, or a function of it that is at most the logarithm of the SINR's
+/// ceiling. In a search `for_targets`, it is its ln SINR over its target,
 /// only the users with one count, and the search ends once they all have the room that is wanted.
 template <class Team>
 class FairSearch {
@@ -27,8 +31,11 @@ class FairSearch {
   static constexpr Own lambda = objective_array<0>, level = objective_array<1>;
 
   /// The powers to start from must have been proposed.
-  POWERNET_INLINE FairSearch(const Run<Team>& its_run, bool is_for_targets, int most_iterations)
-      : run(its_run), for_targets(is_for_targets), most_iterations_(most_iterations) {
+  POWERNET_INLINE FairSearch(const Run<Team>& its_run, Purpose purpose, int most_iterations)
+      : run(its_run),
+        for_targets(purpose != Purpose::optimum),
+        purpose_(purpose),
+        most_iterations_(most_iterations) {
     const Team& team = run.team();
     const Value most = Math::log(Math::splat(run.link.ceilings(run.loaded.largest_snr).sinr));
     Value highest = Math::splat(log_of_underflow);
@@ -62,7 +69,9 @@ class FairSearch {
     if (bound < bound_) bound_ = bound, rounding_ = rounding;
   }
 
-  POWERNET_INLINE bool stops() const { return for_targets || run.task().stops; }
+  POWERNET_INLINE bool stops() const {
+    return for_targets ? purpose_ == Purpose::targets : run.task().stops;
+  }
   POWERNET_INLINE bool is_last() const { return iterations == most_iterations_; }
 
   /// Ask it once an iteration, after the offers.
@@ -100,10 +109,13 @@ class FairSearch {
     if (!for_targets) return bound_ - best <= leeway * task.absolute_tol;
     // A bound that is below zero by little may be so by rounding, and then proves nothing.
     const Real little = Real(target_slack / 5);
+    // Where targets will be dropped, the nearest powers are of no use.
+    if (task.settings.infeasible == Infeasible::drop && bound_ < -Real(0.01)) return true;
     return best >= room_wanted(task) ||
            bound_ - best <= (bound_ < -little ? Real(1e-3) * leeway : Real(target_slack) - little);
   }
 
+  const Purpose purpose_;
   const int most_iterations_;
   Real bound_ = 0, rounding_ = 0;
   bool best_is_exact_ = false, is_at_best_ = false, converged_ = false;

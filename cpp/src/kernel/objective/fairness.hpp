@@ -1,6 +1,8 @@
 // Raising a lambda-weighted mean of the users' levels, until that is proven near the optimum.
 //
 // A `Kind` of fairness has:
+//   level(search, team, n)      a user's, which is concave and rising in its ln SINR
+//   slopes                      the array with lambda times the level's slope in ln SINR
 //   value(levels)               of the objective
 //   log_floor(search, team, n)  for the proof: ln of a data power that no optimum goes below
 //   set_drive(search, levels)   lambda for the next step, in Own::drive
@@ -20,15 +22,14 @@ struct Levels {
 };
 
 /// Put each user's level in its array.
-template <class Team, class Real = typename Team::Real>
+template <class Kind, class Team, class Real = typename Team::Real>
 POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
   using Math = typename Team::Math;
   const Team team = search.run.team();
   const auto above_all = Math::splat(-log_of_underflow);
   auto lambdas = Math::splat(0), weighted = lambdas, lowest = above_all;
   team.each_tile([&](int n) INLINED {
-    const auto level = search.level_at(team, n, log_sinr(team, n)),
-               lambda = team.get(search.lambda, n);
+    const auto level = Kind::level(search, team, n), lambda = team.get(search.lambda, n);
     team.set(search.level, n, level);
     lambdas = lambdas + lambda;
     weighted = weighted + lambda * level;
@@ -52,7 +53,7 @@ POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) 
     team.set(log_floor, n, Kind::log_floor(search, team, n));
     sizes = sizes + team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
   });
-  const Bound<Real> rise = run.link.most_rise(search.lambda, log_floor);
+  const Bound<Real> rise = run.link.most_rise(Kind::slopes, log_floor);
   // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
   const Real loudness = run.loaded.largest_snr / run.task().largest_snr;
   const Real flushed =
@@ -65,10 +66,10 @@ POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) 
 template <class Kind, class Team>
 POWERNET_INLINE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
   const auto& link = search.run.link;
-  const bool wants_proof = search.stops() || search.run.task().results.gap;
+  const bool wants_proof = search.stops() || (search.run.task().results.gap && !search.for_targets);
   for (Kind kind;;) {
     link.evaluate();
-    const auto levels = measure_levels(search);
+    const auto levels = measure_levels<Kind>(search);
     const bool exact = search.is_exact(levels.least);
     search.offer(kind.value(levels), exact);
     if (exact && wants_proof && (search.is_last() || search.iterations % proof_period == 0))

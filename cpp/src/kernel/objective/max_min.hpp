@@ -17,6 +17,12 @@ class MaxMin {
   static constexpr Own lambda = Search::lambda, summed_lambda = objective_array<3>;
 
  public:
+  static constexpr Own slopes = lambda;
+
+  static POWERNET_INLINE Value level(const Search& search, const Team& team, int n) {
+    return search.level_at(team, n, log_sinr(team, n));
+  }
+
   static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.least; }
 
   /// At an optimum, every user has at least the best level so far.
@@ -73,11 +79,12 @@ class MaxMin {
 
 /// From the proposed powers, by the iteration that suits the link.
 template <class Team>
-POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, bool for_targets,
+POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, Purpose purpose,
                                                 int most_iterations) {
-  return out_of_line([run, for_targets, most_iterations]() INLINED {
-    const FairSearch<Team> search(run, for_targets, most_iterations);
-    return run.task().linear ? balance_levels(search) : raise_mean_level<MaxMin<Team>>(search);
+  return out_of_line([run, purpose, most_iterations]() INLINED {
+    const FairSearch<Team> search(run, purpose, most_iterations);
+    const bool by_perron = run.task().linear && purpose != Purpose::multipliers;
+    return by_perron ? balance_levels(search) : raise_mean_level<MaxMin<Team>>(search);
   });
 }
 

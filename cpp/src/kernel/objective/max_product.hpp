@@ -11,6 +11,12 @@ class MaxProduct {
   using Search = FairSearch<Team>;
 
  public:
+  static constexpr Own slopes = Search::lambda;
+
+  static POWERNET_INLINE Value level(const Search&, const Team& team, int n) {
+    return log_sinr(team, n);
+  }
+
   static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.mean; }
 
   /// At the optimum a power is lambda over its cost, or at the limit.
@@ -23,11 +29,12 @@ class MaxProduct {
   }
 
   /// Momentum builds up until the mean falls by more than its rounding.
-  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
+  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels,
+                                 Own drive = slopes) {
     const bool fell = levels.mean < last_mean_ - (Rule::size_of(levels.mean) + 1) * Rule::epsilon;
     rises_ = fell ? 0 : rises_ + 1;
     last_mean_ = levels.mean;
-    fill(search.run.team(), Own::drive, Search::lambda);
+    fill(search.run.team(), Own::drive, drive);
   }
 
   /// Nesterov's factor.

@@ -48,6 +48,18 @@ POWERNET_INLINE Weighed<Real> weigh_sinrs(const Team team, bool weighted) {
   });
 }
 
+/// From the earlier powers, evaluated and with lambda in Own::drive, to a warm start, evaluated.
+template <class Team>
+POWERNET_INLINE void warm_up(Run<Team>& run) {
+  const Revival<Team> revival{run.team(), run.task(), Own::scratch};
+  const auto neglect = revival.neglect_in(run.loaded);
+  if (revival.is_small(run.loaded) && revival.neglects_somebody(neglect))
+    run.propose_start(Init::automatic);
+  else
+    run.link.propose_revived(Own::drive, neglect);
+  run.link.evaluate();
+}
+
 template <class Team, class Measure = PlainSum>
 class Sum {
   POWERNET_TYPES_OF(Team);
@@ -66,7 +78,9 @@ class Sum {
     start(warm ? Init::given : run_.init);
     if (warm) {
       if (has_rivals && value_ >= rival_value) rival_value = value_, rival = Init::given;
-      warm_up();
+      last_change_ = Rule::largest;  // it goes on from the large changes of an earlier solve
+      warm_up(run_);
+      measure();
     }
     for (climb(); rival_value > best(); climb()) {
       rival_value = 0;
@@ -92,18 +106,6 @@ class Sum {
     run_.propose_start(init);
     run_.link.evaluate();
     return measure();
-  }
-
-  POWERNET_INLINE void warm_up() {
-    last_change_ = Rule::largest;  // it goes on from the large changes of an earlier solve
-    const Revival<Team> revival{run_.team(), run_.task(), Own::scratch};
-    const auto neglect = revival.neglect_in(run_.loaded);
-    if (revival.is_small(run_.loaded) && revival.neglects_somebody(neglect))
-      run_.propose_start(Init::automatic);
-    else
-      run_.link.propose_revived(Own::drive, neglect);
-    run_.link.evaluate();
-    measure();
   }
 
   POWERNET_INLINE void climb() {

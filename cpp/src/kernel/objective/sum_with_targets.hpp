@@ -1,28 +1,31 @@
-// The weighted sum SE with minimum rates. A user's lambda is its slope in the sum, weight times
-// SINR / (1 + SINR), plus a multiplier while its target binds. The optimum is local. It is a kind
-// of targets.hpp's.
+// The weighted sum SE with minimum rates, by any measure of sum.hpp's. A user's lambda is its slope
+// in the sum, weight times SINR / (1 + SINR), plus a multiplier while its target binds, and less
+// while a cap does. The optimum is local. It is a kind of targets.hpp's.
 #pragma once
 
-#include "kernel/objective/sum_rules.hpp"
+#include "kernel/objective/caps.hpp"
+#include "kernel/objective/sum.hpp"
 #include "kernel/objective/targets.hpp"
 
 namespace powernet::detail {
 
-template <class Team>
+template <class Team, class Measure = PlainSum>
 class SumWithTargets {
   POWERNET_TYPES_OF(Team);
+  using Cap = Caps<Team>;
   static constexpr Own lambda = objective_array<0>, slope = objective_array<2>;
   static constexpr Own multiplier = objective_array<3>, last_sinr = objective_array<4>;
 
  public:
   POWERNET_INLINE explicit SumWithTargets(const Run<Team>& run) : run_(run) {}
 
-  POWERNET_PHASE Real value() const {
+  POWERNET_PHASE Real value() {
     const Team team = run_.team();
     const auto nats = [&](int n) INLINED {
-      return Math::log1p(team.get(Own::sinr, n)) * team.get(Own::weight, n);
+      return Math::log1p(counted_sinr(team, n)) * team.get(Own::weight, n);
     };
-    return sum_over(team, nats) * run_.task().se_per_nat;
+    sum_se_ = sum_over(team, nats) * run_.task().se_per_nat;
+    return Measure::value(run_, sum_se_);
   }
 
   POWERNET_PHASE bool begin() {
@@ -61,6 +64,8 @@ class SumWithTargets {
       multipliers = multipliers + mu;
       shortfall = shortfall - mu * surplus;
       slackness = slackness + mu * Rule::absolute(surplus);
+      if (task.has_caps)
+        slackness = slackness + Cap::slackness(Math::min(old, now), now, Cap::room(team, n));
     });
     const Real all_multipliers = team.sum(multipliers), all_slopes = team.sum(slopes);
     rise_ = common_rise(all_multipliers, team.sum(shortfall), all_slopes / 2);
@@ -75,7 +80,7 @@ class SumWithTargets {
     before_ = value, last_change_ = steps_ > 0 ? change : 0;
     const bool balanced =
         steps_ > 0 && least >= -Real(target_slack) &&
-        team.sum(slackness) * task.se_per_nat <= most_slackness * value + Real(1e-9);
+        team.sum(slackness) * task.se_per_nat <= most_slackness * sum_se_ + Real(1e-9);
     // A user may still be climbing from far below the noise, or frozen slopes be out of date.
     thaws_ = balanced && (team.max(climb) > 0 || team.sum(drift) > most_drift * all_slopes);
     return balanced && !thaws_ && has_settled(task, run_.loaded, value, change, gathers_pace);
@@ -83,12 +88,15 @@ class SumWithTargets {
 
   POWERNET_PHASE void step() {
     const Team team = run_.team();
-    const bool late = ++steps_ > steps_until_frozen;
+    const bool late = ++steps_ > steps_until_frozen, has_caps = run_.task().has_caps;
     const Real rise = rise_, rate = late ? late_rate : early_rate,
                ahead = late ? late_look_ahead : 0;
     team.each_tile([&](int n) INLINED {
       const Value half = team.get(target_surplus, n) * Real(-0.5);
-      const Value old = team.get(lambda, n), least = team.get(slope, n);
+      const Value old = team.get(lambda, n);
+      Value least = team.get(slope, n);
+      if (has_caps)
+        least = Math::min(least, Cap::followed(old, Cap::room(team, n), rate * cap_rate));
       const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;
       const Value raised = old * Rule::growth(Rule::within((half + common) * rate, Real(1.5))) *
                            team.get(Own::has_target, n);
@@ -99,7 +107,7 @@ class SumWithTargets {
           Math::where_positive(AnyLink<Team>::room_to_limits(team, n), half * ahead, half);
       team.set(Own::drive, n, Math::max(least, next * Rule::growth(further)));
     });
-    run_.link.step(0, false);
+    run_.link.step(Measure::price_per_mw(run_.task(), before_), false);
   }
 
   POWERNET_INLINE bool is_hopeful() const { return hopeful_; }
@@ -111,19 +119,24 @@ class SumWithTargets {
   // are then frozen, which leaves a convex problem under maximum ratio, and the steps are damped.
   static constexpr int steps_until_frozen = 150;
   static constexpr Real early_rate = Real(1.4), late_rate = Real(0.5), late_look_ahead = Real(0.3);
+  static constexpr Real cap_rate = Real(0.5);         // of the rate, as for a target
   static constexpr Real hopeless_ratio = 100;         // of the multipliers to the slopes
   static constexpr Real most_slackness = Real(1e-3);  // of the value, for targets that are passed
   static constexpr Real most_drift = Real(0.02);      // of the slopes, in a step
 
+  POWERNET_INLINE Value counted_sinr(const Team& team, int n) const {
+    return run_.task().has_caps ? Cap::counted_sinr(team, n) : team.get(Own::sinr, n);
+  }
+
   /// Whoever has a target keeps a little, from which a multiplier can grow.
-  static POWERNET_INLINE Value slope_now(const Team& team, int n) {
-    const Value sinr = team.get(Own::sinr, n);
+  POWERNET_INLINE Value slope_now(const Team& team, int n) const {
+    const Value sinr = counted_sinr(team, n);
     return Math::max(team.get(Own::weight, n) * Math::divide(sinr, sinr + Real(1)),
                      team.get(Own::has_target, n) * Real(1e-10));
   }
 
   const Run<Team>& run_;
-  Real before_ = 0, last_change_ = 0, rise_ = 0;
+  Real sum_se_ = 0, before_ = 0, last_change_ = 0, rise_ = 0;
   int steps_ = 0;
   bool hopeful_ = true, thaws_ = false;
 };

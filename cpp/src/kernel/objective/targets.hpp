@@ -1,7 +1,7 @@
 // What the objectives with minimum rates share. They iterate on a multiplier for each target.
 // Unless that soon meets the targets, max-min on SINR over its target first searches for powers
-// that do. If there are none, those that come nearest are the result. If there are, they stand
-// until the iteration finds better.
+// that do. If there are none, those that come nearest are the result, or targets are dropped until
+// there are. They then stand until the iteration finds better.
 //
 // A `Kind` of such objective is built from the run, and has:
 //   value()                     at the evaluated powers
@@ -13,7 +13,7 @@
 //   gap(value)
 #pragma once
 
-#include "kernel/objective/max_min.hpp"
+#include "kernel/objective/dropping.hpp"
 
 namespace powernet::detail {
 
@@ -61,6 +61,7 @@ class Targets {
   POWERNET_INLINE explicit Targets(Run<Team>& run) : run_(run), kind_(run) {}
 
   POWERNET_INLINE Outcome<Team> solve() {
+    if (drops()) drop_targets_out_of_reach(run_);
     for (bool searched = false;; searched = true) {
       start();
       if (!searched) now_.objective = value_;
@@ -68,7 +69,8 @@ class Targets {
       if (!search()) break;
     }
     now_.objective = value_;
-    now_.feasible = all_met_nearly();
+    now_.feasible = all_met_nearly(false);
+    now_.meets_kept_targets = now_.feasible || (drops() && kept_);
     if (kept_ && now_.feasible) now_.gap = kind_.gap(value_);
     return now_;
   }
@@ -77,7 +79,10 @@ class Targets {
   static constexpr Real allowed_se = Real(0.00099);  // of the promised 0.001, less rounding
   /// A shorter run searches first, so that it still ends on powers that meet the targets.
   static constexpr int least_hopeful_iterations = 1000;
+  /// After each so many, a round drops one target more, which saves a large network most rounds.
+  static constexpr int dropped_singly = 8;
 
+  POWERNET_INLINE bool drops() const { return run_.task().settings.infeasible == Infeasible::drop; }
   POWERNET_INLINE bool is_met() const { return least_ >= -Real(target_slack); }
   POWERNET_INLINE bool has_room() const {
     return run_.task().minimises ? least_ >= room_wanted(run_.task()) : is_met();
@@ -132,15 +137,23 @@ class Targets {
   /// From the start, with the users silent who have no target. False if the targets are not met.
   POWERNET_INLINE bool search() {
     if (now_.iterations > 0) run_.propose_start(run_.init);
-    run_.link.silence(Own::has_target);
-    const int left = run_.task().settings.max_iter - now_.iterations;
-    const Outcome<Team> searched = raise_least_level(run_, true, left);
-    now_.iterations += searched.iterations;
-    run_.trace(now_.iterations, now_.objective, searched.iterations);
-    measure();
-    if (!is_met() && !all_met_nearly()) {
-      now_.converged = searched.converged && run_.task().stops;
-      return false;
+    for (int dropped = 0;;) {
+      run_.link.silence(Own::has_target);
+      const int max_iter = run_.task().settings.max_iter;
+      const Outcome<Team> searched =
+          raise_least_level(run_, Purpose::targets, max_iter - now_.iterations);
+      count_iterations(searched.iterations);
+      measure();
+      if (is_met() || all_met_nearly(drops())) break;
+      const int left = max_iter - now_.iterations;
+      if (!drops() || left <= 0 || run_.team().interrupted()) {
+        now_.converged = searched.converged && run_.task().stops && !drops();
+        return false;
+      }
+      const int count = 1 + dropped / dropped_singly;
+      count_iterations(drop_hardest_targets(run_, count, left));
+      dropped += count;
+      run_.link.propose_best();
     }
     keep();
     if (!is_met()) lower_targets();
@@ -148,13 +161,21 @@ class Targets {
     return true;
   }
 
-  POWERNET_PHASE bool all_met_nearly() const {
+  POWERNET_INLINE void count_iterations(int count) {
+    now_.iterations += count;
+    run_.trace(now_.iterations, now_.objective, count);
+  }
+
+  POWERNET_PHASE bool all_met_nearly(bool of_those_kept) const {
     const Team team = run_.team();
     const auto se = [&](int n) INLINED {
       return Math::log1p(team.get(Own::sinr, n)) * run_.task().se_per_nat;
     };
-    return max_over(team, [&](int n) INLINED { return team.get(Own::target_se, n) - se(n); }) <=
-           allowed_se;
+    const auto missed = [&](int n) INLINED {
+      const Value lack = team.get(Own::target_se, n) - se(n);
+      return of_those_kept ? lack * team.get(Own::has_target, n) : lack;
+    };
+    return max_over(team, missed) <= allowed_se;
   }
 
   /// Small targets may be out of reach, and yet be met to 0.001 b/s/Hz. So it aims at the least
