@@ -20,6 +20,12 @@ class Terms(NamedTuple):
     def sinr(self, power_mw):
         return self.signal * power_mw / (self.coupling @ power_mw + self.noise)
 
+    def log_sinr(self, x):
+        """At the log powers `x`, with its slopes."""
+        heard = self.coupling * np.exp(x)
+        disturbance = heard.sum(1) + self.noise
+        return np.log(self.signal / disturbance) + x, np.eye(len(x)) - heard / disturbance[:, None]
+
     def se(self, power_mw):
         return self.prelog * np.log1p(self.sinr(power_mw)) / np.log(2)
 
@@ -40,15 +46,8 @@ class Terms(NamedTuple):
         """By SLSQP in log power, for "sum" or "max_product"."""
         weights = weights * np.ones(len(self.signal))
 
-        def log_sinr(x):
-            power_mw = np.exp(x)
-            heard = self.coupling * power_mw
-            return np.log(self.sinr(power_mw)), np.eye(len(x)) - heard / (
-                heard.sum(1) + self.noise
-            )[:, None]
-
         def loss(x):
-            nats, slopes = log_sinr(x)
+            nats, slopes = self.log_sinr(x)
             if objective == "max_product":
                 return -weights @ nats / weights.sum(), -weights @ slopes / weights.sum()
             scale = -weights * self.prelog / np.log(2)
@@ -66,8 +65,8 @@ class Terms(NamedTuple):
             rules += [
                 {
                     "type": "ineq",
-                    "fun": lambda x: log_sinr(x)[0] - goal,
-                    "jac": lambda x: log_sinr(x)[1],
+                    "fun": lambda x: self.log_sinr(x)[0] - goal,
+                    "jac": lambda x: self.log_sinr(x)[1],
                 }
             ]
         top = -np.log(self.usage.max(0))

@@ -69,3 +69,41 @@ def fair_slots(seed, scheme="mr", slots=300):
         )
         for run in (warm, cold)
     ]
+
+
+def bursty_traffic_mbps(seed, scheme, slots=300):
+    """The full-buffer users' geometric mean on 57 sectors, with open-loop control and with caps.
+
+    Every other user sends 500 packets of 1 kB a second, and is silent while its queue is empty.
+    """
+    system, top_se = replace(slot_loop.SYSTEM, scheme=scheme), 5.5
+    tuned = {"mr": {"p0_dbm": -86, "alpha": 0.9}, "zf": {"p0_dbm": -74, "alpha": 0.8}}[scheme]
+    bits_per_se = 1e6 * slot_loop.BANDWIDTH_MHZ * slot_loop.SLOT_SECONDS
+
+    def run(is_open_loop):
+        sectors, random = slot_loop.Sectors(seed=seed), np.random.default_rng(seed)
+        bursty = np.arange(len(sectors.positions)) % 2 == 0
+        queued_bits, scored = np.where(bursty, 0, np.inf), ~bursty
+        solution, average_se, history = None, np.full(len(bursty), 0.05), []
+        for slot in range(slots):
+            if slot % 10 == 0:
+                sectors.move(10 * slot_loop.SLOT_SECONDS)
+                gains = sectors.gains()
+                sector = slot_loop.admitted(gains, True, system.pilot_symbols)
+                scored &= sector >= 0
+            queued_bits += 8000 * random.poisson(0.5, len(bursty))
+            max_se = np.minimum(queued_bits / bits_per_se, top_se)
+            network = pn.FlatGains(gains, np.where(queued_bits >= 1, sector, -1))
+            if is_open_loop:
+                solution = pn.open_loop_power(network, system, **tuned)
+            else:
+                pilots = pn.assign_pilots(network, system.pilot_symbols)
+                keywords = {"weights": 1 / average_se, "max_se": max_se, "pilots": pilots}
+                solution = pn.solve(network, system, init=solution, **keywords)
+            history.append(np.minimum(solution.se, max_se))
+            queued_bits = np.maximum(queued_bits - history[-1] * bits_per_se, 0)
+            average_se += (history[-1] - average_se) / slot_loop.MEMORY_SLOTS
+        mean_se = np.mean(history[slots // 3 :], 0)[scored]
+        return slot_loop.BANDWIDTH_MHZ * np.exp(np.log(mean_se).mean())
+
+    return run(True), run(False)

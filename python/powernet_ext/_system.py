@@ -91,7 +91,7 @@ class System:
     def _unlike_papers(self) -> str:
         """In what its link is not the paper's, for a message. Empty if it is."""
         if (self.scheme, self.link) != ("mr", "uplink"):
-            return f"{self.scheme} on {self.link}"
+            return f"{self.scheme} on link {self.link}"
         return "antennas for each cell" * ("antennas" in self._arrays)
 
     def __post_init__(self) -> None:

@@ -1,4 +1,5 @@
 // The solver object and the C interface over it.
+#include <algorithm>
 #include <cstring>
 #include <thread>
 
@@ -20,7 +21,7 @@ void a_solve_allocates_nothing() {
       [](const volatile void*, std::size_t) { ++allocations; }, [](const volatile void*) {});
   Case<float> c(3, 2, 3);
   const std::int32_t pilots[] = {0, 4, 2, 1, 3, 0};
-  for (int objective : {0, 1, 2}) {
+  for (int objective : {0, 1, 2, 5}) {
     powernet_options options;
     powernet_options_init(&options);
     options.objective = objective;
@@ -226,6 +227,30 @@ void slots_take_values_for_each_cell() {
   EXPECT(throws<std::invalid_argument>([&] { solve(c.problem, system, {}, c.results); }));
 }
 
+void c_takes_caps_dropping_and_circuit_power() {
+  MatrixCase<double> c(1, 9, 2);
+  const std::vector<double> targets(9, 1.5), caps(9, 2);
+  c.terms.min_se = targets.data(), c.terms.circuit_power_mw = 3;
+  powernet_interference_f64 problem;
+  powernet_slot_init(&problem);
+  problem.users = 9, problem.budgets = 2, problem.signal = c.terms.signal;
+  problem.coupling = c.terms.coupling, problem.noise = problem.max_power_mw = c.terms.noise;
+  problem.usage = c.terms.usage, problem.budget_mw = c.terms.budget_mw;
+  problem.min_se = targets.data(), problem.circuit_power_mw = 3;
+  powernet_options options;
+  powernet_options_init(&options);
+  Settings settings;
+  settings.infeasible = Infeasible::drop, options.infeasible = POWERNET_INFEASIBLE_DROP;
+  for (const Objective objective : {Objective::energy_efficiency, Objective::sum}) {
+    options.objective = int(settings.objective = objective);
+    if (objective == Objective::sum) c.terms.max_se = problem.max_se = caps.data();
+    EXPECT(solve_interference(c.terms, settings, c.results).infeasible == 1);
+    EXPECT(*std::max_element(c.se.begin(), c.se.end()) > 1.499);
+    EXPECT(powernet_solve_interference_f64(&options, &problem) == POWERNET_OK);
+    EXPECT(problem.sum_se == c.sum_se[0] && !problem.feasible);
+  }
+}
+
 void c_and_cpp_take_a_matrix(int users, int budgets) {
   MatrixCase<double> c(11, users, budgets);
   solve_interference(c.terms, {}, c.results);
@@ -298,6 +323,7 @@ int main() {
   for (int users : {1, 5, 35})
     for (int spare : {0, 3}) c_and_cpp_assign_pilots(users, users + spare);
   slots_take_values_for_each_cell();
+  c_takes_caps_dropping_and_circuit_power();
   for (int users : {2, 10, 37})
     for (int budgets : {0, 2}) c_and_cpp_take_a_matrix(users, budgets);
   structs_can_grow();

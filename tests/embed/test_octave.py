@@ -136,6 +136,15 @@ CASES = {
     "g, 'link', 'downlink', 'antennas', [8 64 16], 'bs_power_mw', [5; 900; 70]": lambda: pn.solve(
         GAINS, pn.System(link="downlink", antennas=[8, 64, 16], bs_power_mw=[5, 900, 70])
     ),
+    "g, 'max_se', reshape(1:12, 3, 4)": lambda: pn.solve(GAINS, max_se=GRID),
+    "t, 'max_se', [0.1 Inf 1 1]": lambda: pn.solve(interference(), max_se=[0.1, np.inf, 1, 1]),
+    "g, 'objective', 'proportional_fair'": lambda: pn.solve(GAINS, objective="proportional_fair"),
+    "g, 'min_se', 6, 'infeasible', 'drop', 'check', false": lambda: pn.solve(
+        GAINS, min_se=6, infeasible="drop", check=False
+    ),
+    "setfield(t, 'circuit_power_mw', 2), 'objective', 'energy_efficiency'": lambda: pn.solve(
+        pn.Interference(**BATCHED, **SHARED, circuit_power_mw=2), objective="energy_efficiency"
+    ),
     "g, 'rtol', 0.01": lambda: pn.solve(GAINS, rtol=0.01),
     "2 * g, 'init', powernet_solve(g)": lambda: pn.solve(2 * GAINS, init=pn.solve(GAINS)),
 }

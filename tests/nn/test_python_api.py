@@ -1,5 +1,7 @@
 """Training, data sets and export without the command line."""
 
+import shlex
+
 import numpy as np
 import onnxruntime
 import pytest
@@ -80,3 +82,40 @@ def test_export(tmp_path):
     session, gains = onnxruntime.InferenceSession(tmp_path / "m.onnx"), SCENARIO.sample(5)
     expected_mw = model.predict(gains, system).data_mw
     np.testing.assert_allclose(session.run(None, {"gains": gains})[1], expected_mw, atol=0.01)
+
+
+@pytest.mark.parametrize("objective", ["max_product", "proportional_fair"])
+def test_training_for_a_fair_objective(objective, tmp_path):
+    scenario = pn.Scenario(4, 3)
+    gains, models = scenario.sample(200, seed=9), {}
+    for name in ("sum", objective):
+        torch.manual_seed(0)
+        models[name] = nn.GraphNet(8, 2)
+        history = nn.train(
+            models[name], scenario, objective=name, steps=150, batch_size=32, rate=0.01
+        )
+
+    def mean_nats(solution):
+        values = solution.sinr if objective == "max_product" else solution.se
+        on = pn.active_users(gains)
+        return np.mean(np.log(np.where(on, values, 1)).sum((1, 2)) / on.sum((1, 2)))
+
+    best, (of_sum, ours) = (
+        pn.solve(gains, objective=objective),
+        [x.predict(gains) for x in models.values()],
+    )
+    assert mean_nats(best) == pytest.approx(best.objective.mean(), abs=1e-4)
+    assert mean_nats(ours) > max(mean_nats(of_sum), mean_nats(best) - 0.05)
+    assert history.scores[-1] == pytest.approx(np.exp(mean_nats(ours) - mean_nats(best)), abs=0.02)
+    models[objective].save(tmp_path / "m.safetensors")
+    assert pn.load_model(tmp_path / "m.safetensors").training_info["objective"] == objective
+
+
+def test_a_checkpoint_knows_its_objective(powernet):
+    command = shlex.split(
+        "train --users 2 --width 4 --depth 1 --steps 2 -o m.safetensors --objective"
+    )
+    assert "of the best geometric mean SE" in powernet(*command, "proportional_fair")
+    assert pn.load_model("m.safetensors").training_info["objective"] == "proportional_fair"
+    assert "another objective" in powernet(*command, "sum", status=2)
+    assert "objective must be one of" in powernet(*command, "max_min", status=2)

@@ -165,9 +165,6 @@ def test_refusals():
         "bs_power_mw has no meaning": lambda: pn.System(bs_power_mw=5),
         "link must be one of": lambda: pn.System(link="down"),
         "wmmse is not for the downlink": lambda: pn.solve(gains, DOWN, method="wmmse"),
-        "energy_efficiency is for the uplink": lambda: pn.solve(
-            gains, DOWN, objective="energy_efficiency"
-        ),
         "open-loop control is for the uplink": lambda: pn.open_loop_power(gains, DOWN, p0_dbm=-90),
         r"data_mw\[0, 0\] is 3000: that is above bs_power_mw": lambda: pn.solve(
             gains, DOWN, init=(1.0, 3e3)

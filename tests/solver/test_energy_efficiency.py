@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 
 import hard
+import linear
 import powernet_ext as pn
+import smooth
 from constrained import Problem
-from networks import random_gains
+from networks import assert_identical, max_min_se, random_gains
+from powernet_ext._interference import AXES
 
 pytestmark = pytest.mark.filterwarnings(hard.AXES_WARNING)
 SYSTEM = pn.System(circuit_power_mw=100, amplifier_efficiency=0.4)
@@ -82,3 +85,85 @@ def test_refusals():
     ]:
         with pytest.raises(ValueError, match=name):
             pn.System(**{name: value})
+
+
+@pytest.mark.parametrize("size", range(3))
+def test_another_programs_global_optima(backend, dtype, outside, size):
+    data, some = (
+        np.load(outside / "global_efficiency.npz"),
+        slice(8 if backend.name == "emulator" else None),
+    )
+    users = data["sizes"][size]
+    channel = pn.Interference.from_gains(
+        (data["gains"][some, :users, :users] / 1000).astype(dtype),
+        noise_dbm=0,
+        max_power_mw=1000,
+        circuit_power_mw=1000,
+        amplifier_efficiency=1 / 15,
+    )
+    found = backend.solve(channel, **OBJECTIVE)
+    np.testing.assert_allclose(
+        found.objective, found.sum_se / (0.015 * found.data_mw.sum(1) + 1), 1e-5
+    )
+    ratios = found.objective / data["efficiency"][size, some]
+    assert ratios.mean() >= 0.998 and ratios.min() >= 0.97
+
+
+@cache
+def posed_on_link(link, scheme, circuit_power_mw, fraction):
+    """With targets at that fraction of the max-min SE."""
+    gains = pn.Scenario(4, 5).sample(6, seed=1).astype(float)
+    system = replace(SYSTEM, scheme=scheme, circuit_power_mw=circuit_power_mw)
+    if link == "downlink":
+        system = replace(system, link=link, bs_power_mw=2000)
+    min_se = fraction * max_min_se(gains, system) if fraction else [None] * 6
+    best = [
+        smooth.of_cells(x, system).most_efficient(4 * circuit_power_mw, 0.4, y and y.item())
+        for x, y in zip(gains, min_se, strict=True)
+    ]
+    return gains, system, min_se if fraction else None, best
+
+
+@pytest.mark.parametrize("circuit_power_mw", [30, 3000])
+@pytest.mark.parametrize("scheme", ["mr", "zf"])
+@pytest.mark.parametrize(
+    ("link", "fraction"), [("downlink", 0), ("downlink", 0.5), ("uplink", 0.3), ("uplink", 0.9)]
+)
+def test_the_downlink_and_targets(backend, dtype, link, scheme, circuit_power_mw, fraction):
+    gains, system, min_se, best = posed_on_link(link, scheme, circuit_power_mw, fraction)
+    found = backend.solve(gains.astype(dtype), system, min_se=min_se, **OBJECTIVE)
+    assert (
+        found.converged.all() and found.feasible.all() and (found.objective / best).mean() >= 0.995
+    )
+    sent_mw = (0.025 * found.pilot_mw * (link == "uplink") + 0.975 * found.data_mw).sum((1, 2))
+    watts = (4 * circuit_power_mw + sent_mw / 0.4) / 1000
+    np.testing.assert_allclose(found.objective, found.sum_se / watts, 1e-5)
+
+
+@pytest.mark.parametrize("min_se", [None, 0.01])
+def test_an_interference_with_budgets(backend, min_se):
+    terms = {name: vars(linear.random_problem(4, 6, 2))[name] for name in (*AXES, "prelog")}
+    problem = pn.Interference(**terms, circuit_power_mw=3, amplifier_efficiency=0.5)
+    found = backend.solve(problem, min_se=min_se, **OBJECTIVE)
+    best = [
+        smooth.of_terms(linear.of_problem(problem, n)).most_efficient(3, 0.5, min_se)
+        for n in range(4)
+    ]
+    assert found.feasible.all() and (found.objective / best).mean() >= 0.995
+    assert found.metadata["system"]["circuit_power_mw"] == 3
+
+
+def test_each_ap_of_a_cell_free_network_draws_circuit_power(powernet):
+    np.save("g.npy", matrix := random_gains(1, 5, 1, activity=1)[0, :, :3, 0].T)
+    flags = "--axes user,bs --cell-free --circuit-power-mw 100 --amplifier-efficiency 0.4"
+    powernet("solve", "g.npy", *flags.split(), "--objective", "energy_efficiency", "-o", "s.npz")
+    found = pn.load_solution("s.npz")
+    assert found.objective == pytest.approx(1000 * found.sum_se / (500 + found.data_mw.sum() / 0.4))
+    assert_identical(found, pn.solve(pn.Interference.cell_free(matrix, SYSTEM), **OBJECTIVE))
+
+
+@pytest.mark.parametrize("name", ["circuit_power_mw", "amplifier_efficiency"])
+@pytest.mark.parametrize("value", [0, -1, np.nan, 1e13])
+def test_an_interference_refuses_a_bad_draw(name, value):
+    with pytest.raises(ValueError, match=name):
+        pn.Interference.from_gains(np.eye(2), noise_dbm=0, max_power_mw=1, **{name: value})

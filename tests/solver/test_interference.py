@@ -373,7 +373,7 @@ def test_other_refusals(backend):
         "pilot_mw has no meaning": lambda: backend.spectral_efficiency(problem, 1, 1),
         "init has pilot powers": lambda: backend.solve(problem, init=(1, 1)),
         "wmmse takes no budgets": lambda: backend.solve(problem, method="wmmse"),
-        "energy_efficiency is for the uplink": lambda: backend.solve(
+        "energy_efficiency needs the circuit_power_mw": lambda: backend.solve(
             problem, objective="energy_efficiency"
         ),
         r"weights\[0, 2\] is -1": lambda: backend.solve(problem, weights=[1, 1, -1]),

@@ -252,7 +252,7 @@ def test_flat_gains():
         ({"min_se": [1, 1, 1]}, "min_se has shape"),
         ({"min_se": 1, "method": "wmmse"}, "wmmse takes no min_se"),
         ({"min_se": 1, "objective": "max_min"}, "min_se has no meaning for objective max_min"),
-        ({"min_se": 1, "objective": "energy_efficiency"}, "min_se is not supported"),
+        ({"min_se": 1, "objective": "proportional_fair"}, "min_se is not supported"),
         ({"objective": "min_power"}, "min_power needs min_se"),
         ({"objective": "min_power", "min_se": 1, "weights": 2}, "weights have no meaning"),
     ],

@@ -119,6 +119,11 @@ def may_be_negative(name: str, neighbours: list[str]) -> bool:
     return bool(said & (_SIGNED | _ANYWHERE)) or longitude
 
 
+def is_bound(name: str) -> bool:
+    """Such as "min_se"."""
+    return not {"min", "max", "target", "cap", "limit"}.isdisjoint(words(name))
+
+
 def mentions_a_station(name: str) -> bool:
     return not _STATION.isdisjoint(words(name))
 

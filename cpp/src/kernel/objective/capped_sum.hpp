@@ -48,10 +48,12 @@ class CappedSum {
   // These were tuned on the paper's networks and on those of tests/hard.py. Momentum adds little
   // here, and makes zero-forcing circle. A long run is mostly a cycle, so it is damped.
   static constexpr int steps_until_damped = 20;
-  static constexpr Real early_rate = Real(0.5), late_rate = Real(0.15), late_look_ahead = Real(0.3);
+  static constexpr Real early_rate = Real(0.5), late_rate = Real(0.1);
+  static constexpr Real late_look_ahead = Real(0.5);  // shared among a user's powers
   static constexpr Real climbing_growth = Real(1.2);  // of an SINR in a step
-  static constexpr Real most_excess =
-      Real(1.5);  // nats above a cap. Others may be waiting for more
+  /// Nats above a cap, which hold off the stop: others may be waiting for that user to yield. An
+  /// excess that lasts is harmless.
+  static constexpr Real early_excess = Real(1.5);
   static constexpr Real most_slackness = Real(0.03);  // of the value
 
   /// Take the value, keep the best, and set lambda. Says whether no user climbs, and those with
@@ -60,10 +62,10 @@ class CappedSum {
     const Team team = run_.team();
     const Task<Real>& task = run_.task();
     const bool late = now_.iterations >= steps_until_damped;
-    const Real rate = afresh ? 1
-                      : late ? late_rate
-                             : early_rate,
-               look_ahead = late ? late_look_ahead : 0;
+    const Real rate = afresh ? 1 : late ? late_rate : early_rate, powers = task.pilots_held ? 1 : 2;
+    const Real look_ahead = late ? late_look_ahead / powers : 0;
+    const Real most_excess =
+        now_.iterations < 2 * steps_until_damped ? early_excess : Rule::largest;
     Value nats = Rule::zero(), slackness = nats, climb = nats;
     team.each_tile([&](int n) INLINED {
       const Value sinr = Cap::counted_sinr(team, n), weight = team.get(Own::weight, n);

@@ -68,8 +68,9 @@ def _label_column(
         return None
     first = table.columns[0]
     unnamed = not first.name and table.has_header
-    # Two bare columns for more than two users can only be labels and values.
+    # Two bare columns for more than two users are labels and values, unless both are quantities.
     pair = users is not None and len(table.columns) == 2 and len(known) > 2 and table.size > 1
+    pair = pair and not vocabulary.is_bound(first.name)
     by_name = [x for x in free if x.role in (Role.USER, Role.IDENTITY) or x.is_text]
     by_name += [first] * (
         first in free and (unnamed or pair or (first.role in ENTITIES and not pair))
