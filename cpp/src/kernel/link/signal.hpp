@@ -38,11 +38,25 @@ POWERNET_INLINE void note_sinr(const Team& team, int n, Value first, Value secon
   team.set(Own::sinr, n, first * second);
 }
 
-template <class Team, class Math = typename Team::Math>
+/// ln(first second), also where the product is too small for the float type.
+template <class Math, class Value>
+POWERNET_INLINE Value log_of_product(Value first, Value second) {
+  using Rule = Rules<Math>;
+  using Real = typename Math::Real;
+  constexpr int doublings = sizeof(Real) == 4 ? 120 : 1000;  // which lift tiny squared into range
+  constexpr Real lift = Real(sizeof(Real) == 4 ? 0x1p120 : 0x1p1000);
+  const Value smaller = Math::min(first, second), product = first * second;
+  const Value fits = product - Rule::tiny, lifted = smaller * lift * Math::max(first, second);
+  const Value level =
+      Math::log(Math::where_positive(fits, product, lifted)) -
+      Math::where_positive(fits, Rule::zero(), Math::splat(Real(doublings * 0.69314718055994531)));
+  return Math::where_positive(smaller - Rule::tiny, level, Math::splat(log_of_underflow));
+}
+
+template <class Team>
 POWERNET_INLINE auto log_sinr(const Team& team, int n) {
-  const auto first = team.get(Own::sinr_factor, n), second = team.get(Own::other_sinr_factor, n);
-  return Math::where_positive(Math::min(first, second) - Rules<Math>::tiny,
-                              Math::log(first) + Math::log(second), Math::splat(log_of_underflow));
+  return log_of_product<typename Team::Math>(team.get(Own::sinr_factor, n),
+                                             team.get(Own::other_sinr_factor, n));
 }
 
 /// `value` for a user who may send, and otherwise zero. Shared arrays hold anything for the others.

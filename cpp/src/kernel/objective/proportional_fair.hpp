@@ -18,13 +18,14 @@ class ProportionalFair : public MaxProduct<Team> {
 
   /// It notes the slope too.
   static POWERNET_INLINE Value level(const Search& search, const Team& team, int n) {
-    // Below this, SE is proportional to the SINR, whose logarithm has the wider range.
-    const Value linear = Math::splat(Rule::epsilon);
-    const Value sinr = Math::max(team.get(Own::sinr, n), linear), nats = Math::log1p(sinr);
+    // Below epsilon, nats are proportional to the SINR, whose factors have the wider range.
+    const Value sinr = Math::max(team.get(Own::sinr, n), Math::splat(Rule::epsilon));
+    const Value nats_per_sinr = Math::divide(Math::log1p(sinr), sinr);
     team.set(slopes, n,
-             team.get(Search::lambda, n) * Math::divide(Math::divide(sinr, sinr + Real(1)), nats));
-    const Value level = Math::log(nats * search.run.task().se_per_nat);
-    return level + Math::min(log_sinr(team, n) - Math::log(linear), Rule::zero());
+             Math::divide(team.get(Search::lambda, n), nats_per_sinr * (sinr + Real(1))));
+    const Value se_per_sinr = nats_per_sinr * search.run.task().se_per_nat;
+    return log_of_product<Math>(team.get(Own::sinr_factor, n) * se_per_sinr,
+                                team.get(Own::other_sinr_factor, n));
   }
 
   /// As for max-product, at the least slope that any SINR can have: 1 / (1 + ln(1 + SINR)).
@@ -37,8 +38,8 @@ class ProportionalFair : public MaxProduct<Team> {
   /// A slope falls as its SINR rises, so steps at the newest slopes would swing to and fro.
   POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
     constexpr Own smoothed = objective_array<4>;
-    constexpr Real memory =
-        Real(0.4);  // from 0.3 to 0.5, the hard networks take as many iterations
+    // From 0.3 to 0.5, the hard networks take as many iterations.
+    constexpr Real memory = Real(0.4);
     const Team team = search.run.team();
     const Own before = search.iterations ? smoothed : slopes;
     fill(team, smoothed, [&](int n) INLINED {
