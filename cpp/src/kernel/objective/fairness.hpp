@@ -1,20 +1,21 @@
 // Raising a lambda-weighted mean of the users' levels, until that is proven near the optimum.
 //
 // A `Kind` of fairness has:
-//   level(search, team, n)      a user's, which is concave and rising in its ln SINR
-//   slopes                      the array with lambda times the level's slope in ln SINR
-//   value(levels)               of the objective
-//   log_floor(search, team, n)  for the proof: ln of a data power that no optimum goes below
-//   set_drive(search, levels)   lambda for the next step, in Own::drive
-//   after_step(search)          it may move the proposed powers
+//   note_levels(search)           each user's, which is concave and rising in its ln SINR
+//   slopes                        the array with lambda times the level's slope in ln SINR
+//   value(levels)                 of the objective
+//   is_proof_due(search, levels)  a proof costs about as much as a step, so not every one has it
+//   note_floors(search)           for the proof, into `log_floor`
+//   set_drive(search, levels)     lambda for the next step, in Own::drive
+//   after_step(search)            it may move the proposed powers
 #pragma once
 
 #include "kernel/objective/fair_search.hpp"
 
 namespace powernet::detail {
 
-/// The proof costs about as much as a step, so it is taken at every fourth.
-constexpr int proof_period = 4;
+/// The logarithm of a data power that no optimum goes below.
+constexpr Own log_floor = objective_array<2>;
 
 template <class Real>
 struct Levels {
@@ -28,9 +29,9 @@ POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
   const Team team = search.run.team();
   const auto above_all = Math::splat(-log_of_underflow);
   auto lambdas = Math::splat(0), weighted = lambdas, lowest = above_all;
+  Kind::note_levels(search);
   team.each_tile([&](int n) INLINED {
-    const auto level = Kind::level(search, team, n), lambda = team.get(search.lambda, n);
-    team.set(search.level, n, level);
+    const auto level = team.get(search.level, n), lambda = team.get(search.lambda, n);
     lambdas = lambdas + lambda;
     weighted = weighted + lambda * level;
     lowest = Math::min(lowest, Math::where_positive(lambda, level, above_all));
@@ -44,21 +45,18 @@ POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
 template <class Kind, class Team, class Real>
 POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) {
   using Rule = Rules<typename Team::Math>;
-  constexpr Own log_floor = objective_array<2>;
   if (levels.total_lambda == 0) return search.offer_bound(0, 0);
   const Run<Team>& run = search.run;
   const Team team = run.team();
-  auto sizes = Rule::zero();
-  team.each_tile([&](int n) INLINED {
-    team.set(log_floor, n, Kind::log_floor(search, team, n));
-    sizes = sizes + team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
+  const Real sizes = sum_over(team, [&](int n) INLINED {
+    return team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
   });
   const Bound<Real> rise = run.link.most_rise(Kind::slopes, log_floor);
   // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
   const Real loudness = run.loaded.largest_snr / run.task().largest_snr;
   const Real flushed =
       Real(16 * run.task().problem.cells * run.task().columns) * loudness * loudness;
-  const Real magnitude = (rise.magnitude + team.sum(sizes)) / levels.total_lambda + 32;
+  const Real magnitude = (rise.magnitude + sizes) / levels.total_lambda + 32;
   search.offer_bound(levels.mean + (rise.value / levels.total_lambda + flushed),
                      magnitude * rounding_unit(run.task()));
 }
@@ -72,8 +70,10 @@ POWERNET_INLINE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
     const auto levels = measure_levels<Kind>(search);
     const bool exact = search.is_exact(levels.least);
     search.offer(kind.value(levels), exact);
-    if (exact && wants_proof && (search.is_last() || search.iterations % proof_period == 0))
+    if (exact && wants_proof && (search.is_last() || kind.is_proof_due(search, levels))) {
+      kind.note_floors(search);
       prove<Kind>(search, levels);
+    }
     if (search.has_ended()) return search.finish();
     kind.set_drive(search, levels);
     link.propose_step();

@@ -19,16 +19,25 @@ class MaxMin {
  public:
   static constexpr Own slopes = lambda;
 
-  static POWERNET_INLINE Value level(const Search& search, const Team& team, int n) {
-    return search.level_at(team, n, log_sinr(team, n));
+  static POWERNET_INLINE void note_levels(const Search& search) {
+    const Team team = search.run.team();
+    fill(team, Search::level,
+         [&](int n) INLINED { return search.level_at(team, n, log_sinr(team, n)); });
   }
 
   static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.least; }
 
+  static POWERNET_INLINE bool is_proof_due(const Search& search, const Levels<Real>&) {
+    return search.iterations % proof_period == 0;
+  }
+
   /// At an optimum, every user has at least the best level so far.
-  static POWERNET_INLINE Value log_floor(const Search& search, const Team& team, int n) {
-    const Value most = Math::log(team.get(Own::most_sinr_per_power, n) + Rule::tiny);
-    return Math::splat(search.best) - search.level_at(team, n, most);
+  static POWERNET_PHASE void note_floors(const Search& search) {
+    const Team team = search.run.team();
+    fill(team, log_floor, [&](int n) INLINED {
+      const Value most = Math::log(team.get(Own::most_sinr_per_power, n) + Rule::tiny);
+      return Math::splat(search.best) - search.level_at(team, n, most);
+    });
   }
 
   /// Each lambda is multiplied by about exp(-rate (level - mean)).
@@ -72,6 +81,7 @@ class MaxMin {
   static constexpr Real late_rate = Real(0.25), rate_half_life = 200;  // it begins twice as high
   static constexpr Real look_ahead = Real(0.15);     // of lambda in a step, which damps circling
   static constexpr Real least_lambda = Real(1e-10);  // from which a user who is ahead can come back
+  static constexpr int proof_period = 4;
   static constexpr int first_window = 16, window_growth = 32;  // windows grow by a step in so many
 
   int window_start_ = first_window, onward_windows_ = 0;

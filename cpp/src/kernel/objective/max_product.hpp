@@ -13,28 +13,39 @@ class MaxProduct {
  public:
   static constexpr Own slopes = Search::lambda;
 
-  static POWERNET_INLINE Value level(const Search&, const Team& team, int n) {
-    return log_sinr(team, n);
+  static POWERNET_INLINE void note_levels(const Search& search) {
+    const Team team = search.run.team();
+    fill(team, Search::level, [&](int n) INLINED { return log_sinr(team, n); });
   }
 
   static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.mean; }
 
-  /// At the optimum a power is lambda over its cost, or at the limit.
-  static POWERNET_INLINE Value log_floor(const Search& search, const Team& team, int n) {
+  /// The gap shrinks like the slope, and a step's rise like its square. So no proof succeeds until
+  /// the rise is far below the tolerance.
+  POWERNET_INLINE bool is_proof_due(const Search& search, const Levels<Real>& levels) const {
+    constexpr Real of_tolerance = Real(0.003);  // costs the paper's networks no iterations
+    const Real rise = levels.mean - last_mean_;
+    return search.iterations % 2 == 0 && rise <= of_tolerance * search.run.task().absolute_tol;
+  }
+
+  /// At the optimum a power is lambda over its cost, or at the limit. The slopes are at least
+  /// lambda over `flattening`. None of that changes from proof to proof.
+  POWERNET_PHASE void note_floors(const Search& search, Real flattening = 1) {
+    if (has_floors_) return;
+    has_floors_ = true;
+    const Team team = search.run.team();
     const Loaded<Team>& loaded = search.run.loaded;
     const Real most_cost =
         search.run.link.ceilings(loaded.largest_snr).data_cost * loaded.total_weight;
-    return Math::log(team.get(Search::lambda, n) + Rule::tiny) -
-           Math::log(Math::splat(most_cost + Rule::tiny));
+    const Value log_cost = Math::log(Math::splat(most_cost * flattening + Rule::tiny));
+    fill(team, log_floor, [&](int n) INLINED {
+      return Math::log(team.get(Search::lambda, n) + Rule::tiny) - log_cost;
+    });
   }
 
-  /// Momentum builds up until the mean falls by more than its rounding.
-  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels,
-                                 Own drive = slopes) {
-    const bool fell = levels.mean < last_mean_ - (Rule::size_of(levels.mean) + 1) * Rule::epsilon;
-    rises_ = fell ? 0 : rises_ + 1;
-    last_mean_ = levels.mean;
-    fill(search.run.team(), Own::drive, drive);
+  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
+    count_rises(levels);
+    fill(search.run.team(), Own::drive, slopes);
   }
 
   /// Nesterov's factor.
@@ -42,9 +53,18 @@ class MaxProduct {
     search.run.link.push(Real(rises_) / Real(rises_ + 3));
   }
 
+ protected:
+  /// Momentum builds up until the mean falls by more than its rounding.
+  POWERNET_INLINE void count_rises(const Levels<Real>& levels) {
+    const bool fell = levels.mean < last_mean_ - (Rule::size_of(levels.mean) + 1) * Rule::epsilon;
+    rises_ = fell ? 0 : rises_ + 1;
+    last_mean_ = levels.mean;
+  }
+
  private:
   Real last_mean_ = Rule::largest;
   int rises_ = 0;
+  bool has_floors_ = false;
 };
 
 }  // namespace powernet::detail

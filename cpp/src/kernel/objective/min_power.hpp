@@ -9,7 +9,7 @@ namespace powernet::detail {
 template <class Team>
 class MinPower {
   POWERNET_TYPES_OF(Team);
-  static constexpr Own lambda = Own::drive, log_floor = objective_array<2>;
+  static constexpr Own lambda = Own::drive;
 
  public:
   POWERNET_INLINE explicit MinPower(const Run<Team>& run) : run_(run) {}

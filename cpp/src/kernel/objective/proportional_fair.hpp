@@ -16,36 +16,44 @@ class ProportionalFair : public MaxProduct<Team> {
  public:
   static constexpr Own slopes = objective_array<3>;
 
-  /// It notes the slope too.
-  static POWERNET_INLINE Value level(const Search& search, const Team& team, int n) {
-    // Below epsilon, nats are proportional to the SINR, whose factors have the wider range.
-    const Value sinr = Math::max(team.get(Own::sinr, n), Math::splat(Rule::epsilon));
-    const Value nats_per_sinr = Math::divide(Math::log1p(sinr), sinr);
-    team.set(slopes, n,
-             Math::divide(team.get(Search::lambda, n), nats_per_sinr * (sinr + Real(1))));
-    const Value se_per_sinr = nats_per_sinr * search.run.task().se_per_nat;
-    return log_of_product<Math>(team.get(Own::sinr_factor, n) * se_per_sinr,
-                                team.get(Own::other_sinr_factor, n));
+  /// It notes the slopes too. Two short passes overlap better on a CPU than one long one.
+  static POWERNET_INLINE void note_levels(const Search& search) {
+    const Team team = search.run.team();
+    team.each_tile([&](int n) INLINED {
+      const Value sinr = Math::max(team.get(Own::sinr, n), Math::splat(Rule::epsilon));
+      const Value nats = Math::log1p(sinr);
+      team.set(Search::level, n, nats);
+      team.set(slopes, n,
+               team.get(Search::lambda, n) * Math::divide(sinr, nats * (sinr + Real(1))));
+    });
+    fill(team, Search::level, [&](int n) INLINED {
+      // Below epsilon, the nats are the SINR, whose factors have the wider range.
+      const Value above = team.get(Own::sinr, n) - Rule::epsilon;
+      const Value first =
+          Math::where_positive(above, team.get(Search::level, n), team.get(Own::sinr_factor, n));
+      const Value second =
+          Math::where_positive(above, Rule::one(), team.get(Own::other_sinr_factor, n));
+      return log_of_product<Math>(first * search.run.task().se_per_nat, second);
+    });
   }
 
-  /// As for max-product, at the least slope that any SINR can have: 1 / (1 + ln(1 + SINR)).
-  static POWERNET_INLINE Value log_floor(const Search& search, const Team& team, int n) {
+  /// No slope is below 1 / (1 + ln(1 + SINR)).
+  POWERNET_INLINE void note_floors(const Search& search) {
     const Real most_sinr = search.run.link.ceilings(search.run.loaded.largest_snr).sinr;
-    return MaxProduct<Team>::log_floor(search, team, n) -
-           Math::log1p(Math::log1p(Math::splat(most_sinr)));
+    MaxProduct<Team>::note_floors(search,
+                                  1 + search.run.team().max(Math::log1p(Math::splat(most_sinr))));
   }
 
   /// A slope falls as its SINR rises, so steps at the newest slopes would swing to and fro.
   POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
-    constexpr Own smoothed = objective_array<4>;
     // From 0.3 to 0.5, the hard networks take as many iterations.
     constexpr Real memory = Real(0.4);
     const Team team = search.run.team();
-    const Own before = search.iterations ? smoothed : slopes;
-    fill(team, smoothed, [&](int n) INLINED {
+    const Own before = search.iterations ? Own::drive : slopes;
+    fill(team, Own::drive, [&](int n) INLINED {
       return team.get(before, n) * memory + team.get(slopes, n) * (1 - memory);
     });
-    MaxProduct<Team>::set_drive(search, levels, smoothed);
+    this->count_rises(levels);
   }
 };
 
