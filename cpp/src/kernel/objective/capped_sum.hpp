@@ -51,10 +51,10 @@ class CappedSum {
   static constexpr Real early_rate = Real(0.5), late_rate = Real(0.1);
   static constexpr Real late_look_ahead = Real(0.5);  // shared among a user's powers
   static constexpr Real climbing_growth = Real(1.2);  // of an SINR in a step
-  /// Nats above a cap, which hold off the stop: others may be waiting for that user to yield. An
-  /// excess that lasts is harmless.
+  /// What holds off the stop: nats above a cap, since others may be waiting for that user to yield,
+  /// and slackness as a fraction of the value. Where they last, the steps will not remove them.
   static constexpr Real early_excess = Real(1.5);
-  static constexpr Real most_slackness = Real(0.03);  // of the value
+  static constexpr Real early_slackness = Real(0.015), lasting_slackness = Real(0.03);
 
   /// Take the value, keep the best, and set lambda. Says whether no user climbs, and those with
   /// caps are near where they belong.
@@ -64,8 +64,9 @@ class CappedSum {
     const bool late = now_.iterations >= steps_until_damped;
     const Real rate = afresh ? 1 : late ? late_rate : early_rate, powers = task.pilots_held ? 1 : 2;
     const Real look_ahead = late ? late_look_ahead / powers : 0;
-    const Real most_excess =
-        now_.iterations < 2 * steps_until_damped ? early_excess : Rule::largest;
+    const bool lasts = now_.iterations >= 2 * steps_until_damped;
+    const Real most_excess = lasts ? Rule::largest : early_excess;
+    const Real most_slackness = lasts ? lasting_slackness : early_slackness;
     Value nats = Rule::zero(), slackness = nats, climb = nats;
     team.each_tile([&](int n) INLINED {
       const Value sinr = Cap::counted_sinr(team, n), weight = team.get(Own::weight, n);
