@@ -45,7 +45,8 @@ function(powernet_configure target)
   target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CXX>:${flags}>")
 endfunction()
 
-set(host_sources checks cores cpu_runner findings metadata parallel pilot_assignment solve solver)
+set(host_sources checks cores cpu_runner findings metadata parallel pilot_assignment solve solver
+  tasks user_centric)
 list(TRANSFORM host_sources REPLACE ".+" "cpp/src/host/\\0.cpp")
 add_library(powernet_core STATIC ${host_sources} cpp/src/scenario/scenario.cpp cpp/src/cpu/dispatch.cpp)
 powernet_configure(powernet_core)

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "gpu_member.cuh"
+#include "gpu_rows.cuh"
 #include "gpu_sizes.hpp"
 #include "kernel/common/tiles.hpp"
 
@@ -16,6 +17,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   using Real = RealType;
   using Value = Real;
   using Math = std::conditional_t<general, CompactMath<Real>, ThreadMath<Real>>;
+  using Rows = GpuRows<Real>;
 
   POWERNET_INLINE BlockTeam(int cells, int columns, const GpuLayout& layout, Real* workspace)
       : cells_(cells),
@@ -74,6 +76,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   POWERNET_INLINE void set(Array array, int n, Real x) const {
     element(array, n) = x;
   }
+  POWERNET_INLINE Real* spare_memory() const { return &element(Extra{0}, 0); }
   POWERNET_INLINE void copy_out(Own array, Real* out) const {
     each_tile([&](int n) { out[n] = get(array, n); });
   }

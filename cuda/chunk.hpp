@@ -20,6 +20,7 @@ void each_wanted_result(Task<Real>& task, Visit visit) {
         if (result) visit(result, field.each == Each::user ? users : 1);
       },
       task.results);
+  if (task.cell_free.by_link) visit(task.cell_free.by_link, users * std::size_t(task.cell_free.aps));
   if (task.results.trace) visit(task.results.trace, std::size_t(task.results.trace_length));
 }
 
@@ -28,6 +29,16 @@ template <class Real, class Visit>
 void each_block_of_inputs(Task<Real>& task, Visit visit) {
   const auto cells = std::size_t(task.problem.cells), budgets = std::size_t(task.terms.budgets);
   Repetition none;
+  if (is_cell_free(task.model)) {
+    CellFreeTerms<Real>& terms = task.cell_free;
+    const auto users = std::size_t(task.problem.users), aps = std::size_t(terms.aps);
+    const auto each_given = [&](std::size_t size, Repetition repetition, auto*&... arrays) {
+      ((arrays ? visit(arrays, size, Repetition(repetition)) : void()), ...);
+    };
+    each_given(users * aps, none, task.problem.gains, terms.serves, terms.start_mw);
+    each_given(users, none, terms.pilots);
+    return each_given(aps, {1}, terms.antennas, terms.bs_power_mw);
+  }
   visit(task.problem.gains, cells * cells * std::size_t(task.problem.users), task.terms.couplings);
   if (task.model != Model::coupling) return;
   visit(task.terms.signal, cells, none);
@@ -54,7 +65,7 @@ Task<Real> part_of(Task<Real> task, std::int64_t first, std::int64_t count) {
   problem.networks = count;
   each_per_user_array(problem, [&](auto& values) { values.data += first * values.network_stride; });
   const auto skip = [&](auto*& array, std::size_t size) { array += std::size_t(first) * size; };
-  each_block_of_inputs(task, [&](const Real*& array, std::size_t size, Repetition& repetition) {
+  each_block_of_inputs(task, [&](auto*& array, std::size_t size, auto&& repetition) {
     if (repetition.stored)
       repetition.first_network += first;
     else
@@ -84,13 +95,13 @@ class Chunk {
     const Findings nothing;
     std::memcpy(host + findings_begin_, &nothing, sizeof nothing);
     return lay_out(
-        [&](const Real*& gains, std::size_t offset, std::size_t size, Repetition& repetition) {
+        [&](auto*& block, std::size_t offset, std::size_t size, Repetition& repetition) {
           // In the buffer, each network has its own.
+          const std::size_t bytes = size * sizeof *block;
           for (std::int64_t network = 0; network < networks(); ++network)
-            std::copy_n(gains + std::size_t(repetition.of(network)) * size, size,
-                        reinterpret_cast<Real*>(host + offset) + std::size_t(network) * size);
+            std::memcpy(host + offset + std::size_t(network) * bytes, block + std::size_t(repetition.of(network)) * size, bytes);
           repetition = {};
-          gains = reinterpret_cast<const Real*>(device + offset);
+          block = reinterpret_cast<std::remove_reference_t<decltype(block)>>(device + offset);
         },
         [&](auto& values, std::size_t offset) {
           using T = decltype(values.constant);
@@ -135,8 +146,8 @@ class Chunk {
       constexpr std::size_t line = 128;
       return std::exchange(bytes_, bytes_ + (size + line - 1) / line * line);
     };
-    each_block_of_inputs(task, [&](const Real*& block, std::size_t size, Repetition& repetition) {
-      gains(block, take(size * count * sizeof(Real)), size, repetition);
+    each_block_of_inputs(task, [&](auto*& block, std::size_t size, auto&& repetition) {
+      gains(block, take(size * count * sizeof *block), size, repetition);
     });
     each_per_user_array(task.problem, [&](auto& values) {
       input(values, take(std::size_t(stored_networks(values)) * users * sizeof values.constant));

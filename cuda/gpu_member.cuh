@@ -69,7 +69,7 @@ struct CompactMath<double> : ThreadMath<double> {
 struct GpuMember {
   static constexpr unsigned all_lanes = 0xffffffff;
 
-  static POWERNET_INLINE bool interrupted() { return false; }
+  static POWERNET_INLINE bool interrupted(int /*aps*/ = 0) { return false; }
   static POWERNET_INLINE void add(unsigned& counter, unsigned amount) {
     atomicAdd(&counter, amount);
   }

@@ -4,10 +4,12 @@
 #include <cstdint>
 
 #include "kernel/common/arrays.hpp"
+#include "kernel/common/cell_free_memory.hpp"
 
 namespace powernet::detail {
 
 constexpr int warp_threads = 32, most_warps = 8;
+static_assert(warp_threads <= widest_strip && most_warps <= most_strips);
 
 /// A GPU has no instruction to divide integers. This is exact up to a divisor of 2^10 and a
 /// dividend of 2^21.

@@ -11,6 +11,7 @@
 #include "host/fields.hpp"
 #include "host/pilot_assignment.hpp"
 #include "host/run.hpp"
+#include "host/tasks.hpp"
 #include "outputs.hpp"
 #include "powernet/scenario.hpp"
 #include "powernet/solve.hpp"
@@ -117,10 +118,17 @@ const std::vector<py::handle>& result_names() {
   return names;
 }
 
+/// The last axes of the results.
+struct Axes {
+  Outputs::Extents users;
+  bool has_pilots = true;
+  Outputs::Extents links = {};  // if given, those of the data powers, or of the one result
+};
+
 /// The results by the names of their fields, and a "report" if there is anything in it.
 /// `call(results, execution)` fills them. Unless it `solves`, they are the SE alone.
 template <class Real, class Call>
-py::dict results_of(std::vector<py::ssize_t> batch, Outputs::Extents users, bool solves,
+py::dict results_of(std::vector<py::ssize_t> batch, const Axes& axes, bool solves,
                     const Where& where, std::optional<int> trace_length, py::handle device_memory,
                     Call call) {
   Results<Real> r;
@@ -131,8 +139,9 @@ py::dict results_of(std::vector<py::ssize_t> batch, Outputs::Extents users, bool
   auto name = result_names().begin();
   const auto add = [&](Field field, auto*& result) {
     const void* member = &result;
-    const bool wanted = solves ? member != &r.pilot_mw || users.size() == 2 : member == &r.se;
-    if (wanted) outputs.add(*name, result, field.each == Each::user ? users : Outputs::Extents{});
+    const bool wanted = solves ? member != &r.pilot_mw || axes.has_pilots : member == &r.se;
+    const bool by_link = axes.links.size() && member == (solves ? &r.data_mw : &r.se);
+    if (wanted) outputs.add(*name, result, by_link ? axes.links : field.each == Each::user ? axes.users : Outputs::Extents{});
     ++name;
   };
   detail::each_result(add, r);
@@ -154,7 +163,7 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
     using Real = decltype(real);
     const auto problem = problem_of<Real>(view, per_user);
     return results_of<Real>(
-        view.shape(3), {problem.cells, problem.users}, solves, where, trace_length, device_memory,
+        view.shape(3), Axes{{problem.cells, problem.users}}, solves, where, trace_length, device_memory,
         [&](const Results<Real>& results, const Execution& execution) {
           return solves
                      ? solve(problem, system, settings, results, execution)
@@ -202,7 +211,7 @@ py::dict run_interference(py::handle signal, const py::dict& terms, std::array<d
                                      term("max_se", users),
                                      numbers[1],
                                      numbers[2]};
-    return results_of<Real>(view.shape(1), {users}, solves, where, trace_length, device_memory,
+    return results_of<Real>(view.shape(1), Axes{{users}, false}, solves, where, trace_length, device_memory,
                             [&](const Results<Real>& results, const Execution& execution) {
                               auto task = solves
                                               ? detail::make_task(problem, settings, results)
@@ -211,6 +220,55 @@ py::dict run_interference(py::handle signal, const py::dict& terms, std::array<d
                               task.terms.couplings = couplings, task.terms.usages = usages;
                               return detail::run(task, execution);
                             });
+  });
+}
+
+template <class Real>
+CellFree<Real> cell_free_of(const View& gains, const py::dict& inputs, bool downlink) {
+  detail::check_cell_free_size(gains.extent(2), gains.extent(1));
+  CellFree<Real> p{gains.size(2), int(gains.extent(2)), int(gains.extent(1))};
+  const py::ssize_t users = p.networks * p.users, links = users * p.aps;
+  p.gains = gains.contiguous<Real>(links);
+  const auto take = [&](const char* name, py::ssize_t size, auto*& member) {
+    using T = std::remove_const_t<std::remove_reference_t<decltype(*member)>>;
+    if (inputs.contains(name)) member = View(inputs[name], name).contiguous<T>(size);
+  };
+  detail::each_cell_free_input([&](Field field, auto*& member) {
+    take(field.name, field.has_links(downlink) ? links : field.each == Each::cell ? p.aps : users, member);
+  }, p);
+  return p;
+}
+
+/// The same for the fields of CellFree. Unless it `solves`, the SE, or if it `decodes` the
+/// decoding weights under that name.
+template <bool decodes>
+py::dict run_cell_free(py::handle gains, const py::dict& inputs, const System& system,
+                       const Settings& settings, bool solves, const Where& where,
+                       std::optional<int> trace_length, py::handle device_memory) {
+  const View view(gains, "gains");
+  return with_real(view, [&](auto real) {
+    using Real = decltype(real);
+    const bool downlink = system.link == Link::downlink;
+    const auto p = cell_free_of<Real>(view, inputs, downlink);
+    const Outputs::Extents users{p.users}, links{p.users, p.aps}, none{};
+    return results_of<Real>(
+        view.shape(2), Axes{users, true, decodes || (solves && downlink) ? links : none}, solves, where, trace_length, device_memory,
+        [&](const Results<Real>& results, const Execution& execution) {
+          if (solves) return solve_cell_free(p, system, settings, results, execution);
+          if (decodes) return decoding_weights(p, p.start_pilot_mw, p.start_data_mw, system, results.se, execution);
+          return cell_free_efficiency(p, p.start_pilot_mw, p.start_data_mw, system, results.se, execution, settings.check);
+        });
+  });
+}
+
+void choose_clusters(py::handle gains, const py::dict& inputs, int pilot_symbols, py::handle pilots,
+                     py::handle serves, const Where& where) {
+  const View view(gains, "gains");
+  with_real(view, [&](auto real) {
+    const auto problem = cell_free_of<decltype(real)>(view, inputs, false);
+    auto* chosen = View(pilots, "pilots").contiguous<std::int32_t>(view.size(1));
+    auto* served = View(serves, "serves").contiguous<std::uint8_t>(view.size());
+    without_gil(where, [&](const Execution& e) { user_centric(problem, pilot_symbols, chosen, served, e); });
   });
 }
 
@@ -390,6 +448,10 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
              "execution"_a, "trace_length"_a, "device_memory"_a);
   module.def("run_interference", run_interference, "signal"_a, "terms"_a, "numbers"_a, "settings"_a,
              "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
+  for (const auto& [name, call] : {std::pair{"run_cell_free", run_cell_free<false>}, std::pair{"decode_cell_free", run_cell_free<true>}})
+    module.def(name, call, "gains"_a, "inputs"_a, "system"_a, "settings"_a, "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("user_centric", choose_clusters, "gains"_a, "inputs"_a, "pilot_symbols"_a, "pilots"_a, "serves"_a, "execution"_a);
+  module.def("check_cell_free_size", detail::check_cell_free_size, "users"_a, "aps"_a);
   module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);
   module.def("assign_pilots", assign, "gains"_a, "pilots"_a, "pilot_symbols"_a, "execution"_a);

@@ -4,6 +4,8 @@ import os
 from typing import TYPE_CHECKING
 
 from . import _native
+from ._cell_free import CellFree
+from ._cell_free_scenario import CellFreeScenario
 from ._files.datasets import load_dataset
 from ._files.gains import load_gains
 from ._files.generation import generate
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 __version__ = _native.version()
 
 __all__ = [
+    "CellFree",
+    "CellFreeScenario",
     "FlatGains",
     "FlatSolution",
     "Interference",

@@ -12,11 +12,10 @@ from ._arrays.devices import on_device_of
 from ._arrays.host import (
     broadcast,
     host_array,
-    is_cupy,
-    is_tensor,
     library_of,
+    like,
+    own_array,
     require,
-    require_real,
     typed,
 )
 from ._arrays.labelled import (
@@ -25,11 +24,11 @@ from ._arrays.labelled import (
     labelled,
     per_user_axes,
     rx_by_tx,
-    user_by_station,
 )
 from ._arrays.labels import Axis
 from ._arrays.samples import sampled_terms
 from ._arrays.types import Array
+from ._cell_free import checked_pilots, checked_serves, users_by_aps
 from ._system import System, positive_or_none
 
 #: Each term's own axes, which follow those of the batch.
@@ -137,7 +136,7 @@ class Interference:
         noise_dbm = _checked_noise_dbm(noise_dbm)
         library = library_of(gains)
         with on_device_of(gains):
-            own = _like(gains, np.eye(gains.shape[-1], dtype=bool))
+            own = like(gains, np.eye(gains.shape[-1], dtype=bool))
             coupling = library.where(own, library.zeros_like(gains[..., :1, :1]), gains)
             signal = gains.diagonal(0, -2, -1) * 1  # contiguous, for every solve
         if has_labels(max_power_mw):
@@ -208,7 +207,7 @@ class Interference:
     ) -> "Interference":
         """The cell-free uplink: each AP combines by maximum ratio, and their outputs are added.
 
-        Pilots are sent at the users' limits.
+        The weights are equal, and pilots are sent at the users' limits. `CellFree` optimises both.
 
         Args:
             gains: Linear large-scale gains, `[..., user, ap]`. Their labels put the other arguments
@@ -221,26 +220,20 @@ class Interference:
             raise TypeError(f"system must be a powernet_ext.System, got {type(system).__name__}")
         if unlike := system._unlike_papers:
             raise ValueError(
-                f"cell_free is for scheme mr on link uplink, not {unlike}; for others, give "
-                "Interference their terms"
+                f"cell_free is for scheme mr on link uplink, not {unlike}; for others, use "
+                "CellFree, or give Interference their terms"
             )
-        gains, axes = user_by_station(gains) if has_labels(gains) else (gains, ())
-        gains = as_array("gains", gains)
-        if gains.ndim < 2 or 0 in gains.shape[-2:]:
-            raise ValueError(f"gains must have shape [..., user, ap], got {tuple(gains.shape)}")
+        gains, axes = users_by_aps(gains)
         _native.check_interference_size(gains.shape[-2], 0)
-        shape, wanted = tuple(gains.shape), axes or per_user_axes(gains.ndim - 2, "user", "bs")
+        shape = tuple(gains.shape)
         limit_mw = host_array(
-            "max_power_mw", aligned("max_power_mw", system.max_power_mw, wanted[:-1])
+            "max_power_mw", aligned("max_power_mw", system.max_power_mw, axes[:-1])
         )
         if has_labels(system.max_power_mw):
             system = replace(system, max_power_mw=limit_mw)
         limit_mw = broadcast("max_power_mw", limit_mw, "[..., user]", shape[:-1])
-        pilots, symbols = _pilots_of(aligned("pilots", pilots, wanted[:-1]), shape[:-1], system)
-        if serves is not None:
-            serves = host_array("serves", aligned("serves", serves, wanted))
-            require("serves", serves, (serves == 0) | (serves == 1), "it must be True or False")
-            serves = broadcast("serves", serves, "[..., user, ap]", shape)
+        pilots, symbols = _pilots_of(pilots, axes, shape, system)
+        serves = None if serves is None else checked_serves(serves, axes, shape)
         with on_device_of(gains):
             valid = (gains >= 0) & (gains < np.inf)
             require("gains", gains, valid, "it must be finite, linear and not negative")
@@ -276,16 +269,12 @@ class Interference:
 
 
 def as_array(name: str, value: Any) -> Any:
-    """A real array of its own library, or of NumPy's."""
     if has_labels(value):
         raise TypeError(
             f"{name} has labels, which Interference does not align; put it in order, and pass "
             ".to_numpy()"
         )
-    if is_tensor(value) or is_cupy(value):
-        require_real(name, "complex" in str(value.dtype), True, value.dtype)
-        return value
-    return host_array(name, value)
+    return own_array(name, value)
 
 
 def _checked_noise_dbm(noise_dbm: Any) -> float:
@@ -338,26 +327,14 @@ def _limits_in_order(limit_mw: Any, axes: tuple[Axis, ...]) -> Any:
     return aligned("max_power_mw", limit_mw, (*leading, wanted))
 
 
-def _like(array: Any, values: Any) -> Any:
-    """Host values in the library and on the device of `array`."""
-    if is_tensor(array):
-        return library_of(array).from_numpy(np.array(values)).to(array.device)
-    return library_of(array).asarray(values)
-
-
-def _pilots_of(pilots: Any, shape: tuple[int, ...], system: System) -> tuple[Any, int]:
+def _pilots_of(
+    pilots: Any, axes: tuple[Axis, ...], shape: tuple[int, ...], system: System
+) -> tuple[Any, int]:
     """`[..., user]`, and the pilot length."""
-    pilots = host_array("pilots", np.arange(shape[-1]) if pilots is None else pilots)
-    broadcast("pilots", pilots, "[..., user]", shape)
-    pilots = pilots + np.zeros(shape[-1])
     most = system.pilot_symbols or system.coherence_symbols - 1
-    bound = "pilot_symbols" if system.pilot_symbols else "coherence_symbols"
-    valid = (pilots >= 0) & (pilots < most) & (pilots == pilots.round())
-    require(
-        "pilots",
-        pilots,
-        valid,
-        f"it must be a whole number from 0 to {most - 1}; reuse pilots, or raise {bound}",
+    remedy = f"reuse pilots, or raise {'pilot' if system.pilot_symbols else 'coherence'}_symbols"
+    pilots = checked_pilots(
+        np.arange(shape[-2]) if pilots is None else pilots, axes, shape, most, remedy
     )
     return pilots, system.pilot_symbols or int(pilots.max(initial=0)) + 1
 
@@ -369,15 +346,15 @@ def _cell_free_terms(
     narrow = "float" in str(gains.dtype) and gains.itemsize <= 4
 
     per_mw = typed(gains, "float64") * 10 ** (-system.noise_dbm / 10)
-    served = per_mw if serves is None else per_mw * _like(gains, serves > 0)
-    active = (served.sum(-1) > 0) & _like(gains, limit_mw > 0)
-    pilot_mw = (_like(gains, symbols * limit_mw.astype(float)) * active)[..., None]
-    same = _like(gains, 1.0 * (pilots[..., None] == pilots[..., None, :]))
+    served = per_mw if serves is None else per_mw * like(gains, serves)
+    active = (served.sum(-1) > 0) & like(gains, limit_mw > 0)
+    pilot_mw = (like(gains, symbols * limit_mw.astype(float)) * active)[..., None]
+    same = like(gains, 1.0 * (pilots[..., None] == pilots[..., None, :]))
     # The estimate of user k's channel at an AP is this times what that AP hears on k's pilot.
     combining = served * pilot_mw**0.5 / (same @ (pilot_mw * per_mw) + 1)
     estimated = combining * per_mw * pilot_mw**0.5
     coherent = system.antennas * (combining @ (per_mw * pilot_mw**0.5).swapaxes(-1, -2)) ** 2
-    own = _like(gains, np.eye(gains.shape[-2]))
+    own = like(gains, np.eye(gains.shape[-2]))
     coupling = estimated @ per_mw.swapaxes(-1, -2) + coherent * (same - own)
     # Each row is over its noise, which keeps float32 in range.
     noise = estimated.sum(-1) + ~active

@@ -87,6 +87,28 @@ def run_interference(
     trace_length: int | None,
     device_memory: _DeviceMemory | None,
 ) -> dict[str, Any]: ...
+def run_cell_free(
+    gains: _Memory,
+    inputs: dict[str, _Memory],
+    system: System,
+    settings: Settings,
+    solves: bool,
+    execution: Execution,
+    trace_length: int | None,
+    device_memory: _DeviceMemory | None,
+) -> dict[str, Any]: ...
+
+decode_cell_free = run_cell_free  # with the decoding weights in place of the SE
+
+def user_centric(
+    gains: NDArray[Any],
+    inputs: dict[str, NDArray[np.int32]],
+    pilot_symbols: int,
+    pilots: NDArray[np.int32],
+    serves: NDArray[np.bool_],
+    execution: Execution,
+) -> None: ...
+def check_cell_free_size(users: int, aps: int) -> None: ...
 def check_interference_size(users: int, budgets: int) -> None: ...
 def sample(
     scenario: Scenario, seed: int, start: int, gains: NDArray[Any], execution: Execution

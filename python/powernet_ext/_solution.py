@@ -24,8 +24,8 @@ class Solution(Generic[Kind]):
 
     Attributes:
         pilot_mw: Pilot powers, `[..., cell, user]`. Inactive users get exactly zero. For an
-            `Interference` it is None, and per-user fields are `[..., user]`.
-        data_mw: Data powers, likewise.
+            `Interference` it is None. For that and a `CellFree`, per-user fields are `[..., user]`.
+        data_mw: Data powers, likewise. On a cell-free downlink they are `[..., user, ap]`.
         se: Spectral efficiency in b/s/Hz, `[..., cell, user]`.
         sum_se: Its sum over all cells and users, `[...]`.
         iterations: Iterations that the kept start took, `[...]`, int32.
@@ -41,8 +41,9 @@ class Solution(Generic[Kind]):
             rounding included. It is NaN where none is known, as for the sum SE.
         feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
-        label: Each user's name, `[user]`, for an `Interference` that was made from labelled gains.
+        label: Each user's name, `[user]`, for an `Interference` or a `CellFree` with labelled gains.
         pilot: Each user's pilot index, `[..., cell, user]`, where `--pilots auto` assigned them.
+        ap_label: Each AP's name, `[ap]`, on a cell-free downlink with labelled gains.
     """
 
     pilot_mw: Kind
@@ -59,6 +60,7 @@ class Solution(Generic[Kind]):
     metadata: dict[str, Any] = _ABSENT
     label: NDArray[Any] | None = None
     pilot: NDArray[Any] | None = None
+    ap_label: NDArray[Any] | None = None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .npz, .mat, .csv or .json file that `load_solution` reads."""
@@ -99,6 +101,11 @@ class FlatSolution(Solution[NDArray[Any]]):
     cell: NDArray[Any]
     pilot: NDArray[Any] = field()
     pilot_symbols: int
+
+
+def has_link_powers(solution: Solution[Any]) -> bool:
+    """Whether its data powers have an axis for the APs."""
+    return solution.pilot_mw is not None and np.ndim(solution.data_mw) > np.ndim(solution.pilot_mw)
 
 
 _new, _set_fields = object.__new__, vars(Solution)["__dict__"].__set__

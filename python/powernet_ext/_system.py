@@ -192,11 +192,11 @@ def _are_equal(one: NDArray[Any], other: NDArray[Any]) -> bool:
     return np.array_equal(one, other) and getattr(one, "axes", 0) == getattr(other, "axes", 0)
 
 
-def require_cells(system: System, cells: int) -> None:
+def require_cells(system: System, cells: int, called: str = "cells") -> None:
     """Values for each cell must be as many as these."""
     for name in PER_CELL:
         if name in system._arrays and (count := len(system._arrays[name])) != cells:
-            raise ValueError(f"{name} has {count} values, but the gains have {cells} cells")
+            raise ValueError(f"{name} has {count} values, but the gains have {cells} {called}")
 
 
 def as_plain_values(system: System) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 // diagonals would take longer than its solve. kernel/common/team.hpp describes the interface.
 #pragma once
 
+#include "cpu/cpu_rows.hpp"
 #include "cpu/cpu_team.hpp"
 
 namespace powernet::detail {
@@ -18,6 +19,14 @@ class GeneralTeam : public CpuTeam<RealType, 2, true> {
   using Real = RealType;
   using Base::padded;
   using typename Base::Math, typename Base::Value;
+  using Rows = CpuRows<Real>;
+
+  /// An iteration on `aps` APs takes as long as one on that many more cells.
+  POWERNET_INLINE bool interrupted(int aps = 0) const {
+    return this->pacer_->stopped_after((cells_ + 4 * aps) * this->slots_);
+  }
+
+  POWERNET_INLINE Real* spare_memory() const { return this->row(Extra{0}); }
 
   template <class Visit>
   POWERNET_INLINE void each_block(Visit visit) const {

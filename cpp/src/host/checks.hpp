@@ -1,10 +1,13 @@
-// From a caller's arguments to a Task.
+// Checking a caller's settings, system and sizes.
 #pragma once
 
-#include "kernel/common/task.hpp"
+#include "powernet/cell_free.hpp"
 #include "powernet/interference.hpp"
 
 namespace powernet::detail {
+
+/// With the defaults filled in.
+Settings resolved(const Settings& settings, bool has_targets);
 
 void check(const System& system);
 void check_power_drawn(double circuit_power_mw, double amplifier_efficiency);
@@ -18,15 +21,7 @@ int most_pilots(const System& system);
 /// The one rule for it. `highest_pilot` is negative where user k sends pilot k.
 int pilot_length(const System& system, int users, int highest_pilot);
 
-/// Check everything but the array elements, which the kernels check as they read them.
-template <class Real>
-Task<Real> make_task(const Problem<Real>& problem, const System& system, const Settings& settings,
-                     const Results<Real>& results);
-
 void check_interference_size(std::int64_t users, std::int64_t budgets);
-
-template <class Real>
-Task<Real> make_task(const Interference<Real>& problem, const Settings& settings,
-                     const Results<Real>& results);
+void check_cell_free_size(std::int64_t users, std::int64_t aps);
 
 }  // namespace powernet::detail

@@ -5,14 +5,15 @@
 // compiler holds the C structs to this table too.
 #pragma once
 
-#include "powernet/types.hpp"
+#include "powernet/cell_free.hpp"
 
 namespace powernet::detail {
 
 /// The number that stands for a value which was not given.
 enum class Absent { never, zero, negative };
-/// What an input or a result has one value for.
-enum class Each { user, cell, network };
+/// What an input or a result has one value for. In a cell-free network, a cell is an AP, a link is a
+/// user and an AP, and data powers are for links on the downlink.
+enum class Each { user, cell, network, link, data_power };
 
 struct Field {
   constexpr Field(const char* its_name, Absent how = Absent::never) : name(its_name), absent(how) {}
@@ -20,6 +21,10 @@ struct Field {
 
   constexpr bool is_absent(double value) const {
     return absent == Absent::zero ? value == 0 : absent == Absent::negative && value < 0;
+  }
+
+  constexpr bool has_links(bool downlink) const {
+    return each == Each::link || (each == Each::data_power && downlink);
   }
 
   const char* name;
@@ -65,6 +70,10 @@ template <class Real>
 auto& held_pilot_mw(Problem<Real>& problem) {
   return problem.pilot_mw;
 }
+template <class Real>
+auto& held_pilot_mw(CellFree<Real>& problem) {
+  return problem.pilot_mw;
+}
 template <class Slot>
 auto& held_pilot_mw(Slot& slot) {
   return slot.fixed_pilot_mw;
@@ -84,6 +93,22 @@ void each_per_user_input(Visit visit, Owners&... owners) {
   POWERNET_FIELD(antennas, Each::cell);
   POWERNET_FIELD(bs_power_mw, Each::cell);
   POWERNET_FIELD(max_se, Each::user);
+}
+
+/// All but the gains.
+template <class Visit, class... Owners>
+void each_cell_free_input(Visit visit, Owners&... owners) {
+  POWERNET_FIELD(serves, Each::link);
+  POWERNET_FIELD(pilots, Each::user);
+  POWERNET_FIELD(max_power_mw, Each::user);
+  visit(Field("pilot_mw"), held_pilot_mw(owners)...);
+  POWERNET_FIELD(weights, Each::user);
+  POWERNET_FIELD(min_se, Each::user);
+  POWERNET_FIELD(max_se, Each::user);
+  POWERNET_FIELD(start_pilot_mw, Each::user);
+  POWERNET_FIELD(start_data_mw, Each::data_power);
+  POWERNET_FIELD(antennas, Each::cell);
+  POWERNET_FIELD(bs_power_mw, Each::cell);
 }
 
 /// Those of an Interference, which has no pilots.

@@ -6,6 +6,6 @@
 namespace powernet::detail {
 
 /// Throw InputError for the first fault, if there is one.
-Report conclude(const Findings& findings, Model model, int cells, int users);
+Report conclude(const Findings& findings, Model model, int stations, int users);
 
 }  // namespace powernet::detail

@@ -1,21 +1,26 @@
 #include "powernet/solve.hpp"
 
 #include "../../cuda/runner.hpp"
-#include "host/checks.hpp"
 #include "host/cpu_runner.hpp"
 #include "host/findings.hpp"
 #include "host/require.hpp"
 #include "host/run.hpp"
+#include "host/tasks.hpp"
 
 namespace powernet {
 namespace {
 
 template <class Real>
-detail::Task<Real> task_for(const Problem<Real>& problem, const System& system,
+bool has_pilots(const Problem<Real>& problem) { return problem.pilots.data; }
+template <class Real>
+bool has_pilots(const CellFree<Real>& problem) { return problem.pilots; }
+
+template <class Networks, class Real>
+detail::Task<Real> task_for(const Networks& problem, const System& system,
                             const Settings& settings, const Results<Real>& results,
                             const Execution& execution) {
   detail::require(
-      execution.backend != Backend::cuda || !problem.pilots.data || system.pilot_symbols,
+      execution.backend != Backend::cuda || !has_pilots(problem) || system.pilot_symbols,
       "pilots in device memory need pilot_symbols to be set");
   return detail::make_task(problem, system, settings, results);
 }
@@ -28,13 +33,27 @@ Settings no_steps(bool check) {
   return settings;
 }
 
+template <class Real>
+detail::Task<Real> evaluation_at(CellFree<Real> problem, const Real* pilot_mw, const Real* data_mw,
+                                 const System& system, Real* se, const Execution& execution, bool check) {
+  detail::require(problem.networks == 0 || (pilot_mw && data_mw), "pilot_mw or data_mw is null");
+  problem.max_power_mw = problem.weights = problem.min_se = problem.max_se = nullptr;
+  problem.pilot_mw = system.link == Link::downlink ? pilot_mw : nullptr;
+  problem.start_pilot_mw = pilot_mw, problem.start_data_mw = data_mw;
+  Results<Real> results;
+  results.se = se;
+  detail::Task<Real> task = task_for(problem, system, no_steps(check), results, execution);
+  task.evaluate_only = true;
+  return task;
+}
+
 }  // namespace
 
 template <class Real>
 Report detail::run(const Task<Real>& task, const Execution& execution) {
   const Findings findings = execution.backend == Backend::cpu ? run_on_cpu(task, execution)
                                                               : run_on_cuda(task, execution);
-  return conclude(findings, task.model, task.problem.cells, task.problem.users);
+  return conclude(findings, task.model, is_cell_free(task.model) ? task.cell_free.aps : task.problem.cells, task.problem.users);
 }
 
 template <class Real>
@@ -86,7 +105,31 @@ Report interference_efficiency(const Interference<Real>& problem, const Real* po
   return run(detail::evaluation_of(problem, power_mw, se, check), execution);
 }
 
-#define POWERNET_INSTANTIATE(Real)                                                                 \
+template <class Real>
+Report solve_cell_free(const CellFree<Real>& problem, const System& system, const Settings& settings,
+                       const Results<Real>& results, const Execution& execution) {
+  return run(task_for(problem, system, settings, results, execution), execution);
+}
+
+template <class Real>
+Report cell_free_efficiency(const CellFree<Real>& problem, const Real* pilot_mw, const Real* data_mw,
+                            const System& system, Real* se, const Execution& execution, bool check) {
+  return run(evaluation_at(problem, pilot_mw, data_mw, system, se, execution, check), execution);
+}
+
+template <class Real>
+Report decoding_weights(const CellFree<Real>& problem, const Real* pilot_mw, const Real* data_mw,
+                        const System& system, Real* weights, const Execution& execution) {
+  detail::require(system.link == Link::uplink, "decoding weights are for link uplink");
+  auto task = evaluation_at<Real>(problem, pilot_mw, data_mw, system, nullptr, execution, true);
+  task.cell_free.by_link = weights;
+  return run(task, execution);
+}
+
+#define POWERNET_INSTANTIATE(Real) \
+  template Report solve_cell_free(const CellFree<Real>&, const System&, const Settings&, const Results<Real>&, const Execution&); \
+  template Report cell_free_efficiency(const CellFree<Real>&, const Real*, const Real*, const System&, Real*, const Execution&, bool); \
+  template Report decoding_weights(const CellFree<Real>&, const Real*, const Real*, const System&, Real*, const Execution&);                                                                 \
   template Report solve_interference(const Interference<Real>&, const Settings&,                   \
                                      const Results<Real>&, const Execution&);                      \
   template Report interference_efficiency(const Interference<Real>&, const Real*, Real*,           \

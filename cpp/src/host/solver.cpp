@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/checks.hpp"
+#include "host/tasks.hpp"
 #include "host/cpu_runner.hpp"
 #include "host/fields.hpp"
 #include "host/findings.hpp"

@@ -75,6 +75,21 @@ def host_array(name: str, value: Any) -> Any:
     return value
 
 
+def own_array(name: str, value: Any) -> Any:
+    """A real array of its own library, or of NumPy's."""
+    if is_tensor(value) or is_cupy(value):
+        require_real(name, "complex" in str(value.dtype), True, value.dtype)
+        return value
+    return host_array(name, value)
+
+
+def like(array: Any, values: Any) -> Any:
+    """Host values in the library and on the device of `array`."""
+    if is_tensor(array):
+        return library_of(array).from_numpy(np.array(values)).to(array.device)
+    return library_of(array).asarray(values)
+
+
 def _refuse_other_gpu_arrays(name: str, value: Any) -> None:
     """Those that copy themselves to the host, as JAX's do, are welcome."""
     if not hasattr(value, "__array__") and hasattr(value, "__cuda_array_interface__"):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._arrays.host import host_array
 from .._arrays.labelled import aligned, has_labels
 from .._arrays.labels import Axis, as_labels, counted, first_repeated, order_of
-from .._solution import Solution
+from .._solution import Solution, has_link_powers
 from .._system import PER_CELL, System
 from .fields import FIELDS
 
@@ -39,23 +39,48 @@ def align(
 
 
 def following(labels: NDArray[Any], are_given: bool, earlier: Solution[Any]) -> Solution[Any]:
-    """A warm start for the users with these labels. Those who are new get no power and no pilot.
-
-    Labels that nobody has given only count the users, and so cannot tell who has left.
-    """
-    if earlier.label is None or np.array_equal(earlier.label, labels):
+    """A warm start for the users with these labels. Those who are new get no power and no pilot."""
+    if (order := _earlier_places(labels, are_given, earlier.label, "users")) is None:
         return earlier
-    now, before = as_labels(labels), as_labels(np.ravel(earlier.label))
-    if not are_given and set(now) != set(before):
-        order_of("init", Axis(labels=before, numbered=before == counted(len(before))), Axis())
-        return earlier
-    if (repeated := first_repeated(now) or first_repeated(before)) is not None:
-        raise ValueError(f"init cannot be matched with the gains: {repeated!r} is on two users")
-    places = {label: place for place, label in enumerate(before)}
-    order = np.array([places.get(label, -1) for label in now])
     fields: dict[str, Any] = {
-        name: np.where(order >= 0, host_array("init", values)[..., order], fill)
+        name: _taken(
+            values, order, fill, -2 if name == "data_mw" and has_link_powers(earlier) else -1
+        )
         for name, fill in _OF_A_NEWCOMER.items()
         if (values := getattr(earlier, name, None)) is not None
     }
     return replace(earlier, **fields)
+
+
+def following_aps(labels: NDArray[Any], are_given: bool, earlier: Solution[Any]) -> Solution[Any]:
+    """The same for the APs of a cell-free downlink."""
+    order = _earlier_places(labels, are_given, earlier.ap_label, "APs")
+    return (
+        earlier
+        if order is None
+        else replace(earlier, data_mw=_taken(earlier.data_mw, order, 0, -1))
+    )
+
+
+def _earlier_places(
+    labels: NDArray[Any], are_given: bool, earlier: NDArray[Any] | None, owners: str
+) -> NDArray[Any] | None:
+    """Where each label was, or -1. None keeps the order.
+
+    Labels that nobody has given only count the places, and so cannot tell who has left.
+    """
+    if earlier is None or np.array_equal(earlier, labels):
+        return None
+    now, before = as_labels(labels), as_labels(np.ravel(earlier))
+    if not are_given and set(now) != set(before):
+        order_of("init", Axis(labels=before, numbered=before == counted(len(before))), Axis())
+        return None
+    if (repeated := first_repeated(now) or first_repeated(before)) is not None:
+        raise ValueError(f"init cannot be matched with the gains: {repeated!r} is on two {owners}")
+    places = {label: place for place, label in enumerate(before)}
+    return np.array([places.get(label, -1) for label in now])
+
+
+def _taken(values: Any, order: NDArray[Any], fill: int, axis: int) -> NDArray[Any]:
+    known = (order >= 0).reshape(-1, *[1] * (-1 - axis))
+    return np.where(known, host_array("init", values).take(order, axis), fill)

@@ -9,8 +9,10 @@ from torch import Tensor
 from torch.autograd import forward_ad
 
 from .._arrays.host import broadcast, check_gains_axes, host_array, require_real
+from .._cell_free import CellFree
 from .._interference import Interference
 from .._system import System, require_cells
+from . import torch_cell_free
 from .seats import Seats
 from .torch_efficiency import efficiency, pilot_length, spare_antennas
 
@@ -95,6 +97,39 @@ def recorded_interference(problem: Interference, data_mw: Any) -> Tensor:
     disturbance = _product(coupling, power_mw) + noise + ~active
     nats: Tensor = torch.log1p(signal * power_mw / disturbance)
     return nats * (problem.prelog / math.log(2)) * poison
+
+
+def recorded_cell_free(
+    networks: CellFree, pilot_mw: Any, data_mw: Any, system: System, symbols: int
+) -> Tensor:
+    """The same for a CellFree. It computes in float64, which autocast leaves alone."""
+    given = _floating(_tensor("gains", networks.gains))
+    gains, shape = given if given.device.type == "mps" else given.double(), tuple(given.shape)
+    downlink, nulls = system.link == "downlink", system.scheme != "mr"
+    data_axes, data_shape = ("[..., user, ap]", shape) if downlink else ("[..., user]", shape[:-1])
+    pilot_mw = broadcast(
+        "pilot_mw", _like(gains, "pilot_mw", pilot_mw), "[..., user]", shape[:-1], torch
+    )
+    data_mw = broadcast("data_mw", _like(gains, "data_mw", data_mw), data_axes, data_shape, torch)
+    serves, pilots = gains > 0, torch.arange(shape[-2], device=gains.device)
+    if networks.serves is not None:
+        serves = serves & _tensor("serves", networks.serves).to(gains.device)
+    if networks.pilots is not None:
+        pilots = _tensor("pilots", networks.pilots).to(gains.device)
+    links = torch_cell_free.Links(
+        gains * 10 ** (-system.noise_dbm / 10),
+        serves,
+        pilots,
+        networks._most_sharing,
+        symbols,
+        _like(gains, "antennas", system.antennas) - symbols * nulls,
+        nulls,
+    )
+    on_link = torch_cell_free.downlink_sinr if downlink else torch_cell_free.uplink_sinr
+    valid_data = (_is_amount(data_mw) | ~serves).all(-1) if downlink else _is_amount(data_mw)
+    valid = (_is_amount(gains).all(-1) & _is_amount(pilot_mw) & valid_data).all(-1, True)
+    nats = torch.log1p(on_link(links, pilot_mw, data_mw)) * torch.where(valid, 1.0, torch.nan)
+    return (nats * ((1 - symbols / system.coherence_symbols) / math.log(2))).to(given)
 
 
 def _product(matrix: Tensor, vector: Tensor) -> Tensor:

@@ -38,14 +38,16 @@ def of_budgets(spent: Any, budget: str) -> list[str]:
     ]
 
 
-def bad_gain(gains: Any, index: list[int], overflows: bool) -> str:
+def bad_gain(gains: Any, index: list[int], overflows: bool, own_axes: int = 3) -> str:
     value, single = float(gains[tuple(index)]), gains.itemsize == 4
     if overflows:
         rule = f"that is too far above the noise for float{32 if single else 64}; {NOISE_HINT}"
         rule += ", or else use float64" * single
     elif not value < 0:
         rule = "gains must be finite; use 0 where there is no path"
-    elif bool((gains[tuple(index[:-3])] > 0).any()):  # even in dB, zeros may mark absent users
+    elif bool(
+        (gains[tuple(index[:-own_axes])] > 0).any()
+    ):  # even in dB, zeros may mark absent users
         rule = "gains are linear power ratios and cannot be negative; convert any dB values"
     else:
         rule = "no value is positive, so these look like dB: pass 10 ** (gains / 10), or --unit db"

@@ -4,19 +4,17 @@ from typing import Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
 from .._arrays import scalars
 from .._arrays.devices import device_with_kernels, on_device_of
 from .._arrays.host import is_tensor
 from .._arrays.types import Array, OwnKind
+from .._cell_free import CellFree
 from .._flat import FlatGains
 from .._interference import Interference
 from .._output.warn import warn
 from .._system import System
-from .fields import keyword_of
 from .kinds import kind_of
-from .problem import Problem
-from .settings import as_start, settings_of
+from .settings import as_start
 
 
 class _Keywords(TypedDict, total=False):
@@ -32,6 +30,14 @@ def spectral_efficiency(
     pilot_mw: None,
     data_mw: Array,
     system: None = None,
+    **keywords: Unpack[_Keywords],
+) -> Any: ...
+@overload
+def spectral_efficiency(
+    gains: CellFree,
+    pilot_mw: Array,
+    data_mw: Array,
+    system: System | None = None,
     **keywords: Unpack[_Keywords],
 ) -> Any: ...
 @overload
@@ -67,7 +73,7 @@ def spectral_efficiency(
     **keywords: Unpack[_Keywords],
 ) -> NDArray[Any]: ...
 def spectral_efficiency(
-    gains: Array | FlatGains | Interference,
+    gains: Array | FlatGains | Interference | CellFree,
     pilot_mw: Array | None,
     data_mw: Array,
     system: System | None = None,
@@ -88,7 +94,9 @@ def spectral_efficiency(
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`. For an
-            `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`.
+            `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`. So are
+            they for a `CellFree`, but for the downlink's `data_mw`, which is `[..., user, ap]` and
+            is ignored where an AP does not serve.
         pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
         data_mw: Data powers, likewise.
         system: The radio system; the paper's by default. Its limits play no part, but powers
@@ -119,19 +127,7 @@ def spectral_efficiency(
             return problem.recorded_se()
     with on_device_of(problem.source):
         problem.load(device, check)
-        se, report = evaluated(problem, check, threads)
+        se, report = problem.evaluate(check, threads)
         for message in problem.doubts(report, False) + problem.overspent(se) if check else ():
             warn(message)
         return problem.recorded_se() if in_torch else problem.for_caller(se)
-
-
-def evaluated(
-    problem: Problem, check: bool = True, threads: int | None = None
-) -> tuple[Any, _native.Report | None]:
-    """The kernels' SE at the start of a problem that has been loaded."""
-    for name, values in problem.given.items():
-        if name != "pilots":
-            problem.inputs[name] = problem.lay_out(name, values, keyword_of(name, solves=False))
-    settings = settings_of("mm", "sum", "given", 1, 0, None, None, None, check)
-    results = problem.run(settings.core, threads, solves=False)
-    return results["se"], results.get("report")

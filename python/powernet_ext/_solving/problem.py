@@ -13,6 +13,8 @@ from .._arrays.host import NumpyArrays
 from .._output.progress import Progress, checked, reporting
 from .._solution import Solution
 from .._system import System
+from .fields import keyword_of
+from .settings import settings_of
 
 
 class Problem(ABC):
@@ -108,6 +110,17 @@ class Problem(ABC):
                 "a CUDA graph is being captured, and checking values would wait for its stream; "
                 "only a call with check=False can be captured"
             )
+
+    def evaluate(
+        self, check: bool = True, threads: int | None = None
+    ) -> tuple[Any, _native.Report | None]:
+        """The kernels' SE at the given start."""
+        for name, values in self.given.items():
+            if name != "pilots":
+                self.inputs[name] = self.lay_out(name, values, keyword_of(name, solves=False))
+        settings = settings_of("mm", "sum", "given", 1, 0, None, None, None, check)
+        results = self.run(settings.core, threads, solves=False)
+        return results["se"], results.get("report")
 
     def run(
         self,

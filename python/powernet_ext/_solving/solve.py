@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._arrays import scalars
 from .._arrays.devices import on_device_of
 from .._arrays.types import Array, OwnKind
+from .._cell_free import CellFree
 from .._flat import FlatGains
 from .._interference import Interference
 from .._output.progress import Progress
@@ -55,6 +56,10 @@ def solve(
 ) -> Solution[Any]: ...
 @overload
 def solve(
+    gains: CellFree, system: System | None = None, **keywords: Unpack[_Keywords]
+) -> Solution[Any]: ...
+@overload
+def solve(
     gains: OwnKind, system: System | None = None, **keywords: Unpack[_Keywords]
 ) -> Solution[OwnKind]: ...
 @overload
@@ -62,7 +67,7 @@ def solve(
     gains: ArrayLike, system: System | None = None, **keywords: Unpack[_Keywords]
 ) -> Solution[NDArray[Any]]: ...
 def solve(
-    gains: Array | FlatGains | Interference,
+    gains: Array | FlatGains | Interference | CellFree,
     system: System | None = None,
     *,
     method: str = "mm",
@@ -88,13 +93,15 @@ def solve(
     """Choose pilot and data powers that optimise each network's objective.
 
     The sum SE and energy efficiency reach a local optimum. For the others, `gap` is a proven bound
-    on the distance to the global one, unless pilots are controlled under zero-forcing. A user with
-    no gain to its own base station is inactive: it gets zero power, disturbs nobody, and is left
-    out of the objective.
+    on the distance to the global one, unless pilots are controlled under zero-forcing. For a
+    `CellFree` only max-min is proven, and on the uplink only with `pilot_mw`. A user with no gain to
+    its own base station is inactive: it gets zero power, disturbs nobody, and is left out of the
+    objective.
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`. For an
             `Interference`, per-user values are `[..., user]`, and there is no system and no pilot.
+            For a `CellFree` they are `[..., user]` too, and it holds its own pilots.
         system: The radio system; the paper's by default.
         method: `"mm"`, or `"wmmse"` for the paper's Algorithm 1, iterate for iterate.
         objective: `"sum"` of SE, `"proportional_fair"` for the mean of ln SE, `"max_product"` for

@@ -13,7 +13,6 @@ from .._output.warn import warn
 from .._solution import Solution
 from .._solving import levels
 from .._solving.cellular_problem import CellularProblem
-from .._solving.efficiency import evaluated
 from .._solving.kinds import cellular_problem
 from .._solving.pilots import pilot_length
 from .._solving.settings import as_start
@@ -38,7 +37,7 @@ def _solution(model: Any, problem: CellularProblem, pilot_mw: Any, data_mw: Any)
     # Bad gains make the powers NaN too, and must be named first.
     for name, power_mw in as_start(pilot_mw, data_mw).items():
         problem.inputs[name] = problem.per_user(name, power_mw) if finite else 0.0
-    se, findings = evaluated(problem)
+    se, findings = problem.evaluate()
     if not finite:
         raise ValueError(
             f"the {type(model).__name__} gave powers that are not finite; check its weights, or "

@@ -15,7 +15,6 @@ from .._arrays.host import host_array
 from .._files import datasets
 from .._scenario import SECOND_LAW, Scenario
 from .._solving.cellular_problem import CellularProblem
-from .._solving.efficiency import evaluated
 from .._solving.kinds import cellular_problem
 from .._solving.settings import as_start
 from .._system import System, system_or_default
@@ -107,7 +106,7 @@ def from_gains(gains: NDArray[Any], system: System, seed: int) -> Source:
         )
     gains = np.ascontiguousarray(gains, np.float32)
     (silent := CellularProblem(gains, system, as_start(0.0, 0.0))).load(None, True)
-    evaluated(silent)  # which names any bad gain
+    silent.evaluate()  # which names any bad gain
     identity = hashlib.sha256(gains.data).hexdigest()
     return _stored(lambda _: Examples(gains, system), [len(gains)], seed, identity)
 

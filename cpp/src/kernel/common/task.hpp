@@ -9,7 +9,11 @@
 namespace powernet::detail {
 
 /// The link models. A coupling is an Interference.
-enum class Model { uplink_mr, uplink_zf, downlink, coupling };
+enum class Model { uplink_mr, uplink_zf, downlink, coupling, cell_free_uplink, cell_free_downlink };
+
+POWERNET_ANYWHERE bool is_cell_free(Model model) {
+  return model == Model::cell_free_uplink || model == Model::cell_free_downlink;
+}
 
 /// Which of an array's stored matrices each network has, where several networks share one.
 struct Repetition {
@@ -30,6 +34,17 @@ struct Terms {
   Repetition couplings{}, usages{};
 };
 
+/// What a CellFree has beyond a Problem, in which it is one cell. The gains are [network, user, ap].
+template <class Real>
+struct CellFreeTerms {
+  int aps;
+  const std::uint8_t* serves;
+  const std::int32_t *pilots, *antennas;
+  const Real *bs_power_mw, *start_mw;  // the latter on the downlink
+  Real* by_link;                       // the downlink's powers, or the uplink's decoding weights
+  Real least_claim;                    // on the downlink, of a user's lambda, for all its links
+};
+
 template <class Real>
 struct Task {
   Problem<Real> problem;  // max_power_mw is always present, and pilots are an array or absent
@@ -44,12 +59,13 @@ struct Task {
   bool reports_sum_se;  // the objective is the plain sum
   bool starts_full;     // the cold start is full power
   bool linear;          // users have one power each, and the disturbance is linear in them
-  bool provable;        // the link's ln SINR is concave in log power
+  bool provable;        // the gap is a true bound
   Model model;
   Scheme scheme;
   Terms<Real> terms;
+  CellFreeTerms<Real> cell_free;
   int searches;  // starts before the caller's, 0 or 1
-  int extra_rows;
+  int extra_rows, spare_elements;  // of workspace
   Real bs_power_mw;                 // the largest
   int columns;                      // slots in a cell
   std::int64_t first_network;       // offset of this piece in the caller's batch

@@ -22,6 +22,16 @@
 //   cross_snr(rx, n), cross_element(rx, tx)   what one receiver hears of a tile, or of one user
 //   cross_product(direction, array, n)        the matrix, or its transpose, times a Shared array
 //
+// It also has spare_memory(), and a type Rows for arrays of any length in that memory. A strip is a
+// CPU's vector lanes or a GPU's warp. Those of a CPU run on into padding, up to a multiple of width.
+//
+//   each_row(count, visit)                  visit(row), by one strip for each
+//   along(length, visit), each_lane(...)    inside a row: visit(i) for a Value, or for one number
+//   across(length, visit), each_index(...)  the same, by the whole team
+//   load(from), store(to, value), copy(from, length, to), gather(table, indices)
+//   sum, max, sync, leads, number           of this strip
+//   some_positive(value)                    of this member's own numbers
+//
 // Pilots meet only in the sums over a cell, so a block can go through all stages between two of
 // those. It offers the first four rows and sync(), and ignores where(). A team that goes by user is
 // its own one block, as is a warp. CPU lanes take a few pilots at a time.

@@ -62,6 +62,18 @@ struct GeneralParts {
     return checks.all_passed();
   }
 
+  static POWERNET_INLINE void store_more(const Network<Team>& network, bool good) {
+    const Team& team = network.team;
+    const Task<typename Team::Real>& task = network.task;
+    if (!task.cell_free.by_link) return;
+    if (!good)
+      fill_by_link(network, typename Team::Real(NAN));
+    else if (task.model == Model::cell_free_uplink)
+      CellFreeUplink<Team>(team, task).store_links(network);
+    else
+      CellFreeDownlink<Team>(team, task).store_links(network);
+  }
+
   template <class NetworkOf>
   static POWERNET_INLINE Outcome<Team> solve(NetworkOf network, const Loaded<Team>& loaded, bool,
                                              Init init, int number, bool traced) {

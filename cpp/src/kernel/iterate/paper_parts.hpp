@@ -25,6 +25,9 @@ struct PaperParts {
     return true;
   }
 
+  /// Results beyond those of every link, or NaN in their place unless the network is `good`.
+  static POWERNET_INLINE void store_more(const Network<Team>&, bool /*good*/) {}
+
   /// One start of the `good` networks. `network()` gives this member's, afresh to save registers.
   /// `number` counts the caller's starts from 0, and is -1 for a search before them.
   template <class NetworkOf>

@@ -46,6 +46,10 @@ struct Parted {
     rest = rest + Math::min(largest, term);
     largest = Math::max(largest, term);
   }
+
+  POWERNET_INLINE auto whole() const { return largest + rest; }
+  /// `term` must have the very bits that were added.
+  POWERNET_INLINE auto without(typename Math::Value term) const { return rest + (largest - term); }
 };
 
 /// What a BS receives on a pilot, noise included. `sent(n)` is a user's power times the length.

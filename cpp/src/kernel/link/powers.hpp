@@ -4,6 +4,7 @@
 // remembers the best, a trailing point for momentum, and a sum over a window.
 #pragma once
 
+#include "kernel/link/cell_free/link_table.hpp"
 #include "kernel/link/signal.hpp"
 
 namespace powernet::detail {
@@ -18,20 +19,23 @@ class Powers {
   POWERNET_INLINE const Team& team() const { return team_; }
   POWERNET_INLINE const Task<Real>& task() const { return task_; }
 
+  /// Whether a user has a data power for each of its APs.
+  POWERNET_INLINE bool has_link_powers() const { return task_.model == Model::cell_free_downlink; }
+
   POWERNET_PHASE void keep_as_best() const {
-    each_power([](const Team& team, int n, Row row) INLINED {
+    each_power([](const auto& team, int n, auto row) INLINED {
       team.set(row.best, n, if_active(team, n, team.get(row.evaluated, n)));
     });
   }
 
   POWERNET_PHASE void propose_best() const {
-    each_power([](const Team& team, int n, Row row)
+    each_power([](const auto& team, int n, auto row)
                    INLINED { team.set(row.proposed, n, team.get(row.best, n)); });
   }
 
   /// Of the proposed powers, those of the users for whom `sends` is 0 become zero.
   POWERNET_PHASE void silence(Own sends) const {
-    each_power([&](const Team& team, int n, Row row) INLINED {
+    each_power([&](const auto& team, int n, auto row) INLINED {
       team.set(row.proposed, n, team.get(row.proposed, n) * team.get(sends, n));
     });
   }
@@ -39,7 +43,7 @@ class Powers {
   /// Push the proposed powers on, away from where they were at the last call. A `factor` of zero
   /// only remembers them. Unlike a method's own momentum, this stays stable as the factor nears 1.
   POWERNET_PHASE void push(Real factor) const {
-    each_power([&](const Team& team, int n, Row row) INLINED {
+    each_power([&](const auto& team, int n, auto row) INLINED {
       const Value power = team.get(row.proposed, n);
       if (factor > 0)
         team.set(row.proposed, n, Rule::with_momentum(power, team.get(row.trailing, n), factor));
@@ -49,7 +53,7 @@ class Powers {
 
   /// Add the proposed powers to the window's sum.
   POWERNET_PHASE void add_to_window(bool is_first) const {
-    each_power([&](const Team& team, int n, Row row) INLINED {
+    each_power([&](const auto& team, int n, auto row) INLINED {
       const Value power = team.get(row.proposed, n);
       team.set(row.summed, n, is_first ? power : team.get(row.summed, n) + power);
     });
@@ -61,7 +65,7 @@ class Powers {
       return Math::divide(to - from, to + from + Rule::tiny);
     };
     Value alignment = Rule::zero();
-    each_power([&](const Team& team, int n, Row row) INLINED {
+    each_power([&](const auto& team, int n, auto row) INLINED {
       const Value mean = Math::min(team.get(row.summed, n) / Real(count), Rule::one());
       const Value drift =
           change(mean, team.get(row.proposed, n)) * change(team.get(row.trailing, n), mean);
@@ -130,9 +134,16 @@ class Powers {
     bool is_pilot;
   };
 
-  /// Call visit(team, n, row) for each tile, and each power that is free to move.
+  /// Call visit(arrays, n, row) for each tile, and each power that is free to move.
   template <class Visit>
   POWERNET_INLINE void each_power(Visit visit) const {
+    if (!has_link_powers()) return each_user_power(visit);
+    const LinkTable<Team> table(team_, task_);
+    table.each_link([&](int link) INLINED { visit(table, link, LinkPowers{}); });
+  }
+
+  template <class Visit>
+  POWERNET_INLINE void each_user_power(Visit visit) const {
     const Team team = team_;
     const bool held = task_.pilots_held;
     team.each_tile([&](int n) INLINED {

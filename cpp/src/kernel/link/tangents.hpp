@@ -18,7 +18,7 @@ struct Bound {
 template <class Real>
 POWERNET_INLINE Real rounding_unit(const Task<Real>& task) {
   const Real cells = Real(task.problem.cells), columns = Real(task.columns);
-  return (3 * cells + 2 * columns + cells * columns / 4 + 32) *
+  return (3 * cells + 2 * columns + cells * columns / 4 + Real(task.cell_free.aps) / 4 + 32) *
          Real(sizeof(Real) == 4 ? double(FLT_EPSILON) : DBL_EPSILON) / 2;
 }
 
@@ -36,7 +36,7 @@ class Tangents : public Powers<Team> {
   POWERNET_PHASE Bound<Real> most_rise(Own lambda, Own log_floor) const {
     const Value log_length = Math::log(Math::splat(task_.pilot_length));
     Value rise = Rule::zero(), magnitude = Rule::zero();
-    this->each_power([&](const Team& team, int n, Row row) INLINED {
+    this->each_user_power([&](const Team& team, int n, Row row) INLINED {
       const Value weight = team.get(lambda, n), power = team.get(row.evaluated, n);
       const Value level = Math::log(Math::max(power, Math::splat(Rule::tiny)));
       const Value paid = Math::where_positive(weight, power * team.get(row.cost, n), Rule::zero());
@@ -55,7 +55,7 @@ class Tangents : public Powers<Team> {
                 tiny = Math::splat(Rule::tiny);
     const Real pilot_fraction = task_.pilot_fraction;
     Value saving = Rule::zero(), magnitude = Rule::zero();
-    this->each_power([&](const Team& team, int n, Row row) INLINED {
+    this->each_user_power([&](const Team& team, int n, Row row) INLINED {
       const Value weight = team.get(lambda, n), power = team.get(row.evaluated, n);
       const Value price = team.get(Own::limit_mw, n) * price_per_mw *
                           (row.is_pilot ? pilot_fraction : 1 - pilot_fraction);

@@ -24,9 +24,9 @@ class Uplink : public SchemeOf<Team> {
 
   POWERNET_INLINE void load(const Network<Team>& network, Checks<Team>& checks,
                             Loaded<Team>&) const {
-    Scheme::load(network, checks);
     fill(team_, Own::most_sinr_per_power,
          [&](int n) INLINED { return team_.own_snr(n) * task_.antennas; });
+    Scheme::load(network, checks);
   }
 
   POWERNET_INLINE void begin() const {}
@@ -125,7 +125,7 @@ class Uplink : public SchemeOf<Team> {
 
   POWERNET_INLINE Real unspent() const { return 0; }
 
- private:
+ protected:
   POWERNET_PHASE void set_prices(Own lambda) const {
     const Team team = team_;
     const Scheme scheme(task_);

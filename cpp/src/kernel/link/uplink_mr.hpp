@@ -146,7 +146,7 @@ class UplinkMr {
     return {antennas_, largest_snr * (antennas_ + 1)};
   }
 
-  // Points to go on from. Both put theirs in the saved powers.
+  // Points to go on from. All put theirs in the saved powers.
 
   /// Less power for users who are received strongly, and far less pilot power for those who leak
   /// to others on their pilot. The constants are from scripts/fit_start.py.
@@ -171,6 +171,16 @@ class UplinkMr {
       team.set(Own::more_scratch, n, if_active(team, n, team.get(Shared::data, n)));
     });
     save_with_data_scaled_up(team);
+  }
+
+  /// From the two scratch arrays.
+  static POWERNET_INLINE void save_with_data_scaled_up(const Team& team) {
+    const Scalar most = max_over(team, Own::more_scratch, Rule::tiny);
+    team.each_tile([&](int n) INLINED {
+      team.set(Own::saved_pilot, n, team.get(Own::scratch, n));
+      team.set(Own::saved_data, n, team.get(Own::more_scratch, n) / most);
+    });
+    team.sync();
   }
 
  private:
@@ -198,16 +208,6 @@ class UplinkMr {
     fill_and_sync(team, Shared::scratch, Own::scratch);
     fill(team, Own::scratch,
          [&](int n) INLINED { return scaled_up_pilots(team, Shared::scratch, n); });
-  }
-
-  /// From the two scratch arrays.
-  static POWERNET_INLINE void save_with_data_scaled_up(const Team& team) {
-    const Scalar most = max_over(team, Own::more_scratch, Rule::tiny);
-    team.each_tile([&](int n) INLINED {
-      team.set(Own::saved_pilot, n, team.get(Own::scratch, n));
-      team.set(Own::saved_data, n, team.get(Own::more_scratch, n) / most);
-    });
-    team.sync();
   }
 
   /// Until the largest on each pilot is at its limit.

@@ -15,8 +15,7 @@ struct Network {
         index(its_index),
         cells(task.problem.cells),
         users(task.problem.users),
-        gains(task.problem.gains +
-              (is_general<Team> ? task.terms.couplings.of(index) : index) * cells * cells * users),
+        gains(own_gains()),
         seating(seating_of(task.problem.pilots)) {}
 
   /// Call visit(cell, user, slot) for this thread's users.
@@ -67,6 +66,16 @@ struct Network {
   const Seating seating;
 
  private:
+  /// A cell-free network is one cell, with each user's strongest gain. Loading finds those.
+  POWERNET_INLINE const Real* own_gains() const {
+    std::int64_t matrix = index;
+    if constexpr (is_general<Team>) {
+      if (is_cell_free(task.model)) return team.spare_memory();
+      matrix = task.terms.couplings.of(index);
+    }
+    return task.problem.gains + matrix * cells * cells * users;
+  }
+
   POWERNET_INLINE Seating seating_of(const PerUser<std::int32_t>& pilots) const {
     return {pilots.data ? pilots.data + index * pilots.network_stride : nullptr, pilots.cell_stride,
             pilots.user_stride, users};

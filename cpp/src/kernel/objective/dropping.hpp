@@ -2,7 +2,7 @@
 // still judged, and is otherwise like one who never had a target.
 #pragma once
 
-#include "kernel/objective/max_min.hpp"
+#include "kernel/objective/least_level.hpp"
 
 namespace powernet::detail {
 

@@ -1,11 +1,11 @@
 // Raising a lambda-weighted mean of the users' levels, until that is proven near the optimum.
 //
 // A `Kind` of fairness has:
+//   holds_weights(search)         whether this evaluation keeps any decoding weights
 //   note_levels(search)           each user's, which is concave and rising in its ln SINR
-//   slopes                        the array with lambda times the level's slope in ln SINR
 //   value(levels)                 of the objective
 //   is_proof_due(search, levels)  a proof costs about as much as a step, so not every one has it
-//   note_floors(search)           for the proof, into `log_floor`
+//   prove(search, levels)         offers a bound
 //   set_drive(search, levels)     lambda for the next step, in Own::drive
 //   after_step(search)            it may move the proposed powers
 #pragma once
@@ -41,9 +41,11 @@ POWERNET_PHASE Levels<Real> measure_levels(const FairSearch<Team>& search) {
   return {total, team.sum(weighted) / total, team.min(lowest)};
 }
 
-/// No powers give everybody more than they give the mean, so this bounds every kind.
-template <class Kind, class Team, class Real>
-POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) {
+/// No powers give everybody more than they give the mean, so this bounds every kind. It needs
+/// `log_floor`, and `slopes`: lambda times each level's slope in ln SINR.
+template <class Team, class Real>
+POWERNET_PHASE void prove_by_tangents(FairSearch<Team>& search, const Levels<Real>& levels,
+                                      Own slopes) {
   using Rule = Rules<typename Team::Math>;
   if (levels.total_lambda == 0) return search.offer_bound(0, 0);
   const Run<Team>& run = search.run;
@@ -51,7 +53,12 @@ POWERNET_PHASE void prove(FairSearch<Team>& search, const Levels<Real>& levels) 
   const Real sizes = sum_over(team, [&](int n) INLINED {
     return team.get(search.lambda, n) * Rule::absolute(team.get(search.level, n));
   });
-  const Bound<Real> rise = run.link.most_rise(Kind::slopes, log_floor);
+  const Bound<Real> rise = run.link.most_rise(slopes, log_floor);
+  if (run.link.has_link_powers()) {  // it is no bound, and must not outlast these powers
+    const Real unsettled = rise.value / levels.total_lambda;
+    if (unsettled <= run.task().absolute_tol) search.offer_bound(search.best + unsettled, 0);
+    return;
+  }
   // Near the type's largest SNR, prices and products of powers may have been flushed to zero.
   const Real loudness = run.loaded.largest_snr / run.task().largest_snr;
   const Real flushed =
@@ -66,14 +73,13 @@ POWERNET_INLINE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
   const auto& link = search.run.link;
   const bool wants_proof = search.stops() || (search.run.task().results.gap && !search.for_targets);
   for (Kind kind;;) {
-    link.evaluate();
+    const bool held = link.has_weights() && Kind::holds_weights(search) && !search.is_last();
+    link.with_weights(held, [&]() INLINED { link.evaluate(); });
     const auto levels = measure_levels<Kind>(search);
-    const bool exact = search.is_exact(levels.least);
+    const bool exact = search.is_exact(levels.least) && !held;
     search.offer(kind.value(levels), exact);
-    if (exact && wants_proof && (search.is_last() || kind.is_proof_due(search, levels))) {
-      kind.note_floors(search);
-      prove<Kind>(search, levels);
-    }
+    if (exact && wants_proof && (search.is_last() || kind.is_proof_due(search, levels)))
+      kind.prove(search, levels);
     if (search.has_ended()) return search.finish();
     kind.set_drive(search, levels);
     link.propose_step();

@@ -6,7 +6,6 @@
 #pragma once
 
 #include "kernel/objective/fairness.hpp"
-#include "kernel/objective/perron.hpp"
 
 namespace powernet::detail {
 
@@ -17,7 +16,10 @@ class MaxMin {
   static constexpr Own lambda = Search::lambda, summed_lambda = objective_array<3>;
 
  public:
-  static constexpr Own slopes = lambda;
+  /// A long run may be circling. With the weights held, the problem is convex.
+  static POWERNET_INLINE bool holds_weights(const Search& search) {
+    return search.iterations > 200 && search.iterations % (4 * proof_period);
+  }
 
   static POWERNET_INLINE void note_levels(const Search& search) {
     const Team team = search.run.team();
@@ -32,18 +34,24 @@ class MaxMin {
   }
 
   /// At an optimum, every user has at least the best level so far.
-  static POWERNET_PHASE void note_floors(const Search& search) {
+  static POWERNET_PHASE void prove(Search& search, const Levels<Real>& levels) {
     const Team team = search.run.team();
     fill(team, log_floor, [&](int n) INLINED {
       const Value most = Math::log(team.get(Own::most_sinr_per_power, n) + Rule::tiny);
       return Math::splat(search.best) - search.level_at(team, n, most);
     });
+    prove_by_tangents(search, levels, lambda);
   }
 
-  /// Each lambda is multiplied by about exp(-rate (level - mean)).
-  static POWERNET_PHASE void set_drive(const Search& search, const Levels<Real>& levels) {
-    const Team team = search.run.team();
+  static POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
     const Real rate = late_rate / (Real(search.iterations) / rate_half_life + 1) + late_rate;
+    shift_lambda(search, levels, rate, look_ahead);
+  }
+
+  /// Each lambda is multiplied by about exp(-rate (level - mean)), and the drive by `ahead` more.
+  static POWERNET_PHASE void shift_lambda(const Search& search, const Levels<Real>& levels,
+                                          Real rate, Real ahead) {
+    const Team team = search.run.team();
     const Real mean = levels.mean, scale = levels.total_lambda > 0 ? 1 / levels.total_lambda : 1;
     team.each_tile([&](int n) INLINED {
       const Value old = team.get(lambda, n);
@@ -52,15 +60,15 @@ class MaxMin {
           Math::max(old * scale * Rule::growth(behind * rate), Math::splat(least_lambda));
       const Value next = Math::where_positive(old, kept, Rule::zero());
       team.set(lambda, n, next);
-      team.set(Own::drive, n, next * Rule::growth(behind * look_ahead));
+      team.set(Own::drive, n, next * Rule::growth(behind * ahead));
     });
   }
 
-  /// A window ends where a proof is taken.
-  POWERNET_PHASE void after_step(const Search& search) {
+  /// A window ends where a proof is taken. The first `skipped` iterations do not count.
+  POWERNET_PHASE void after_step(const Search& search, int skipped = 0) {
     const Team team = search.run.team();
     const AnyLink<Team>& link = search.run.link;
-    const int done = search.iterations, count = done - window_start_;
+    const int done = search.iterations - skipped, count = done - window_start_;
     if (done <= first_window) return link.push(0);
     const bool ends = done % proof_period == 0 && count >= done / window_growth + first_window;
     link.add_to_window(count == 1);
@@ -76,7 +84,7 @@ class MaxMin {
     link.push(Real(onward_windows_) / Real(onward_windows_ + 2));
   }
 
- private:
+ protected:
   // These were tuned on the networks of tests/hard.py.
   static constexpr Real late_rate = Real(0.25), rate_half_life = 200;  // it begins twice as high
   static constexpr Real look_ahead = Real(0.15);     // of lambda in a step, which damps circling
@@ -86,16 +94,5 @@ class MaxMin {
 
   int window_start_ = first_window, onward_windows_ = 0;
 };
-
-/// From the proposed powers, by the iteration that suits the link.
-template <class Team>
-POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, Purpose purpose,
-                                                int most_iterations) {
-  return out_of_line([run, purpose, most_iterations]() INLINED {
-    const FairSearch<Team> search(run, purpose, most_iterations);
-    const bool by_perron = run.task().linear && purpose != Purpose::multipliers;
-    return by_perron ? balance_levels(search) : raise_mean_level<MaxMin<Team>>(search);
-  });
-}
 
 }  // namespace powernet::detail

@@ -11,7 +11,7 @@ class MaxProduct {
   using Search = FairSearch<Team>;
 
  public:
-  static constexpr Own slopes = Search::lambda;
+  static POWERNET_INLINE bool holds_weights(const Search&) { return false; }
 
   static POWERNET_INLINE void note_levels(const Search& search) {
     const Team team = search.run.team();
@@ -28,9 +28,25 @@ class MaxProduct {
     return search.iterations % 2 == 0 && rise <= of_tolerance * search.run.task().absolute_tol;
   }
 
+  POWERNET_INLINE void prove(Search& search, const Levels<Real>& levels) {
+    note_floors(search, 1);
+    prove_by_tangents(search, levels, Search::lambda);
+  }
+
+  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
+    count_rises(levels);
+    fill(search.run.team(), Own::drive, Search::lambda);
+  }
+
+  /// Nesterov's factor.
+  POWERNET_INLINE void after_step(const Search& search) const {
+    search.run.link.push(Real(rises_) / Real(rises_ + 3));
+  }
+
+ protected:
   /// At the optimum a power is lambda over its cost, or at the limit. The slopes are at least
   /// lambda over `flattening`. None of that changes from proof to proof.
-  POWERNET_PHASE void note_floors(const Search& search, Real flattening = 1) {
+  POWERNET_PHASE void note_floors(const Search& search, Real flattening) {
     if (has_floors_) return;
     has_floors_ = true;
     const Team team = search.run.team();
@@ -43,17 +59,6 @@ class MaxProduct {
     });
   }
 
-  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
-    count_rises(levels);
-    fill(search.run.team(), Own::drive, slopes);
-  }
-
-  /// Nesterov's factor.
-  POWERNET_INLINE void after_step(const Search& search) const {
-    search.run.link.push(Real(rises_) / Real(rises_ + 3));
-  }
-
- protected:
   /// Momentum builds up until the mean falls by more than its rounding.
   POWERNET_INLINE void count_rises(const Levels<Real>& levels) {
     const bool fell = levels.mean < last_mean_ - (Rule::size_of(levels.mean) + 1) * Rule::epsilon;

@@ -39,7 +39,7 @@ class MinPower {
     aim_ = total > 0 ? allowed_mw * price_per_mw_ / (3 * total) : 0;
     aim_ = aim_ < highest_aim_ ? aim_ : highest_aim_;
     rise_ = common_rise(total, shortfall + total * aim_, spent);
-    const bool may_stop = least >= least_accepted_ && task.stops;
+    const bool may_stop = least >= least_accepted_ && task.stops && !holds_weights_;
     if ((may_stop || last) && least > Real(-1.99)) prove(spent);  // at -2, an SINR has underflowed
     return may_stop && value_mw - bound_mw_ <= allowed_mw;
   }
@@ -54,7 +54,10 @@ class MinPower {
       const Value next = team.get(lambda, n) * Rule::growth((behind + rise) * rate);
       team.set(lambda, n, Math::min(Math::max(next, least), most) * team.get(Own::has_target, n));
     });
-    run_.link.step(price_per_mw_, false);
+        // Weights that cancel a user more as it gets stronger can make the steps circle. With them
+    // held, the problem is convex, so they are renewed only now and then.
+    holds_weights_ = run_.link.has_weights() && steps_ % steps_at_one_weighting;
+    run_.link.with_weights(holds_weights_, [&]() INLINED { run_.link.step(price_per_mw_, false); });
   }
 
   static POWERNET_INLINE bool is_hopeful() { return false; }
@@ -72,6 +75,7 @@ class MinPower {
   }
 
  private:
+  static constexpr int steps_at_one_weighting = 10;
   static constexpr int steps_until_damped = 1000;  // so long a run is mostly a cycle
 
   /// No powers that meet the targets cost less than the Lagrangian's minimum.
@@ -96,6 +100,7 @@ class MinPower {
   Real aim_ = 0, highest_aim_ = Real(target_slack), least_accepted_ = 0;  // surpluses
   Real rise_ = 0, bound_mw_ = 0, rounding_mw_ = 0;
   int steps_ = 0;
+  bool holds_weights_ = false;
 };
 
 }  // namespace powernet::detail

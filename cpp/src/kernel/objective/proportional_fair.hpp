@@ -13,9 +13,9 @@ class ProportionalFair : public MaxProduct<Team> {
   POWERNET_TYPES_OF(Team);
   using Search = FairSearch<Team>;
 
- public:
   static constexpr Own slopes = objective_array<3>;
 
+ public:
   /// It notes the slopes too. Two short passes overlap better on a CPU than one long one.
   static POWERNET_INLINE void note_levels(const Search& search) {
     const Team team = search.run.team();
@@ -38,10 +38,11 @@ class ProportionalFair : public MaxProduct<Team> {
   }
 
   /// No slope is below 1 / (1 + ln(1 + SINR)).
-  POWERNET_INLINE void note_floors(const Search& search) {
+  POWERNET_INLINE void prove(Search& search, const Levels<Real>& levels) {
     const Real most_sinr = search.run.link.ceilings(search.run.loaded.largest_snr).sinr;
     MaxProduct<Team>::note_floors(search,
                                   1 + search.run.team().max(Math::log1p(Math::splat(most_sinr))));
+    prove_by_tangents(search, levels, slopes);
   }
 
   /// A slope falls as its SINR rises, so steps at the newest slopes would swing to and fro.

@@ -35,7 +35,7 @@ class Run {
 
   /// Ask it once an iteration.
   POWERNET_INLINE bool must_end(int iterations, int most) const {
-    return iterations == most || team().interrupted();
+    return iterations == most || team().interrupted(task().cell_free.aps);
   }
 
   /// The best objective after that many iterations, and after each of the `count` - 1 before.
