@@ -65,6 +65,14 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   endif()
 endif()
 
+# In the kernels, these checks would quadruple the time to compile. The address checks still find a
+# bad pointer when it is used.
+set(kernel_sanitizing -fno-sanitize-address-use-after-scope
+  -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND kernel_sanitizing --param=asan-instrumentation-with-call-threshold=0)
+endif()
+
 function(powernet_add_kernels name)
   add_library(powernet_${name} OBJECT cpp/src/cpu/kernel.cpp cpp/src/cpu/general.cpp)
   powernet_configure(powernet_${name})
@@ -74,8 +82,7 @@ function(powernet_add_kernels name)
   target_compile_options(powernet_${name} PRIVATE -ffp-contract=off ${ARGN})
   target_compile_options(powernet_${name} PRIVATE $<$<NOT:$<CONFIG:Debug>>:${kernel_tuning}>)
   if(POWERNET_SANITIZE MATCHES address)
-    # Watching the scope of every temporary pack would double the time to compile.
-    target_compile_options(powernet_${name} PRIVATE -fno-sanitize-address-use-after-scope)
+    target_compile_options(powernet_${name} PRIVATE ${kernel_sanitizing})
   endif()
   target_sources(powernet_core PRIVATE $<TARGET_OBJECTS:powernet_${name}>)
 endfunction()
@@ -83,14 +90,8 @@ endfunction()
 powernet_add_kernels(baseline)
 if(x86 AND NOT POWERNET_BASELINE_ONLY)
   powernet_add_kernels(avx2 -mavx2 -mfma)
-  target_compile_definitions(powernet_core PRIVATE POWERNET_HAS_AVX2)
-  if(POWERNET_SANITIZE AND EXISTS /proc/cpuinfo)  # it takes minutes, so only where it can run
-    file(STRINGS /proc/cpuinfo has_avx512 REGEX avx512vl LIMIT_COUNT 1)
-  endif()
-  if(NOT POWERNET_SANITIZE OR has_avx512)
-    powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
-    target_compile_definitions(powernet_core PRIVATE POWERNET_HAS_AVX512)
-  endif()
+  powernet_add_kernels(avx512 -mfma -mavx512f -mavx512dq -mavx512vl -mprefer-vector-width=512)
+  target_compile_definitions(powernet_core PRIVATE POWERNET_HAS_AVX2 POWERNET_HAS_AVX512)
 endif()
 
 include(cuda/backend.cmake)

@@ -9,9 +9,10 @@ NATIVE := $(shell find cpp cuda matlab tests examples benchmarks -name '*.[ch]pp
 BUILT_FROM := .venv/tools pyproject.toml CMakeLists.txt cmake/package.cmake cuda/backend.cmake \
 	$(filter cpp/% cuda/%,$(NATIVE))
 HAS_GPU = $(shell nvidia-smi -L 2>/dev/null | grep GPU)
-# $(call install,the value of POWERNET_CUDA)
+# $(call install,the value of POWERNET_CUDA). Without a GPU, the tests read only the code for sm_80.
 install = $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
-	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF) -Ccmake.define.POWERNET_CUDA=$(1)
+	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF) -Ccmake.define.POWERNET_CUDA=$(1) \
+	$(if $(HAS_GPU),,-Ccmake.define.POWERNET_MACHINE_CODE=80)
 
 .PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
 	test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
@@ -31,10 +32,11 @@ define cpp_tests
 	$(BIN)/cmake --build build/$(1) -- --quiet
 	$(BIN)/ctest --test-dir build/$(1) --output-on-failure --no-tests=error -j $(JOBS) $(3)
 endef
-SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1' -DPOWERNET_SANITIZE
-ADDRESS := $(SANITIZED)=address,undefined
-# Threads meet outside the vector kernels, so one instruction set shows their races.
-THREAD := $(SANITIZED)=thread -DPOWERNET_BASELINE_ONLY=ON
+# Kernels take long to compile like this, so each build has one set. Those with the widest vectors
+# reach furthest in memory. Threads meet outside the kernels, so any set shows their races.
+SANITIZED := -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG='-O1 -g1' -DPOWERNET_BASELINE_ONLY=ON
+ADDRESS := $(SANITIZED) -DPOWERNET_SANITIZE=address,undefined -DCMAKE_CXX_FLAGS=-march=native
+THREAD := $(SANITIZED) -DPOWERNET_SANITIZE=thread
 
 test-cpp: .venv/tools
 	$(call cpp_tests,address,$(ADDRESS),-E cuda)
@@ -57,7 +59,7 @@ count-cuda:
 test-mutants: .venv/dev
 	PATH=$(CURDIR)/$(BIN):$$PATH python tests/mutants.py
 
-# Builds and links the library with another toolkit: make test-nvcc NVCC=/path/to/nvcc
+# Builds the library for all GPUs, with any toolkit, and fails on a spill: make test-nvcc NVCC=/path/to/nvcc
 test-nvcc: .venv/tools
 	$(BIN)/cmake --fresh -S . -B build/nvcc -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
 		-DPOWERNET_CUDA=ON -DCMAKE_CUDA_COMPILER=$(or $(NVCC),$(error set NVCC)) -DPOWERNET_WERROR=ON
@@ -75,7 +77,7 @@ test-sionna: .venv/dev
 	$(BIN)/pytest -q -m sionna
 
 test-package: .venv/dev
-	CUDAARCHS=75-virtual $(PYTEST) -m package tests/package
+	$(PYTEST) -m package tests/package
 
 # Needs Debian's g++-aarch64-linux-gnu and qemu-user.
 test-arm: export QEMU_LD_PREFIX = /usr/aarch64-linux-gnu

@@ -1,6 +1,9 @@
 # Adds the CUDA back end to powernet_core, or its refusal where there is no nvcc.
 set(POWERNET_CUDA AUTO CACHE STRING "Build the CUDA back end: AUTO, ON or OFF")
 
+# sm_86 and sm_89 can run the code for sm_80, so only the fastest kernels get that for 86.
+set(POWERNET_MACHINE_CODE 75,80,86,90,100,120 CACHE STRING "GPUs to compile for, beside the PTX")
+
 set(POWERNET_CUDA_HOST_SOURCES context.cpp devices.cpp plan.cpp runner.cpp)
 list(TRANSFORM POWERNET_CUDA_HOST_SOURCES PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
 
@@ -66,12 +69,13 @@ if(NOT CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
   # newer, so all machine code is made from it too, which halves the time to build.
   set(CMAKE_CUDA_ARCHITECTURES 75-virtual)
   execute_process(COMMAND ${POWERNET_NVCC} --list-gpu-code OUTPUT_VARIABLE known)
-  # sm_86 and sm_89 can run the code for sm_80. Only the fastest kernels are worth their own.
-  set_source_files_properties(cuda/by_pilot.cu PROPERTIES
-    COMPILE_OPTIONS --generate-code=arch=compute_75,code=sm_86)
-  foreach(architecture 75 80 90 100 120)
-    if(known MATCHES "sm_${architecture}\n")
-      list(APPEND machine_code --generate-code=arch=compute_75,code=sm_${architecture})
+  string(REPLACE "," ";" wanted ${POWERNET_MACHINE_CODE})
+  foreach(architecture ${wanted})
+    set(flag --generate-code=arch=compute_75,code=sm_${architecture})
+    if(architecture EQUAL 86)
+      set_source_files_properties(cuda/by_pilot.cu PROPERTIES COMPILE_OPTIONS ${flag})
+    elseif(known MATCHES "sm_${architecture}\n")
+      list(APPEND machine_code ${flag})
       list(APPEND targets sm_${architecture})
     endif()
   endforeach()

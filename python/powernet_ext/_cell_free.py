@@ -116,10 +116,10 @@ class CellFree:
         length: int = system._core.pilot_length(1, symbols - 1)
         antennas = np.ravel(system.antennas)
         if system.scheme != "mr" and antennas.min() <= length:
+            who = f"AP {antennas.argmin()} has" if antennas[1:].size else "they have"
             raise ValueError(
                 f"scheme {system.scheme} needs more antennas at each AP than the pilot length of "
-                f"{length}, but {f'AP {antennas.argmin()} has' if antennas[1:].size else 'they have'}"
-                f" {antennas.min()}; raise antennas, or use mr"
+                f"{length}, but {who} {antennas.min()}; raise antennas, or use mr"
             )
         return length
 
@@ -137,7 +137,7 @@ def users_by_aps(gains: Any) -> tuple[Any, tuple[Axis, ...]]:
 def checked_pilots(
     pilots: Any, axes: tuple[Axis, ...], shape: tuple[int, ...], count: int, remedy: str
 ) -> NDArray[np.int32]:
-    """For gains with those axes and that shape. They have all users, and broadcast over the rest."""
+    """For gains with those axes and that shape. They have all users, and broadcast otherwise."""
     pilots = host_array("pilots", aligned("pilots", pilots, axes[:-1]))
     broadcast("pilots", pilots, "[..., user]", shape[:-1])
     pilots = pilots + np.zeros(shape[-2], np.int32)
@@ -165,7 +165,7 @@ def user_centric_choice(
     _native.check_cell_free_size(*shape[-2:])
     gains = host_array("gains", gains)
     gains = np.require(
-        gains, "f4" if gains.dtype.kind == "f" and gains.itemsize <= 4 else "f8", "CA"
+        gains, "f4" if gains.dtype.kind == "f" and gains.itemsize <= 4 else "f8", ["C", "A"]
     )
     chosen, serves, given = np.empty(shape[:-1], np.int32), np.empty(shape, bool), {}
     if pilots is not None:

@@ -41,7 +41,8 @@ class Solution(Generic[Kind]):
             rounding included. It is NaN where none is known, as for the sum SE.
         feasible: Whether every target is met to 0.001 b/s/Hz, `[...]`. Without targets it is true.
         metadata: Plain values under `"version"`, `"system"` and `"settings"`.
-        label: Each user's name, `[user]`, for an `Interference` or a `CellFree` with labelled gains.
+        label: Each user's name, `[user]`, for an `Interference` or a `CellFree` with labelled
+            gains.
         pilot: Each user's pilot index, `[..., cell, user]`, where `--pilots auto` assigned them.
         ap_label: Each AP's name, `[ap]`, on a cell-free downlink with labelled gains.
     """

@@ -22,7 +22,7 @@ pytestmark = [
 
 
 def test_no_kernel_spills():
-    # With POWERNET_WERROR, as in CI, the build refuses spills on all targets.
+    # With POWERNET_WERROR, as in CI, the build refuses spills on all its targets.
     assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 11
 
 

@@ -20,7 +20,7 @@ def wheel_from_sdist(folder):
     return next(folder.glob("*.whl"))
 
 
-def test_the_sdist_holds_no_stray_file(tmp_path):
+def test_the_sdist_holds_all_sources_and_no_stray_file(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "tests"))
     for name in ("set/shard-000000.npz", "mine.checkpoint", "mine.safetensors", "python/out.csv"):
@@ -40,6 +40,8 @@ def test_the_sdist_holds_no_stray_file(tmp_path):
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
         names = " ".join(archive.getnames())
     assert "LICENSE" in names and "graph.safetensors" in names
+    sources = [x for folder in ("cpp", "cuda", "cmake") for x in (source / folder).rglob("*.*")]
+    assert len(sources) > 100 and all(x.relative_to(source).as_posix() in names for x in sources)
     assert not any(word in names for word in ("shard-", "mine.", "out.csv"))
 
 
@@ -66,8 +68,8 @@ def git_url(folder):
 
 @pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
 def test_an_install_solves_a_file(source, tmp_path, monkeypatch):
-    if source is git_url:  # the wheel compiles every kernel
-        monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON")
+    # The other tests run on a build of every kernel, and the sdist is known to hold their sources.
+    monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON")
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     tools = tmp_path / "env" / "bin"
     run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)

@@ -94,9 +94,9 @@ def spectral_efficiency(
 
     Args:
         gains: Linear large-scale gains, `[..., bs, cell, user]`, or `FlatGains`. For an
-            `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`. So are
-            they for a `CellFree`, but for the downlink's `data_mw`, which is `[..., user, ap]` and
-            is ignored where an AP does not serve.
+            `Interference`, `pilot_mw` is None, and `data_mw` and the result are `[..., user]`. So
+            are they for a `CellFree`, but for the downlink's `data_mw`, which is `[..., user, ap]`
+            and is ignored where an AP does not serve.
         pilot_mw: Pilot powers, broadcast to `[..., cell, user]`.
         data_mw: Data powers, likewise.
         system: The radio system; the paper's by default. Its limits play no part, but powers

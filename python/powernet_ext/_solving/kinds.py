@@ -53,7 +53,8 @@ def active_users(gains: ArrayLike | FlatGains) -> NDArray[np.bool_]: ...
 def active_users(gains: Array | FlatGains | Interference | CellFree) -> Any:
     """True for each user that a solve would count, in the shape and kind of its `se`.
 
-    A user is active if it has a gain to its own base station or to an AP that serves it, or a signal.
+    A user is active if it has a gain to its own base station or to an AP that serves it, or a
+    signal.
     """
     with on_device_of(
         gains.gains if isinstance(gains, CellFree) else getattr(gains, "signal", gains)

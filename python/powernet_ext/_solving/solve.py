@@ -94,8 +94,8 @@ def solve(
 
     The sum SE and energy efficiency reach a local optimum. For the others, `gap` is a proven bound
     on the distance to the global one, unless pilots are controlled under zero-forcing. For a
-    `CellFree` only max-min is proven, and on the uplink only with `pilot_mw`. A user with no gain to
-    its own base station is inactive: it gets zero power, disturbs nobody, and is left out of the
+    `CellFree` only max-min is proven, and on the uplink only with `pilot_mw`. A user with no gain
+    to its own base station is inactive: it gets zero power, disturbs nobody, and is left out of the
     objective.
 
     Args:
