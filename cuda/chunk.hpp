@@ -20,7 +20,8 @@ void each_wanted_result(Task<Real>& task, Visit visit) {
         if (result) visit(result, field.each == Each::user ? users : 1);
       },
       task.results);
-  if (task.cell_free.by_link) visit(task.cell_free.by_link, users * std::size_t(task.cell_free.aps));
+  if (task.cell_free.by_link)
+    visit(task.cell_free.by_link, users * std::size_t(task.cell_free.aps));
   if (task.results.trace) visit(task.results.trace, std::size_t(task.results.trace_length));
 }
 
@@ -99,7 +100,8 @@ class Chunk {
           // In the buffer, each network has its own.
           const std::size_t bytes = size * sizeof *block;
           for (std::int64_t network = 0; network < networks(); ++network)
-            std::memcpy(host + offset + std::size_t(network) * bytes, block + std::size_t(repetition.of(network)) * size, bytes);
+            std::memcpy(host + offset + std::size_t(network) * bytes,
+                        block + std::size_t(repetition.of(network)) * size, bytes);
           repetition = {};
           block = reinterpret_cast<std::remove_reference_t<decltype(block)>>(device + offset);
         },

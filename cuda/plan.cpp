@@ -21,8 +21,8 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
     // In a cell-free network, each user's row takes a warp.
     warps = is_cell_free(task.model) ? columns : (cells * columns - 1) / warp_threads + 1;
     block_threads_ = std::min(warps, most_warps) * warp_threads;
-    layout_.workspace_size =
-        workspace_by_user(cells, columns, task.general) + task.extra_rows * cells * columns + task.spare_elements;
+    layout_.workspace_size = workspace_by_user(cells, columns, task.general) +
+                             task.extra_rows * cells * columns + task.spare_elements;
     while (8 << layout_.cell_threads_log2 < std::min(columns, 8 * warp_threads))
       ++layout_.cell_threads_log2;
     in_global_memory_ = block_bytes() > std::size_t(limits.most_shared_bytes);
@@ -33,8 +33,10 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
   // is a third of the slowest multiprocessor's peak.
   constexpr double warp_instructions_a_second = 1e9;
   const double an_iteration =
-      by_pilot_ ? 250.0 * cells
-                : warps * (1000.0 + 50 * cells + 400 * task.terms.budgets + 10 * task.cell_free.aps) * (task.general ? 3 : 1);
+      by_pilot_
+          ? 250.0 * cells
+          : warps * (1000.0 + 50 * cells + 400 * task.terms.budgets + 10 * task.cell_free.aps) *
+                (task.general ? 3 : 1);
   const double a_block = an_iteration * (settings.max_iter + 4.0) *
                          (settings.starts + 1.0 + task.searches) *
                          (sizeof(Real) == 8 ? limits.double_slowdown : 1);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <memory>
 #include <set>
 #include <stdexcept>
 #include <string>
@@ -118,6 +119,39 @@ const T* or_null(const std::vector<T>& values) {
   return values.empty() ? nullptr : values.data();
 }
 
+/// Keeps one drop's arrays in the C interface's order, for a struct to point to.
+struct DropInputs {
+  template <class T>
+  void point(const T*& input, const mxArray* array, size_t rows, size_t columns, int offset = 0) {
+    const auto values =
+        std::make_shared<std::vector<T>>(by_rows<T>(array, rows, columns, drop, offset));
+    kept.push_back(values);
+    input = or_null(*values);
+  }
+
+  size_t drop;
+  std::vector<std::shared_ptr<void>> kept{};
+};
+
+void check_vector(const mxArray* value, const std::string& name, size_t length, size_t drops,
+                  const std::string& axis) {
+  require_real(value, name);
+  const size_t size = mxGetNumberOfElements(value), rows = extent(value, 0);
+  require(size == 1 || (size == length && (rows == length || rows == 1)) ||
+              (size == length * drops && rows == length),
+          name + " must be one number, (" + axis + ") or (" + axis + ", drop)");
+}
+
+void check_matrix(const mxArray* value, size_t rows, size_t columns, size_t drops,
+                  const std::string& message) {
+  require(extent(value, 0) == rows && extent(value, 1) == columns &&
+              mxGetNumberOfDimensions(value) <= 3 &&
+              (extent(value, 2) == 1 || extent(value, 2) == drops),
+          message);
+}
+
+bool is_word(const mxArray* value) { return mxIsChar(value) || mxIsClass(value, "string"); }
+
 /// What the caller knows a per-user input as.
 std::string shown(const std::string& name) {
   return name.rfind("start_", 0) == 0 ? "init." + name.substr(6) : name;
@@ -144,6 +178,25 @@ struct Keywords {
     for (const std::string& name : these) require(!names.count(name), name + why);
   }
 
+  /// Values for each of so many stations.
+  void check_per_cell(size_t count, const std::string& station) const {
+    for (const auto& [name, value] : per_cell) {
+      require(mxGetNumberOfElements(value) == count &&
+                  std::max(extent(value, 0), extent(value, 1)) == count,
+              name + " must be one number, or a vector with one for each " + station);
+    }
+  }
+
+  /// Unless it is given, the pilot length is the highest pilot, and at least `least`.
+  void settle_pilot_length(size_t least) {
+    if (!per_user.count("pilots")) return;
+    const mxArray* pilots = per_user["pilots"];
+    int32_t last = int32_t(least);
+    for (size_t i = 0; i < mxGetNumberOfElements(pilots); ++i)
+      last = std::max(last, whole(element(pilots, i), "pilots", 1));
+    if (options.pilot_symbols == 0) options.pilot_symbols = last;
+  }
+
   powernet_options options;
   std::map<std::string, const mxArray*> per_user, per_cell;
   bool assigns_pilots = false;
@@ -159,7 +212,7 @@ struct Keywords {
     of_users &= name.rfind("start_", 0) != 0;  // those come with init
     if (name == "p0_dbm" && mxGetNumberOfElements(value) <= 1) of_users = false;
     if ((of_users || name == "init") && mxIsDouble(value) && mxIsEmpty(value)) return;
-    if (name == "pilots" && (mxIsChar(value) || mxIsClass(value, "string"))) {
+    if (name == "pilots" && is_word(value)) {
       assigns_pilots = choice(value, name, {"auto"}) == 0;
     } else if (of_cells && mxGetNumberOfElements(value) > 1) {
       read_per_cell(name, value);

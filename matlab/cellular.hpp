@@ -1,7 +1,6 @@
 // A call on gains(bs, cell, user, drop).
 #pragma once
 
-#include <list>
 #include <memory>
 
 #include "result.hpp"
@@ -16,13 +15,9 @@ struct Cellular : Keywords {
     require(extent(gains, 0) == cells && mxGetNumberOfDimensions(gains) <= 4,
             "gains must be (bs, cell, user[, drop]) with a BS for each cell; see permute");
     for (const auto& [name, value] : per_user) check_shape(shown(name), value);
-    for (const auto& [name, value] : per_cell) {
-      require(mxGetNumberOfElements(value) == cells &&
-                  std::max(extent(value, 0), extent(value, 1)) == cells,
-              name + " must be one number, or a vector with one for each cell");
-    }
+    check_per_cell(cells, "cell");
     if (assigns_pilots && options.pilot_symbols == 0) options.pilot_symbols = int32_t(users);
-    if (per_user.count("pilots")) settle_pilot_length(per_user["pilots"]);
+    settle_pilot_length(users);
   }
 
   const mxArray* gains;
@@ -35,13 +30,6 @@ struct Cellular : Keywords {
     require(size == 1 || (extent(value, 0) == cells && extent(value, 1) == users &&
                           (size == cells * users || size == cells * users * drops)),
             name + " must be one number, (cell, user) or (cell, user, drop)");
-  }
-
-  void settle_pilot_length(const mxArray* pilots) {
-    int32_t last = int32_t(users);
-    for (size_t i = 0; i < mxGetNumberOfElements(pilots); ++i)
-      last = std::max(last, whole(element(pilots, i), "pilots", 1));
-    if (options.pilot_symbols == 0) options.pilot_symbols = last;
   }
 };
 
@@ -68,31 +56,25 @@ mxArray* solve_all(const Cellular& request, powernet_status (*solve)(powernet_so
                       request.options, warnings);
   const auto* stored = static_cast<const Real*>(mxGetData(request.gains));
   std::vector<Real> gains(cells * slots);
+  std::vector<int32_t> pilots(slots);
   for (size_t drop = 0; drop < request.drops; ++drop) {
     for (size_t i = 0; i < gains.size(); ++i)
       gains[i] = stored[position(cells, request.users, i % slots, drop) * cells + i / slots];
     Slot slot;
     powernet_slot_init(&slot);
     slot.gains = gains.data();
-    std::list<std::vector<Real>> reals;  // what the slot points to
-    std::list<std::vector<int32_t>> wholes;
+    DropInputs inputs{drop};
     const auto give = [&](Field field, auto*& input) {
       const bool of_cells = field.each == table::Each::cell;
       const auto& given = of_cells ? request.per_cell : request.per_user;
-      const auto found = given.find(field.name);
-      if (found == given.end()) return;
-      const size_t columns = of_cells ? 1 : request.users;
-      if constexpr (std::is_same_v<decltype(input), const Real*&>)
-        input = or_null(reals.emplace_back(by_rows<Real>(found->second, cells, columns, drop)));
-      else  // pilots count from 1
-        input = or_null(
-            wholes.emplace_back(by_rows<int32_t>(found->second, cells, columns, drop, !of_cells)));
+      if (const auto found = given.find(field.name); found != given.end())  // pilots count from 1
+        inputs.point(input, found->second, cells, of_cells ? 1 : request.users,
+                     found->first == "pilots");
     };
     table::each_per_user_input(give, slot);
     if (request.assigns_pilots) {
-      int32_t* pilots = wholes.emplace_back(slots).data();
-      Result<Real>::require_success(drop, assign(request, gains.data(), pilots));
-      result.take_pilots(drop, slot.pilots = pilots);
+      Result<Real>::require_success(drop, assign(request, gains.data(), pilots.data()));
+      result.take_pilots(drop, slot.pilots = pilots.data());
     }
     table::each_result(result.room(), slot);
     result.check(drop, solve(solver.get(), &slot), slot);

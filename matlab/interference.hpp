@@ -20,11 +20,14 @@ struct Interference : Keywords {
     require(!usage == !budget_mw, "usage and budget_mw go together; give both or neither");
     users = extent(coupling, 0), drops = extent(coupling, 2),
     budgets = usage ? extent(usage, 0) : 0;
-    check_matrix(coupling, users, "coupling must be (rx, tx[, drop]) with as many of each");
-    for (const auto& [name, value] : per_user) check_vector(value, shown(name), users, "user");
+    check_matrix(coupling, users, users, drops,
+                 "coupling must be (rx, tx[, drop]) with as many of each");
+    for (const auto& [name, value] : per_user)
+      check_vector(value, shown(name), users, drops, "user");
     if (!usage) return;
-    check_matrix(usage, budgets, "usage must be (budget, user) or (budget, user, drop)");
-    check_vector(budget_mw, "budget_mw", budgets, "budget");
+    check_matrix(usage, budgets, users, drops,
+                 "usage must be (budget, user) or (budget, user, drop)");
+    check_vector(budget_mw, "budget_mw", budgets, drops, "budget");
   }
 
   const mxArray *coupling = nullptr, *usage = nullptr, *budget_mw = nullptr;
@@ -48,21 +51,6 @@ struct Interference : Keywords {
     else
       require(false, "there is no term '" + name + "'; see help powernet_solve");
   }
-
-  void check_matrix(const mxArray* value, size_t rows, const std::string& message) const {
-    require(extent(value, 1) == users && mxGetNumberOfDimensions(value) <= 3 &&
-                (extent(value, 2) == 1 || extent(value, 2) == drops) && extent(value, 0) == rows,
-            message);
-  }
-
-  void check_vector(const mxArray* value, const std::string& name, size_t length,
-                    const std::string& axis) const {
-    require_real(value, name);
-    const size_t size = mxGetNumberOfElements(value), rows = extent(value, 0);
-    require(size == 1 || (size == length && (rows == length || rows == 1)) ||
-                (size == length * drops && rows == length),
-            name + " must be one number, (" + axis + ") or (" + axis + ", drop)");
-  }
 };
 
 template <class Real, class Problem>
@@ -72,6 +60,7 @@ mxArray* solve_all(const Interference& request,
   const size_t users = request.users, budgets = request.budgets;
   require(std::max(users, budgets) <= 4096, "there may be at most 4096 users and 4096 budgets");
   Result<Real> result({mwSize(users), mwSize(request.drops)}, request.options, warnings);
+  result.leave_empty("pilot_mw");
   for (size_t drop = 0; drop < request.drops; ++drop) {
     std::map<std::string, std::vector<Real>> given{
         {"coupling", by_rows<Real>(request.coupling, users, users, drop)},

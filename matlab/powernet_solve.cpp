@@ -1,12 +1,20 @@
 // The MEX gateway over the C interface. powernet_solve.m describes it.
 #include <cstdio>
 
+#include "cell_free.hpp"
 #include "cellular.hpp"
 #include "interference.hpp"
 
 namespace {
 
 mxArray* solve(const mxArray* first, const Keywords& keywords, Warnings& warnings) {
+  if (mxIsStruct(first) && mxGetFieldNumber(first, "gains") >= 0) {
+    const CellFree request(first, keywords);
+    return mxIsSingle(request.gains) ? solve_all<float>(request, powernet_solve_cell_free_f32,
+                                                        powernet_user_centric_f32, warnings)
+                                     : solve_all<double>(request, powernet_solve_cell_free_f64,
+                                                         powernet_user_centric_f64, warnings);
+  }
   if (mxIsStruct(first)) {
     const Interference request(first, keywords);
     return mxIsSingle(request.coupling)

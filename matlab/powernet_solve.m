@@ -1,7 +1,8 @@
-% POWERNET_SOLVE  Transmit powers for cellular Massive MIMO, or for any interference matrix.
+% POWERNET_SOLVE  Transmit powers for cellular or cell-free Massive MIMO, or any interference matrix.
 %
 %   s = powernet_solve(gains)
 %   s = powernet_solve(gains, 'name', value, ...)
+%   s = powernet_solve(network, 'name', value, ...)
 %   s = powernet_solve(terms, 'name', value, ...)
 %
 %   gains(bs, cell, user, drop) is linear, single or double; the drop axis is optional.
@@ -24,6 +25,13 @@
 %              one resource block. p0_dbm and resource_blocks may be per user.
 %   check:     false gives a drop with bad gains, weights or powers NaN, and no error or warning.
 %   init:      'full', 'random', or an earlier s as a warm start.
+%
+%   network is a struct for a cell-free network, with the field gains(user, ap, drop). Its optional
+%   field serves is logical and shaped alike, or 'auto' for user-centric clusters, which come back in
+%   s.serves. pilots may repeat, or be 'auto' with pilot_symbols. antennas and bs_power_mw are an
+%   AP's. Per-user options and results are (user, drop). The downlink's s.data_mw and the uplink's
+%   s.decoding_weights are (user, ap, drop). Only max_min has a gap, and on the uplink only with
+%   pilot_mw.
 %
 %   terms is a struct, for SINR = signal .* p ./ (coupling * p + noise) with p in mW. Its fields are
 %   signal, noise and max_power_mw, each (user, drop); coupling(rx, tx, drop); usage(budget, user,

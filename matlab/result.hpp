@@ -18,30 +18,43 @@ class Result {
   Result(std::vector<mwSize> shape, const powernet_options& options, Warnings& warnings)
       : shape_(std::move(shape)), options_(options), warnings_(warnings) {
     fields = mxCreateStructMatrix(1, 1, 0, nullptr);
-    const bool has_pilots = shape_.size() == 3;
     const auto add = [&](Field field, auto* result) {
       using T = std::remove_pointer_t<decltype(result)>;
       const mwSize drops = shape_.back();
-      mxAddField(fields, field.name);
-      if (!has_pilots && std::string(field.name) == "pilot_mw") return;
-      mxSetField(fields, 0, field.name,
-                 field.each == table::Each::user
-                     ? mxCreateNumericArray(mwSize(shape_.size()), shape_.data(), type, mxREAL)
-                 : sizeof(T) == 1
-                     ? mxCreateLogicalMatrix(drops, 1)
-                     : mxCreateNumericMatrix(
-                           drops, 1, std::is_integral_v<T> ? mxDOUBLE_CLASS : type, mxREAL));
+      if (field.each == table::Each::user) return add_array(field.name, shape_, type);
+      add_array(field.name, {drops, 1},
+                sizeof(T) == 1          ? mxLOGICAL_CLASS
+                : std::is_integral_v<T> ? mxDOUBLE_CLASS
+                                        : type);
     };
     const powernet::Results<Real> results;
     table::each_result(add, results);
     mxAddField(fields, "metadata");
   }
 
+  /// A further field, or a new shape for one. It ends with the drops.
+  void add_array(const char* name, std::vector<mwSize> shape, mxClassID its_type = type) {
+    leave_empty(name);
+    const auto rank = mwSize(shape.size());
+    mxSetField(fields, 0, name,
+               its_type == mxLOGICAL_CLASS
+                   ? mxCreateLogicalArray(rank, shape.data())
+                   : mxCreateNumericArray(rank, shape.data(), its_type, mxREAL));
+    extents_[name] = {size_t(shape[0]), shape.size() == 3 ? size_t(shape[1]) : 1};
+  }
+
+  void leave_empty(const char* name) {
+    if (!extents_.count(name)) return void(mxAddField(fields, name));
+    mxDestroyArray(mxGetField(fields, 0, name));
+    mxSetField(fields, 0, name, nullptr);
+  }
+
   /// A visitor that gives a C struct's per-user results room for one drop.
   auto room() {
     return [this](Field field, auto& result) {
       if constexpr (std::is_same_v<decltype(result), Real*&>) {
-        room_[field.name].resize(rows() * columns());
+        const auto [rows, columns] = extents_[field.name];
+        room_[field.name].resize(rows * columns);
         result = room_[field.name].data();
       }
     };
@@ -50,30 +63,26 @@ class Result {
   /// A visitor that takes a C struct's results for that drop.
   auto taking(size_t drop) {
     return [this, drop](Field field, auto result) {
-      mxArray* array = mxGetField(fields, 0, field.name);
-      if constexpr (std::is_pointer_v<decltype(result)>) {
-        for (size_t n = 0; n < rows() * columns(); ++n)
-          values<Real>(array)[position(rows(), columns(), n, drop)] = result[n];
-      } else if (mxIsLogical(array)) {
-        values<mxLogical>(array)[drop] = result != 0;
-      } else if (mxIsDouble(array)) {
-        values<double>(array)[drop] = double(result);
-      } else {
-        values<float>(array)[drop] = float(result);
-      }
+      if constexpr (std::is_pointer_v<decltype(result)>)
+        take(field.name, drop, result);
+      else
+        put(mxGetField(fields, 0, field.name), drop, double(result));
     };
+  }
+
+  /// One drop's row-major values, plus `offset`.
+  template <class T>
+  void take(const char* name, size_t drop, const T* from, int offset = 0) {
+    const auto [rows, columns] = extents_[name];
+    mxArray* array = mxGetField(fields, 0, name);
+    for (size_t n = 0; n < rows * columns; ++n)
+      put(array, position(rows, columns, n, drop), double(from[n]) + offset);
   }
 
   /// Into a further field, counting from 1 as the option does.
   void take_pilots(size_t drop, const int32_t* pilots) {
-    if (drop == 0) {
-      mxAddField(fields, "pilots");
-      mxSetField(fields, 0, "pilots",
-                 mxCreateNumericArray(3, shape_.data(), mxDOUBLE_CLASS, mxREAL));
-    }
-    for (size_t n = 0; n < rows() * columns(); ++n)
-      values<double>(mxGetField(fields, 0, "pilots"))[position(rows(), columns(), n, drop)] =
-          pilots[n] + 1;
+    if (drop == 0) add_array("pilots", shape_, mxDOUBLE_CLASS);
+    take("pilots", drop, pilots, 1);
   }
 
   static void require_success(size_t drop, powernet_status status) {
@@ -101,14 +110,16 @@ class Result {
  private:
   static constexpr mxClassID type = sizeof(Real) == 4 ? mxSINGLE_CLASS : mxDOUBLE_CLASS;
 
-  template <class T>
-  static T* values(mxArray* array) {
-    return static_cast<T*>(mxGetData(array));
+  static void put(mxArray* array, size_t index, double value) {
+    if (mxIsLogical(array))
+      static_cast<mxLogical*>(mxGetData(array))[index] = value != 0;
+    else if (mxIsDouble(array))
+      static_cast<double*>(mxGetData(array))[index] = value;
+    else
+      static_cast<float*>(mxGetData(array))[index] = float(value);
   }
 
-  size_t rows() const { return size_t(shape_[0]); }
-  size_t columns() const { return shape_.size() == 3 ? size_t(shape_[1]) : 1; }
-
+  std::map<std::string, std::pair<size_t, size_t>> extents_;  // of one drop
   std::vector<mwSize> shape_;
   std::map<std::string, std::vector<Real>> room_;
   const powernet_options& options_;

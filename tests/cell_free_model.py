@@ -45,6 +45,15 @@ def hard(name, networks, dtype=np.float64, aps=12, users=8):
     return pn.CellFree(gains.astype(dtype), pilots=chosen.pilots, serves=serves)
 
 
+def published(folder, name):
+    """One of the other programs' files, its networks, and its system on both links."""
+    data = dict(np.load(folder / "cell-free" / f"{name}.npz"))
+    names = ("antennas", "pilot_symbols", "coherence_symbols", "noise_dbm", "max_power_mw")
+    up = pn.System(**{name: data[name].item() for name in names})
+    networks = pn.CellFree(data["gains"], pilots=data["pilots"], serves=data.get("serves"))
+    return data, networks, up, on_link(up, "downlink", float(data.get("bs_power_mw", 1)))
+
+
 def part(networks, index):
     pilots, serves = (None if x is None else x[index] for x in (networks.pilots, networks.serves))
     return pn.CellFree(networks.gains[index], pilots=pilots, serves=serves)

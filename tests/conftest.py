@@ -55,6 +55,16 @@ CUDA_BACKENDS = [
 @pytest.fixture(params=["baseline", "avx2", "avx512", *CUDA_BACKENDS])
 def backend(request, monkeypatch):
     """`solve` and `spectral_efficiency` on one back end."""
+    return on_backend(request, monkeypatch)
+
+
+@pytest.fixture(params=["baseline", "avx2", "avx512", CUDA_BACKENDS[0], *CUDA_BACKENDS[2:]])
+def general_backend(request, monkeypatch):
+    """The same for a problem that has one CUDA kernel."""
+    return on_backend(request, monkeypatch)
+
+
+def on_backend(request, monkeypatch):
     name = "emulator" if request.param in EMULATED_KERNELS else request.param
     if name in ("emulator", "gpu"):
         controls = request.getfixturevalue(name)

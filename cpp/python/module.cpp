@@ -141,7 +141,11 @@ py::dict results_of(std::vector<py::ssize_t> batch, const Axes& axes, bool solve
     const void* member = &result;
     const bool wanted = solves ? member != &r.pilot_mw || axes.has_pilots : member == &r.se;
     const bool by_link = axes.links.size() && member == (solves ? &r.data_mw : &r.se);
-    if (wanted) outputs.add(*name, result, by_link ? axes.links : field.each == Each::user ? axes.users : Outputs::Extents{});
+    if (wanted)
+      outputs.add(*name, result,
+                  by_link                    ? axes.links
+                  : field.each == Each::user ? axes.users
+                                             : Outputs::Extents{});
     ++name;
   };
   detail::each_result(add, r);
@@ -163,8 +167,8 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
     using Real = decltype(real);
     const auto problem = problem_of<Real>(view, per_user);
     return results_of<Real>(
-        view.shape(3), Axes{{problem.cells, problem.users}}, solves, where, trace_length, device_memory,
-        [&](const Results<Real>& results, const Execution& execution) {
+        view.shape(3), Axes{{problem.cells, problem.users}}, solves, where, trace_length,
+        device_memory, [&](const Results<Real>& results, const Execution& execution) {
           return solves
                      ? solve(problem, system, settings, results, execution)
                      : spectral_efficiency(problem, problem.start_pilot_mw, problem.start_data_mw,
@@ -211,15 +215,15 @@ py::dict run_interference(py::handle signal, const py::dict& terms, std::array<d
                                      term("max_se", users),
                                      numbers[1],
                                      numbers[2]};
-    return results_of<Real>(view.shape(1), Axes{{users}, false}, solves, where, trace_length, device_memory,
-                            [&](const Results<Real>& results, const Execution& execution) {
-                              auto task = solves
-                                              ? detail::make_task(problem, settings, results)
-                                              : detail::evaluation_of(problem, problem.start_mw,
-                                                                      results.se, settings.check);
-                              task.terms.couplings = couplings, task.terms.usages = usages;
-                              return detail::run(task, execution);
-                            });
+    return results_of<Real>(
+        view.shape(1), Axes{{users}, false}, solves, where, trace_length, device_memory,
+        [&](const Results<Real>& results, const Execution& execution) {
+          auto task =
+              solves ? detail::make_task(problem, settings, results)
+                     : detail::evaluation_of(problem, problem.start_mw, results.se, settings.check);
+          task.terms.couplings = couplings, task.terms.usages = usages;
+          return detail::run(task, execution);
+        });
   });
 }
 
@@ -233,9 +237,15 @@ CellFree<Real> cell_free_of(const View& gains, const py::dict& inputs, bool down
     using T = std::remove_const_t<std::remove_reference_t<decltype(*member)>>;
     if (inputs.contains(name)) member = View(inputs[name], name).contiguous<T>(size);
   };
-  detail::each_cell_free_input([&](Field field, auto*& member) {
-    take(field.name, field.has_links(downlink) ? links : field.each == Each::cell ? p.aps : users, member);
-  }, p);
+  detail::each_cell_free_input(
+      [&](Field field, auto*& member) {
+        take(field.name,
+             field.has_links(downlink)  ? links
+             : field.each == Each::cell ? p.aps
+                                        : users,
+             member);
+      },
+      p);
   return p;
 }
 
@@ -252,11 +262,15 @@ py::dict run_cell_free(py::handle gains, const py::dict& inputs, const System& s
     const auto p = cell_free_of<Real>(view, inputs, downlink);
     const Outputs::Extents users{p.users}, links{p.users, p.aps}, none{};
     return results_of<Real>(
-        view.shape(2), Axes{users, true, decodes || (solves && downlink) ? links : none}, solves, where, trace_length, device_memory,
+        view.shape(2), Axes{users, true, decodes || (solves && downlink) ? links : none}, solves,
+        where, trace_length, device_memory,
         [&](const Results<Real>& results, const Execution& execution) {
           if (solves) return solve_cell_free(p, system, settings, results, execution);
-          if (decodes) return decoding_weights(p, p.start_pilot_mw, p.start_data_mw, system, results.se, execution);
-          return cell_free_efficiency(p, p.start_pilot_mw, p.start_data_mw, system, results.se, execution, settings.check);
+          if (decodes)
+            return decoding_weights(p, p.start_pilot_mw, p.start_data_mw, system, results.se,
+                                    execution);
+          return cell_free_efficiency(p, p.start_pilot_mw, p.start_data_mw, system, results.se,
+                                      execution, settings.check);
         });
   });
 }
@@ -268,7 +282,9 @@ void choose_clusters(py::handle gains, const py::dict& inputs, int pilot_symbols
     const auto problem = cell_free_of<decltype(real)>(view, inputs, false);
     auto* chosen = View(pilots, "pilots").contiguous<std::int32_t>(view.size(1));
     auto* served = View(serves, "serves").contiguous<std::uint8_t>(view.size());
-    without_gil(where, [&](const Execution& e) { user_centric(problem, pilot_symbols, chosen, served, e); });
+    without_gil(where, [&](const Execution& e) {
+      user_centric(problem, pilot_symbols, chosen, served, e);
+    });
   });
 }
 
@@ -448,9 +464,12 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
              "execution"_a, "trace_length"_a, "device_memory"_a);
   module.def("run_interference", run_interference, "signal"_a, "terms"_a, "numbers"_a, "settings"_a,
              "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
-  for (const auto& [name, call] : {std::pair{"run_cell_free", run_cell_free<false>}, std::pair{"decode_cell_free", run_cell_free<true>}})
-    module.def(name, call, "gains"_a, "inputs"_a, "system"_a, "settings"_a, "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
-  module.def("user_centric", choose_clusters, "gains"_a, "inputs"_a, "pilot_symbols"_a, "pilots"_a, "serves"_a, "execution"_a);
+  for (const auto& [name, call] : {std::pair{"run_cell_free", run_cell_free<false>},
+                                   std::pair{"decode_cell_free", run_cell_free<true>}})
+    module.def(name, call, "gains"_a, "inputs"_a, "system"_a, "settings"_a, "solves"_a,
+               "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("user_centric", choose_clusters, "gains"_a, "inputs"_a, "pilot_symbols"_a, "pilots"_a,
+             "serves"_a, "execution"_a);
   module.def("check_cell_free_size", detail::check_cell_free_size, "users"_a, "aps"_a);
   module.def("check_interference_size", detail::check_interference_size, "users"_a, "budgets"_a);
   module.def("sample", sample_into, "scenario"_a, "seed"_a, "start"_a, "gains"_a, "execution"_a);

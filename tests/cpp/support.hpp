@@ -7,6 +7,7 @@
 #include <random>
 #include <vector>
 
+#include "powernet/cell_free.hpp"
 #include "powernet/interference.hpp"
 #include "powernet/solve.hpp"
 
@@ -55,6 +56,31 @@ struct Case {
   std::vector<std::uint8_t> converged;
   powernet::Problem<Real> problem;
   powernet::Results<Real> results;
+};
+
+/// A random cell-free network in its user-centric clusters, but for one user whom all APs serve.
+template <class Real>
+struct CellFreeCase : Case<Real> {
+  CellFreeCase(int users, int aps, int pilot_symbols, powernet::Link link)
+      : Case<Real>(1, 1, users), pilots(users), serves(users * aps), by_link(serves.size()) {
+    std::mt19937 random(3);
+    this->gains.resize(serves.size());
+    for (Real& gain : this->gains)
+      gain = Real(std::pow(10.0, -10 - 3e-3 * double(random() % 1000)));
+    network = {1, users, aps, this->gains.data()};
+    powernet::user_centric(network, pilot_symbols, pilots.data(), serves.data());
+    std::fill_n(serves.begin(), aps, 1);
+    network.pilots = pilots.data(), network.serves = serves.data();
+    system.antennas = 8, system.pilot_symbols = pilot_symbols, system.link = link;
+    if (link == powernet::Link::downlink)
+      system.bs_power_mw = 200, this->results.data_mw = by_link.data();
+  }
+
+  std::vector<std::int32_t> pilots;
+  std::vector<std::uint8_t> serves;
+  std::vector<Real> by_link;
+  powernet::CellFree<Real> network;
+  powernet::System system;
 };
 
 /// A random coupling matrix for each network, with budgets that overlap.

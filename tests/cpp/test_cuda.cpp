@@ -67,6 +67,27 @@ void general_problems(Scheme scheme, Objective objective, Init init) {
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-9);
 }
 
+/// With rows longer than a warp, or more of them than a block has warps.
+void cell_free(int users, int aps, Link link, Objective objective, Init init) {
+  CellFreeCase<double> cpu(users, aps, 2, link), gpu(users, aps, 2, link);
+  const std::vector<double> min_se(users, 1e-3), start_mw(users * aps, 3);
+  Settings settings;
+  settings.objective = objective, settings.init = init, settings.max_iter = 2;
+  Execution execution;
+  for (CellFreeCase<double>* c : {&cpu, &gpu}) {
+    c->system.scheme = aps > users ? Scheme::zf : Scheme::mr;
+    c->network.start_pilot_mw = c->network.start_data_mw = start_mw.data();
+    if (objective == Objective::min_power) c->network.min_se = min_se.data();
+    solve_cell_free(c->network, c->system, settings, c->results, execution);
+    if (link == Link::uplink)
+      decoding_weights(c->network, c->pilot_mw.data(), c->data_mw.data(), c->system,
+                       c->by_link.data(), execution);
+    execution.backend = Backend::cuda_from_host;
+  }
+  for (int k = 0; k < users; ++k) EXPECT(cpu.se[k] > 0 && std::abs(cpu.se[k] - gpu.se[k]) < 1e-3);
+  for (int i = 0; i < users * aps; ++i) EXPECT(std::abs(cpu.by_link[i] - gpu.by_link[i]) < 0.2);
+}
+
 /// With more users than a warp has threads, so that barriers matter.
 void links_with_budgets(Objective objective, int budgets) {
   Case<double> cpu(1, 3, 12), gpu(1, 3, 12);
@@ -215,6 +236,12 @@ int main() {
   for (Objective objective :
        {Objective::sum, Objective::max_product, Objective::max_min, Objective::min_power})
     for (int budgets : {0, 2}) links_with_budgets(objective, budgets);
+  for (Link link : {Link::uplink, Link::downlink}) {
+    cell_free(3, 35, link, Objective::sum, Init::warm);
+    cell_free(10, 4, link, Objective::max_min, Init::automatic);
+    cell_free(2, 35, link, Objective::min_power, Init::random);
+    cell_free(3, 35, link, Objective::max_product, Init::full);
+  }
   agrees_with_the_cpu<double>(1, 1, 1, Method::mm, Init::automatic);
   agrees_with_the_cpu<float>(1, 25, 12, Method::mm,
                              Init::random);  // over 48 kB, two users a thread

@@ -279,6 +279,47 @@ void c_and_cpp_take_a_matrix(int users, int budgets) {
   EXPECT(std::strstr(powernet_last_error(), "4096"));
 }
 
+void c_and_cpp_take_a_cell_free_network(int users, int aps, Link link) {
+  CellFreeCase<float> c(users, aps, 2, link);
+  const bool uplink = link == Link::uplink;
+  Settings settings;
+  settings.objective = Objective::max_min;
+  solve_cell_free(c.network, c.system, settings, c.results);
+  std::vector<float> se(users), pilot_mw(users), data_mw(uplink ? users : users * aps),
+      weights(users * aps);
+  cell_free_efficiency(c.network, c.results.pilot_mw, c.results.data_mw, c.system, se.data());
+  for (int k = 0; k < users; ++k) EXPECT(std::abs(se[k] / c.se[k] - 1) < 1e-4);
+
+  powernet_options options;
+  powernet_options_init(&options);
+  options.antennas = 8, options.pilot_symbols = 2, options.objective = POWERNET_OBJECTIVE_MAX_MIN;
+  options.link = int(link), options.bs_power_mw = c.system.bs_power_mw;
+  powernet_cell_free_f32 problem;
+  powernet_slot_init(&problem);
+  problem.users = users, problem.aps = aps, problem.gains = c.gains.data();
+  std::vector<std::int32_t> pilots(users);
+  std::vector<std::uint8_t> serves(users * aps);
+  EXPECT(powernet_user_centric_f32(&problem, 2, pilots.data(), serves.data()) == POWERNET_OK);
+  EXPECT(pilots == c.pilots &&
+         std::equal(serves.begin() + aps, serves.end(), c.serves.begin() + aps));
+  problem.pilots = pilots.data(), problem.serves = c.serves.data();
+  problem.pilot_mw = pilot_mw.data(), problem.data_mw = data_mw.data(), problem.se = se.data();
+  if (uplink) problem.decoding_weights = weights.data();
+  EXPECT(powernet_solve_cell_free_f32(&options, &problem) == POWERNET_OK);
+  EXPECT(se == c.se && data_mw == (uplink ? c.data_mw : c.by_link) && problem.converged);
+  EXPECT(uplink ? *std::max_element(weights.begin(), weights.end()) == 1 : problem.gap < 2e-3);
+  EXPECT(std::strstr(problem.metadata, "\"aps\": "));
+
+  pilots[0] = 2;
+  EXPECT(powernet_solve_cell_free_f32(&options, &problem) == POWERNET_BAD_INPUT);
+  EXPECT(std::strstr(powernet_last_error(), "pilots at network 0, user 0"));
+  c.gains[aps - 1] = -1;
+  EXPECT(powernet_solve_cell_free_f32(&options, &problem) == POWERNET_BAD_INPUT);
+  EXPECT(std::strstr(powernet_last_error(), "gains at network 0, user 0, ap"));
+  problem.aps = max_aps + 1;
+  EXPECT(powernet_solve_cell_free_f32(&options, &problem) == POWERNET_BAD_ARGUMENT);
+}
+
 void structs_can_grow() {
   struct {
     powernet_options known;
@@ -326,5 +367,8 @@ int main() {
   c_takes_caps_dropping_and_circuit_power();
   for (int users : {2, 10, 37})
     for (int budgets : {0, 2}) c_and_cpp_take_a_matrix(users, budgets);
+  for (Link link : {Link::uplink, Link::downlink})
+    for (auto [users, aps] : {std::pair{1, 1}, {3, 31}, {2, 32}, {4, 64}, {40, 5}})
+      c_and_cpp_take_a_cell_free_network(users, aps, link);
   structs_can_grow();
 }

@@ -9,6 +9,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 import powernet_ext as pn
 import stand_ins
+from cell_free_model import BOOK, book, on_link
 from networks import FIELDS, assert_identical, random_gains
 from powernet_ext._arrays import devices
 
@@ -250,3 +251,13 @@ def test_a_graph_on_a_gpu(gpu):
     gains.copy_(torch.from_numpy(GAINS))
     graph.replay()
     np.testing.assert_allclose(solution.se.cpu(), pn.solve(GAINS).se, atol=1e-9)
+
+
+@pytest.mark.parametrize("link", ["uplink", "downlink"])
+def test_a_cell_free_network_stays_on_its_device(emulator, cupy, link):
+    networks, system = book(2, 3, 3, 2), on_link(BOOK, link)
+    on_device = pn.CellFree.user_centric(cupy.asarray(networks.gains), 2)
+    found = pn.solve(on_device, system, max_iter=2, check=False)
+    assert emulator.launches == 1 and emulator.downloaded_bytes == 0
+    assert type(found.data_mw) is type(on_device.serves) is type(on_device.gains)
+    assert_identical(found, pn.solve(networks, system, max_iter=2, device="cuda"))

@@ -16,6 +16,7 @@ from sheets import GAINS as SHEET_GAINS
 
 pytestmark = pytest.mark.octave
 GAINS = random_gains(2, 3, 4)
+FREE = pn.CellFree.user_centric(pn.CellFreeScenario(5, 4, 300).sample(2, dtype=float), 2)
 _RANDOM = np.random.default_rng(0).random
 BATCHED = {"signal": 1 + _RANDOM((2, 4)), "coupling": _RANDOM((2, 4, 4))}
 SHARED = {"noise": 0.1, "usage": _RANDOM((3, 4)), "budget_mw": [1.0, 2, 3], "prelog": 0.5}
@@ -37,7 +38,11 @@ def octave(tmp_path_factory):
     )
     (folder / "@string/char.m").write_text("function x = char(s) x = s.x; end")
     terms = SHARED | {name: np.moveaxis(values, 0, -1) for name, values in BATCHED.items()}
-    scipy.io.savemat(folder / "in.mat", {"g": np.moveaxis(GAINS, 0, -1), "t": terms})
+    network = {name: np.moveaxis(vars(FREE)[name], 0, -1) for name in ("gains", "serves")}
+    scipy.io.savemat(
+        folder / "in.mat",
+        {"g": np.moveaxis(GAINS, 0, -1), "t": terms, "n": network, "p": FREE.pilots.T + 1},
+    )
     return folder, lambda code: run("octave-cli", "--eval", f"load in.mat; {code}", cwd=folder)
 
 
@@ -172,6 +177,29 @@ def test_assigned_pilots_come_back_as_the_option_takes_them(octave):
     np.testing.assert_array_equal(stored, pn.assign_pilots(GAINS.astype("f"), 4) + 1)
 
 
+@pytest.mark.parametrize(
+    "first",
+    ["n, 'pilots', p", "setfield(n, 'serves', 'auto'), 'pilots', 'auto', 'pilot_symbols', 2"],
+)
+@pytest.mark.parametrize("link", ["uplink", "downlink"])
+def test_a_cell_free_network(octave, link, first):
+    folder, evaluate = octave
+    budget_mw = [90, 80, 70, 60, 50] if link == "downlink" else None
+    system = pn.System(antennas=[4, 4, 8, 4, 2], link=link, bs_power_mw=budget_mw)
+    call = f"powernet_solve({first}, 'antennas', [4 4 8 4 2], 'link', '{link}', 'weights', 1:4"
+    call += f", 'bs_power_mw', {budget_mw}" * bool(budget_mw)
+    evaluate(f"s = {call}); s = {call}, 'init', s); save -v7 out.mat -struct s")
+    stored, weights = scipy.io.loadmat(folder / "out.mat", squeeze_me=True), [1, 2, 3, 4]
+    found = pn.solve(FREE, system, weights=weights, init=pn.solve(FREE, system, weights=weights))
+    expected = {name: getattr(found, name) for name in FIELDS}
+    if link == "uplink":
+        expected["decoding_weights"] = FREE.decoding_weights(found.pilot_mw, found.data_mw, system)
+    if "auto" in first:
+        expected |= {"pilots": FREE.pilots + 1, "serves": FREE.serves}
+    for name, values in expected.items():
+        np.testing.assert_array_equal(np.moveaxis(stored[name], -1, 0), values, name)
+
+
 def test_running_out_of_iterations_is_an_octave_warning(octave):
     call = "s = powernet_solve(g, 'method', 'wmmse', 'rtol', 1e-15{}); disp(lastwarn)"
     assert "2 drops did not converge" in octave[1](call.format(""))
@@ -197,6 +225,12 @@ def test_running_out_of_iterations_is_an_octave_warning(octave):
         ("g, 'pilots', 0", "at least 1"),
         ("g, 'init', struct('a', 1)", "init.pilot_mw"),
         ("g, 'link', 'downlink'", "bs_power_mw"),
+        ("setfield(n, 'serves', ones(5, 4))", "serves must be (user, ap)"),
+        ("setfield(n, 'serves', 2 * n.serves)", "true or false"),
+        ("setfield(n, 'noise', 1)", "no field 'noise'"),
+        ("n, 'pilots', 'auto'", "needs pilot_symbols"),
+        ("n, 'antennas', [8 8]", "one for each AP"),
+        ("setfield(n, 'gains', -n.gains)", "in drop 1: gains"),
         ("t, 'antennas', 3", "antennas has no meaning"),
         ("rmfield(t, 'noise')", "needs the fields"),
         ("rmfield(t, 'usage')", "go together"),

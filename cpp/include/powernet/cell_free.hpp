@@ -1,7 +1,7 @@
 // Power control for cell-free networks, in which several access points (APs) serve each user.
 //
-// A System gives the link, the scheme and the powers. Its antennas, bs_power_mw and circuit_power_mw
-// are an AP's, and both zero-forcing schemes null all pilots.
+// A System gives the link, the scheme and the powers. Its antennas, bs_power_mw and
+// circuit_power_mw are an AP's, and both zero-forcing schemes null all pilots.
 #pragma once
 
 #include "powernet/types.hpp"
@@ -51,8 +51,8 @@ POWERNET_API Report decoding_weights(const CellFree<Real>& problem, const Real* 
                                      const Execution& execution = {});
 
 /// Choose `pilots`, [network, user], and `serves`, [network, user, ap], for user-centric clusters.
-/// Where `problem` has pilots, they are kept. Of the rest only the gains play a part, and all arrays
-/// are on the host.
+/// Where `problem` has pilots, they are kept. Of the rest only the gains play a part, and all
+/// arrays are on the host.
 template <class Real>
 POWERNET_API void user_centric(const CellFree<Real>& problem, int pilot_symbols,
                                std::int32_t* pilots, std::uint8_t* serves,

@@ -120,6 +120,33 @@ typedef struct powernet_interference_f64 {
   POWERNET_INTERFERENCE_FIELDS(double)
 } powernet_interference_f64;
 
+/* One network of CellFree in powernet/cell_free.hpp, which describes the inputs. Fill it with
+ * powernet_slot_init first. The outputs are a slot's, with arrays that may be null. They are
+ * [user], but for the downlink's data_mw and the uplink's decoding_weights, which are [user, ap].
+ */
+#define POWERNET_CELL_FREE_FIELDS(real)                                                \
+  uint64_t struct_size;                                                                \
+  int32_t users, aps;                                                                  \
+  const real* gains;                                                                   \
+  const uint8_t* serves;                                                               \
+  const int32_t *pilots, *antennas;                                                    \
+  const real *bs_power_mw, *max_power_mw, *fixed_pilot_mw, *weights, *min_se, *max_se; \
+  const real *start_pilot_mw, *start_data_mw;                                          \
+  /* Out. The decoding weights need pilot_mw and data_mw too. */                       \
+  real *pilot_mw, *data_mw, *se, *sinr, *decoding_weights;                             \
+  double sum_se, objective, gap;                                                       \
+  int64_t iterations, converged, feasible;                                             \
+  uint64_t doubts;                                                                     \
+  const char* metadata; /* valid until this thread's next such call */
+
+typedef struct powernet_cell_free_f32 {
+  POWERNET_CELL_FREE_FIELDS(float)
+} powernet_cell_free_f32;
+
+typedef struct powernet_cell_free_f64 {
+  POWERNET_CELL_FREE_FIELDS(double)
+} powernet_cell_free_f64;
+
 /* Use one solver from one thread at a time. Separate solvers share nothing. */
 typedef struct powernet_solver powernet_solver;
 
@@ -146,6 +173,21 @@ POWERNET_API powernet_status powernet_solve_interference_f32(const powernet_opti
                                                              powernet_interference_f32* problem);
 POWERNET_API powernet_status powernet_solve_interference_f64(const powernet_options* options,
                                                              powernet_interference_f64* problem);
+
+/* These need no solver, and allocate their workspace. `options` may be null. */
+POWERNET_API powernet_status powernet_solve_cell_free_f32(const powernet_options* options,
+                                                          powernet_cell_free_f32* problem);
+POWERNET_API powernet_status powernet_solve_cell_free_f64(const powernet_options* options,
+                                                          powernet_cell_free_f64* problem);
+
+/* Write to `pilots`, [user], and `serves`, [user, ap], the choice of user_centric in
+ * powernet/cell_free.hpp. Of `problem`, only the sizes, the gains and any pilots play a part. */
+POWERNET_API powernet_status powernet_user_centric_f32(const powernet_cell_free_f32* problem,
+                                                       int32_t pilot_symbols, int32_t* pilots,
+                                                       uint8_t* serves);
+POWERNET_API powernet_status powernet_user_centric_f64(const powernet_cell_free_f64* problem,
+                                                       int32_t pilot_symbols, int32_t* pilots,
+                                                       uint8_t* serves);
 
 /* Write to `pilots`, [cell, user], an assignment for a slot that keeps contamination low. Give the
  * solver's options the same pilot_symbols. These need no solver, and allocate their workspace. */

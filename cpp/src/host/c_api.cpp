@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstring>
 #include <variant>
@@ -24,6 +25,7 @@ namespace {
 constexpr std::size_t first_options_size = offsetof(powernet_options, seed) + 8;
 constexpr std::size_t first_slot_size = offsetof(powernet_slot_f32, doubts) + 8;
 constexpr std::size_t first_interference_size = offsetof(powernet_interference_f32, max_se);
+constexpr std::size_t first_cell_free_size = offsetof(powernet_cell_free_f32, metadata) + 8;
 constexpr std::size_t implausible_size = 4096;
 
 thread_local char last_error[512];
@@ -84,6 +86,34 @@ std::pair<System, Settings> read_options(const powernet_options* options) {
   return {system, settings};
 }
 
+Execution on_this_thread() {
+  Execution execution;
+  execution.threads = 1;
+  return execution;
+}
+
+/// The results of one network, on their way to a C struct. Its arrays are written directly.
+template <class Real>
+struct OneResult {
+  template <class CProblem>
+  Results<Real> for_arrays_of(const CProblem& c, Real* pilot_mw) {
+    return {pilot_mw, c.data_mw, c.se,       &sum_se, &iterations, &converged,
+            nullptr,  c.sinr,    &objective, &gap,    &feasible};
+  }
+
+  template <class CProblem>
+  void give(CProblem& c, std::string its_metadata) const {
+    c.sum_se = sum_se, c.objective = objective, c.gap = gap;
+    c.iterations = iterations, c.converged = converged, c.feasible = feasible;
+    thread_local std::string metadata;
+    c.metadata = (metadata = std::move(its_metadata)).c_str();
+  }
+
+  Real sum_se, objective, gap;
+  std::int32_t iterations;
+  std::uint8_t converged, feasible;
+};
+
 template <class Real, class CProblem>
 powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
   return guarded([&] {
@@ -96,24 +126,54 @@ powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
     read_over(c, given, first_interference_size, "slot");
     const double prelog = c.prelog == 0 ? 1 : c.prelog;
     const double efficiency = c.amplifier_efficiency == 0 ? 1 : c.amplifier_efficiency;
-    Real sum_se, objective, gap;
-    std::int32_t iterations;
-    std::uint8_t converged, feasible;
-    Execution on_this_thread;
-    on_this_thread.threads = 1;
+    OneResult<Real> result;
     solve_interference<Real>(
         {1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw, c.usage, c.budget_mw,
          prelog, c.weights, c.min_se, c.start_mw, c.max_se, c.circuit_power_mw, efficiency},
-        settings,
-        {nullptr, c.data_mw, c.se, &sum_se, &iterations, &converged, nullptr, c.sinr, &objective,
-         &gap, &feasible},
-        on_this_thread);
-    given->sum_se = sum_se, given->objective = objective, given->gap = gap;
-    given->iterations = iterations, given->converged = converged, given->feasible = feasible;
-    thread_local std::string metadata;
-    given->metadata =
-        (metadata = detail::metadata_json(prelog, c.circuit_power_mw, efficiency, settings))
-            .c_str();
+        settings, result.for_arrays_of(c, nullptr), on_this_thread());
+    result.give(*given, detail::metadata_json(prelog, c.circuit_power_mw, efficiency, settings));
+  });
+}
+
+/// `c` becomes the caller's struct, in this release's size.
+template <class Real, class CProblem>
+CellFree<Real> read_cell_free(CProblem& c, const CProblem* given) {
+  require(given != nullptr, "problem is null");
+  read_over(c, given, first_cell_free_size, "slot");
+  CellFree<Real> problem{1, c.users, c.aps, c.gains};
+  detail::each_cell_free_input([](Field, auto*& to, auto* from) { to = from; }, problem, c);
+  return problem;
+}
+
+template <class Real, class CProblem>
+powernet_status solve_without_cells(const powernet_options* options, CProblem* given) {
+  return guarded([&] {
+    CProblem c{};
+    const CellFree<Real> problem = read_cell_free<Real>(c, given);
+    const auto [system, settings] = read_options(options);
+    require(!c.decoding_weights || (c.pilot_mw && c.data_mw && system.link == Link::uplink),
+            "decoding_weights are for the uplink, and need pilot_mw and data_mw");
+    OneResult<Real> result;
+    const Report report = solve_cell_free(problem, system, settings,
+                                          result.for_arrays_of(c, c.pilot_mw), on_this_thread());
+    if (c.decoding_weights && std::isnan(result.sum_se))
+      std::fill_n(c.decoding_weights, c.users * c.aps, result.sum_se);
+    else if (c.decoding_weights)
+      decoding_weights(problem, c.pilot_mw, c.data_mw, system, c.decoding_weights,
+                       on_this_thread());
+    const unsigned varied = (c.antennas ? detail::varied_bit("antennas") : 0) |
+                            (c.bs_power_mw ? detail::varied_bit("bs_power_mw") : 0);
+    given->doubts = report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0;
+    result.give(*given, detail::metadata_json(system, settings, varied, c.aps));
+  });
+}
+
+template <class Real, class CProblem>
+powernet_status choose_clusters(const CProblem* given, int pilot_symbols, int32_t* pilots,
+                                uint8_t* serves) {
+  return guarded([&] {
+    CProblem c{};
+    user_centric(read_cell_free<Real>(c, given), pilot_symbols, pilots, serves, on_this_thread());
   });
 }
 
@@ -207,6 +267,26 @@ powernet_status powernet_solve_interference_f32(const powernet_options* options,
 powernet_status powernet_solve_interference_f64(const powernet_options* options,
                                                 powernet_interference_f64* problem) {
   return solve_matrix<double>(options, problem);
+}
+
+powernet_status powernet_solve_cell_free_f32(const powernet_options* options,
+                                             powernet_cell_free_f32* problem) {
+  return solve_without_cells<float>(options, problem);
+}
+
+powernet_status powernet_solve_cell_free_f64(const powernet_options* options,
+                                             powernet_cell_free_f64* problem) {
+  return solve_without_cells<double>(options, problem);
+}
+
+powernet_status powernet_user_centric_f32(const powernet_cell_free_f32* problem,
+                                          int32_t pilot_symbols, int32_t* pilots, uint8_t* serves) {
+  return choose_clusters<float>(problem, pilot_symbols, pilots, serves);
+}
+
+powernet_status powernet_user_centric_f64(const powernet_cell_free_f64* problem,
+                                          int32_t pilot_symbols, int32_t* pilots, uint8_t* serves) {
+  return choose_clusters<double>(problem, pilot_symbols, pilots, serves);
 }
 
 powernet_status powernet_assign_pilots_f32(int32_t cells, int32_t users, const float* gains,

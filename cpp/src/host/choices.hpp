@@ -77,7 +77,9 @@ constexpr FaultTraits fault_traits[] = {
     {"unlimited", "max_power_mw", "is absent, and that user is in no budget"},
     {"p0", "p0_dbm", "must be from -250 to 250"},
     {"resource_blocks", "resource_blocks", finite_rule},
-    {"antennas", "antennas", "must be from 1 to the system's antennas, and at an AP with zero-forcing above the pilot length"},
+    {"antennas", "antennas",
+     "must be from 1 to the system's antennas, and at an AP with zero-forcing above the pilot "
+     "length"},
     {"bs_power", "bs_power_mw", "must be from 1e-12 to the system's bs_power_mw"},
     {"cap", "max_se", "must not be negative or NaN"},
     {"cap_below_target", "max_se", "is below that user's min_se"},

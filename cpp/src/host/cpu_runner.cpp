@@ -28,7 +28,8 @@ Findings run_on_cpu(const Task<Real>& task, const Execution& execution) {
   const int iterations =
       task.stops ? std::min(settings.max_iter, task.general ? 40 : 8) : settings.max_iter;
   const double nanoseconds =
-      ((cells * cells + 4.0 * task.cell_free.aps) * task.columns * 0.4 + 20) * (iterations + 2.0) * settings.starts;
+      ((cells * cells + 4.0 * task.cell_free.aps) * task.columns * 0.4 + 20) * (iterations + 2.0) *
+      settings.starts;
   Split split = split_for(task.problem.networks, nanoseconds, execution);
   const std::int64_t per_thread = (split.items + split.threads - 1) / split.threads;
   const Schedule<Real>& schedule = schedule_for(kernel, task, per_thread);

@@ -18,13 +18,14 @@ const Schedule<Real>& schedule_for(const Kernel<Real>& kernel, const Task<Real>&
 template <class Real>
 class Runner {
  public:
-  Runner(const Schedule<Real>& schedule, int cells, int columns, int extra_rows = 0, int spare_elements = 0)
+  Runner(const Schedule<Real>& schedule, int cells, int columns, int extra_rows = 0,
+         int spare_elements = 0)
       : schedule_(schedule),
         // calloc zeroes lazily, so a huge workspace does not delay the first interrupt poll.
-        memory_(
-            std::calloc(schedule.workspace_size(cells, columns, extra_rows) + spare_elements + workspace_alignment,
-                        sizeof(Real)),
-            std::free) {
+        memory_(std::calloc(schedule.workspace_size(cells, columns, extra_rows) + spare_elements +
+                                workspace_alignment,
+                            sizeof(Real)),
+                std::free) {
     if (!memory_) throw std::bad_alloc();
   }
 

@@ -11,8 +11,8 @@ namespace powernet::detail {
 
 /// The number that stands for a value which was not given.
 enum class Absent { never, zero, negative };
-/// What an input or a result has one value for. In a cell-free network, a cell is an AP, a link is a
-/// user and an AP, and data powers are for links on the downlink.
+/// What an input or a result has one value for. In a cell-free network, a cell is an AP, a link is
+/// a user and an AP, and data powers are for links on the downlink.
 enum class Each { user, cell, network, link, data_power };
 
 struct Field {

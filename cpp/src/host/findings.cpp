@@ -11,10 +11,14 @@ static std::string place_of(Fault fault, std::int64_t network, std::int64_t elem
   const bool of_gain = fault == Fault::gain || fault == Fault::gain_overflow;
   const bool of_station = fault == Fault::antennas || fault == Fault::bs_power;
   const char* argument = fault_traits[int(fault)].argument;
-  const auto at = [&](const auto&... index) { return joined(argument, " at network ", network, ", ", index...); };
+  const auto at = [&](const auto&... index) {
+    return joined(argument, " at network ", network, ", ", index...);
+  };
   if (model == Model::coupling) {
-    if (of_gain) return argument = "coupling", at("rx ", element / stations, ", tx ", element % stations);
-    if (fault == Fault::usage) return at("budget ", element / stations, ", user ", element % stations);
+    if (of_gain)
+      return argument = "coupling", at("rx ", element / stations, ", tx ", element % stations);
+    if (fault == Fault::usage)
+      return at("budget ", element / stations, ", user ", element % stations);
     return at(fault == Fault::budget ? "budget " : "user ", element);
   }
   if (is_cell_free(model)) {

@@ -51,9 +51,12 @@ unsigned varied_bit(const char* name) {
   return 0;
 }
 
-std::string metadata_json(const System& system, const Settings& settings, unsigned varied) {
+std::string metadata_json(const System& system, const Settings& settings, unsigned varied,
+                          int aps) {
   std::string text;
-  each_system_field(Members{text, varied, "cell"}, system);
+  const Members add{text, varied, aps ? "AP" : "cell"};
+  each_system_field(add, system);
+  if (aps) add("aps", aps);
   return with_settings(text, settings, varied);
 }
 

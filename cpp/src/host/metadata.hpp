@@ -11,8 +11,9 @@ namespace powernet::detail {
 constexpr const char* varied_inputs[] = {"antennas", "bs_power_mw", "p0_dbm", "resource_blocks"};
 
 /// JSON with the version, the system and the checked settings. A default is null. `varied` has a
-/// bit for each of the inputs above.
-std::string metadata_json(const System& system, const Settings& settings, unsigned varied = 0);
+/// bit for each of the inputs above, and `aps` is for a cell-free network.
+std::string metadata_json(const System& system, const Settings& settings, unsigned varied = 0,
+                          int aps = 0);
 
 /// The bit of an input, or zero.
 unsigned varied_bit(const char* name);

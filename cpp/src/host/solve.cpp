@@ -11,14 +11,17 @@ namespace powernet {
 namespace {
 
 template <class Real>
-bool has_pilots(const Problem<Real>& problem) { return problem.pilots.data; }
+bool has_pilots(const Problem<Real>& problem) {
+  return problem.pilots.data;
+}
 template <class Real>
-bool has_pilots(const CellFree<Real>& problem) { return problem.pilots; }
+bool has_pilots(const CellFree<Real>& problem) {
+  return problem.pilots;
+}
 
 template <class Networks, class Real>
-detail::Task<Real> task_for(const Networks& problem, const System& system,
-                            const Settings& settings, const Results<Real>& results,
-                            const Execution& execution) {
+detail::Task<Real> task_for(const Networks& problem, const System& system, const Settings& settings,
+                            const Results<Real>& results, const Execution& execution) {
   detail::require(
       execution.backend != Backend::cuda || !has_pilots(problem) || system.pilot_symbols,
       "pilots in device memory need pilot_symbols to be set");
@@ -35,7 +38,8 @@ Settings no_steps(bool check) {
 
 template <class Real>
 detail::Task<Real> evaluation_at(CellFree<Real> problem, const Real* pilot_mw, const Real* data_mw,
-                                 const System& system, Real* se, const Execution& execution, bool check) {
+                                 const System& system, Real* se, const Execution& execution,
+                                 bool check) {
   detail::require(problem.networks == 0 || (pilot_mw && data_mw), "pilot_mw or data_mw is null");
   problem.max_power_mw = problem.weights = problem.min_se = problem.max_se = nullptr;
   problem.pilot_mw = system.link == Link::downlink ? pilot_mw : nullptr;
@@ -53,7 +57,9 @@ template <class Real>
 Report detail::run(const Task<Real>& task, const Execution& execution) {
   const Findings findings = execution.backend == Backend::cpu ? run_on_cpu(task, execution)
                                                               : run_on_cuda(task, execution);
-  return conclude(findings, task.model, is_cell_free(task.model) ? task.cell_free.aps : task.problem.cells, task.problem.users);
+  return conclude(findings, task.model,
+                  is_cell_free(task.model) ? task.cell_free.aps : task.problem.cells,
+                  task.problem.users);
 }
 
 template <class Real>
@@ -106,14 +112,16 @@ Report interference_efficiency(const Interference<Real>& problem, const Real* po
 }
 
 template <class Real>
-Report solve_cell_free(const CellFree<Real>& problem, const System& system, const Settings& settings,
-                       const Results<Real>& results, const Execution& execution) {
+Report solve_cell_free(const CellFree<Real>& problem, const System& system,
+                       const Settings& settings, const Results<Real>& results,
+                       const Execution& execution) {
   return run(task_for(problem, system, settings, results, execution), execution);
 }
 
 template <class Real>
-Report cell_free_efficiency(const CellFree<Real>& problem, const Real* pilot_mw, const Real* data_mw,
-                            const System& system, Real* se, const Execution& execution, bool check) {
+Report cell_free_efficiency(const CellFree<Real>& problem, const Real* pilot_mw,
+                            const Real* data_mw, const System& system, Real* se,
+                            const Execution& execution, bool check) {
   return run(evaluation_at(problem, pilot_mw, data_mw, system, se, execution, check), execution);
 }
 
@@ -126,10 +134,13 @@ Report decoding_weights(const CellFree<Real>& problem, const Real* pilot_mw, con
   return run(task, execution);
 }
 
-#define POWERNET_INSTANTIATE(Real) \
-  template Report solve_cell_free(const CellFree<Real>&, const System&, const Settings&, const Results<Real>&, const Execution&); \
-  template Report cell_free_efficiency(const CellFree<Real>&, const Real*, const Real*, const System&, Real*, const Execution&, bool); \
-  template Report decoding_weights(const CellFree<Real>&, const Real*, const Real*, const System&, Real*, const Execution&);                                                                 \
+#define POWERNET_INSTANTIATE(Real)                                                                 \
+  template Report solve_cell_free(const CellFree<Real>&, const System&, const Settings&,           \
+                                  const Results<Real>&, const Execution&);                         \
+  template Report cell_free_efficiency(const CellFree<Real>&, const Real*, const Real*,            \
+                                       const System&, Real*, const Execution&, bool);              \
+  template Report decoding_weights(const CellFree<Real>&, const Real*, const Real*, const System&, \
+                                   Real*, const Execution&);                                       \
   template Report solve_interference(const Interference<Real>&, const Settings&,                   \
                                      const Results<Real>&, const Execution&);                      \
   template Report interference_efficiency(const Interference<Real>&, const Real*, Real*,           \

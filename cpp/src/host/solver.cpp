@@ -4,12 +4,12 @@
 #include <optional>
 
 #include "host/checks.hpp"
-#include "host/tasks.hpp"
 #include "host/cpu_runner.hpp"
 #include "host/fields.hpp"
 #include "host/findings.hpp"
 #include "host/metadata.hpp"
 #include "host/require.hpp"
+#include "host/tasks.hpp"
 
 namespace powernet {
 

@@ -153,7 +153,8 @@ static void set_system(Task<Real>& task, const System& system, int pilot_length,
   // The margin keeps 1 / D normal.
   task.largest_snr = Real(std::sqrt(double(std::numeric_limits<Real>::max()) / 1e3 / terms));
   if (system.link == Link::downlink) {
-    require(task.settings.method == Method::mm, "method wmmse is not for the downlink; use method mm");
+    require(task.settings.method == Method::mm,
+            "method wmmse is not for the downlink; use method mm");
     make_linear(task, "the downlink");
     task.bs_power_mw = Real(system.bs_power_mw);
     task.watts_per_mw *= Real(1 - pilot_fraction);  // stations are silent in pilots
@@ -201,8 +202,9 @@ Task<Real> make_task(const Problem<Real>& problem, const System& system, const S
           "p0_dbm and resource_blocks are for init open_loop");
   if (!problem.p0_dbm.present) task.problem.p0_dbm = Real(settings.p0_dbm);
   if (!problem.resource_blocks.present) task.problem.resource_blocks = Real(1);
-  set_system(task, system, pilot_length, problem.cells,
-             double(pilot_length) * problem.cells * (system.antennas + problem.cells * problem.users));
+  set_system(
+      task, system, pilot_length, problem.cells,
+      double(pilot_length) * problem.cells * (system.antennas + problem.cells * problem.users));
   return task;
 }
 
@@ -269,7 +271,8 @@ Task<Real> make_task(const CellFree<Real>& given, const System& system, const Se
   check(system);
   check_cell_free_size(given.users, given.aps);
   require(given.gains || given.networks == 0, "gains is null");
-  require(settings.method == Method::mm, "method wmmse is not for cell-free networks; use method mm");
+  require(settings.method == Method::mm,
+          "method wmmse is not for cell-free networks; use method mm");
   require(settings.init != Init::open_loop, "open-loop control is not for cell-free networks");
   const bool downlink = system.link == Link::downlink;
   require(downlink || !given.bs_power_mw, "bs_power_mw has no meaning for link uplink");
@@ -294,7 +297,8 @@ Task<Real> make_task(const CellFree<Real>& given, const System& system, const Se
     require(system.pilot_symbols >= given.users, "pilot_symbols=", system.pilot_symbols,
             " is too few for ", given.users, " users with a pilot each; give pilots");
   const int pilot_length = detail::pilot_length(system, 1, highest_pilot);
-  require(pilot_length <= max_users, "pilot_symbols must be at most ", max_users, ", got ", pilot_length);
+  require(pilot_length <= max_users, "pilot_symbols must be at most ", max_users, ", got ",
+          pilot_length);
   require(system.scheme == Scheme::mr || system.antennas > pilot_length, "scheme ",
           name_of(system.scheme), " needs more antennas at each AP than the pilot length of ",
           pilot_length, ", got ", system.antennas);
@@ -304,9 +308,15 @@ Task<Real> make_task(const CellFree<Real>& given, const System& system, const Se
   task.general = true;
   task.provable = settings.objective == Objective::max_min && task.pilots_held;
   // A sum creeps on for longer than in cells.
-  if (task.default_stop) task.relative_tol = std::min(task.relative_tol, Real(task.minimises || task.has_caps ? 1e-3 : 2e-4));
+  if (task.default_stop)
+    task.relative_tol =
+        std::min(task.relative_tol, Real(task.minimises || task.has_caps ? 1e-3 : 2e-4));
   task.columns = given.users;
-  task.cell_free = {given.aps, given.serves, given.pilots, given.antennas, given.bs_power_mw,
+  task.cell_free = {given.aps,
+                    given.serves,
+                    given.pilots,
+                    given.antennas,
+                    given.bs_power_mw,
                     downlink && task.problem.start_data_mw.present ? given.start_data_mw : nullptr,
                     downlink ? std::exchange(task.results.data_mw, nullptr) : nullptr,
                     least_claim(task)};
@@ -314,9 +324,11 @@ Task<Real> make_task(const CellFree<Real>& given, const System& system, const Se
   return task;
 }
 
-#define POWERNET_INSTANTIATE(Real) \
-  template Task<Real> make_task(const Problem<Real>&, const System&, const Settings&, const Results<Real>&); \
-  template Task<Real> make_task(const CellFree<Real>&, const System&, const Settings&, const Results<Real>&); \
+#define POWERNET_INSTANTIATE(Real)                                                     \
+  template Task<Real> make_task(const Problem<Real>&, const System&, const Settings&,  \
+                                const Results<Real>&);                                 \
+  template Task<Real> make_task(const CellFree<Real>&, const System&, const Settings&, \
+                                const Results<Real>&);                                 \
   template Task<Real> make_task(const Interference<Real>&, const Settings&, const Results<Real>&);
 POWERNET_INSTANTIATE(float)
 POWERNET_INSTANTIATE(double)

@@ -1,7 +1,7 @@
 """`powernet solve`."""
 
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,14 +10,12 @@ import numpy as np
 from typer import Argument, Context, Option
 
 from .. import _native
-from .._arrays.labelled import with_axes
 from .._arrays.scalars import thread_count
 from .._files import solutions
 from .._files.gains import GainFile
 from .._files.options import split_variable
 from .._files.side import SideFiles
 from .._flat import FlatGains
-from .._interference import Interference
 from .._output.solution_files import check_solution_output
 from .._reports.comparison import full_power_se
 from .._solution import FlatSolution
@@ -27,11 +25,11 @@ from .._solving.open_loop import by_open_loop
 from .._solving.pilots import pilot_length, reuse_pilots
 from .._solving.solve import solve as solve_gains
 from .._system import System
-from . import options, overruled, summary
+from . import options, overruled, summary, without_cells
 from .flag_groups import GainFlags, OpenLoopFlags, SystemFlags, number_or
 from .terminal import say
 
-_AUTO = "auto"
+_AUTO = without_cells.AUTO
 _NUMBER_OR_FILE = "a number, or a file with one for each user"
 
 
@@ -70,8 +68,16 @@ def solve(
         int | None, Option(min=0, max=1, help="Pilots and stations count from it. [default: 0]")
     ] = None,
     cell_free: Annotated[
-        bool, Option("--cell-free", help="All stations of a flat matrix receive together.")
+        bool, Option("--cell-free", help="All stations of a flat matrix work together.")
     ] = False,
+    decoding: Annotated[
+        str,
+        Option(help="How a cell-free uplink adds its APs: equal, or lsfd for the best weights."),
+    ] = "equal",
+    serves: Annotated[
+        str | None,
+        Option(help="Who serves whom without cells: a file of 0 and 1, or auto. [default: all]"),
+    ] = None,
     pilot_mw: Annotated[str | None, Option(help=f"Hold the pilots at {_NUMBER_OR_FILE}.")] = None,
     init: Annotated[
         str | None, Option(help="full, random, or a solution file to start from.")
@@ -92,7 +98,17 @@ def solve(
 ) -> None:
     """Choose the powers for the gains in a file."""
     if output is not None:
-        named: list[Any] = [file, weights, min_se, max_se, pilots, pilot_mw, serving_bs, init]
+        named: list[Any] = [
+            file,
+            weights,
+            min_se,
+            max_se,
+            pilots,
+            pilot_mw,
+            serving_bs,
+            init,
+            serves,
+        ]
         named += (system.max_power_mw, open_loop.p0_dbm, open_loop.resource_blocks)
         inputs = [split_variable(str(name))[0] for name in named if name]
         if file.is_dir():
@@ -110,14 +126,13 @@ def solve(
         raise ValueError("--reuse needs gains with a cell axis, and cannot be used with --pilots")
     if cell_free and (not flat or stored.is_of_pairs):
         raise ValueError("--cell-free needs a flat matrix, as with --axes user,bs")
-    if cell_free or stored.is_of_pairs:
-        _refuse_cellular_flags(context, cell_free)
+    in_full = without_cells.check_flags(
+        context, cell_free, stored.is_of_pairs, system.link, decoding
+    )
 
     limit_mw = number_or(system.max_power_mw, partial(side.power_mw, name="max_power_mw"))
     radio = system.with_limits(limit_mw)
-    if pilots == _AUTO:
-        if cell_free:
-            raise ValueError("--pilots auto is for cellular networks, and not for --cell-free")
+    if pilots == _AUTO and not cell_free:
         fewest = cellular_kind(gains, "--pilots auto").fewest_pilots(gains)
         radio = replace(radio, pilot_symbols=radio.pilot_symbols or fewest)
     keywords = {
@@ -127,7 +142,9 @@ def solve(
         "min_se": number_or(min_se, partial(side.se, name="min_se")),
         "max_se": number_or(max_se, partial(side.se, name="max_se")),
         "infeasible": infeasible,
-        "pilots": _pilots(pilots, reuse, gains, radio, side, threads),
+        "pilots": pilots
+        if cell_free and pilots == _AUTO
+        else _pilots(pilots, reuse, gains, radio, side, threads),
         "pilot_mw": number_or(pilot_mw, partial(side.power_mw, name="pilot_mw")),
         "init": _start(init, side.shape, flat),
         "starts": starts,
@@ -140,19 +157,14 @@ def solve(
     }
     start = open_loop.keywords(side.open_loop)
     used_system: System | None = radio
-    if cell_free or stored.is_of_pairs:
-        matrix, used_system = with_axes(gains.gains, gains._axes), None
-        gains = (
-            Interference.cell_free(matrix, radio, pilots=keywords.pop("pilots"))
-            if cell_free
-            else Interference.from_gains(
-                matrix,
-                noise_dbm=radio.noise_dbm,
-                max_power_mw=limit_mw,
-                circuit_power_mw=radio.circuit_power_mw,
-                amplifier_efficiency=radio.amplifier_efficiency,
-            )
+    if cell_free:
+        gains = networks = without_cells.cell_free(
+            gains, radio, keywords.pop("pilots"), serves, side, threads
         )
+        if not in_full:
+            gains, used_system = without_cells.with_equal_weights(networks, radio), None
+    elif stored.is_of_pairs:
+        gains, used_system = without_cells.pairs(gains, radio), None
     summary.describe_networks(gains)
     for note in side.notes:
         say("side file", note)
@@ -168,11 +180,13 @@ def solve(
         _refuse_keywords(keywords, "--model")
         run = _predictor(model, **where)
     solution, seconds = summary.timed(run, gains, used_system)
-    used: Any = used_system and _describe_pilots(
-        solution, gains, radio, keywords["pilots"], pilots == _AUTO
-    )
+    used = None
+    if cell_free:
+        without_cells.describe(networks, radio)
+    elif used_system:
+        used = _describe_pilots(solution, gains, radio, keywords["pilots"], pilots == _AUTO)
     if pilots == _AUTO:
-        solution = replace(solution, pilot=used)
+        solution = replace(solution, pilot=networks.pilots if cell_free else used)
     if bad := np.count_nonzero(np.isnan(solution.sum_se)):
         say("bad input", f"{bad:,} of the networks, which have NaN; --check names the first")
     else:
@@ -193,16 +207,6 @@ def solve(
     if output is not None:
         solution.save(output)
         say("wrote", str(output))
-
-
-def _refuse_cellular_flags(context: Context, cell_free: bool) -> None:
-    names = ["model", "reuse", "serving_bs", "pilot_mw"]
-    names += [field.name for group in (OpenLoopFlags, SystemFlags) for field in fields(group)]
-    used = {"noise_dbm", "max_power_mw", "circuit_power_mw", "amplifier_efficiency"}
-    if cell_free:
-        used |= {"antennas", "coherence_symbols", "pilot_symbols", "pilots"}
-    unused = [name for name in (*names, "pilots") if name not in used]
-    overruled.refuse_unused(context, unused, "--cell-free" if cell_free else "--axes rx,tx")
 
 
 def _pilots(

@@ -62,7 +62,7 @@ def describe_fairness(
     ours, full = solution.se[counted].min(), full_se[counted].min()
     say("least SE", f"{ours:.4g} b/s/Hz for any active user, {full:.4g} at full power")
     if math.isnan(gap := _rounded_up(solution.gap)):
-        return say("gap", "none is proven with pilot control under zero-forcing")
+        return say("gap", "none is proven for this problem, whose optimum is local")
     what = {"max_min": "least ln SINR", "proportional_fair": "mean ln SE"}.get(
         objective, "mean ln SINR"
     )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._arrays import scalars, vocabulary
 from .._arrays.labelled import aligned, per_user_axes, with_axes
 from .._arrays.labels import Axis, stations_by_name
+from .._cell_free import checked_serves, users_by_aps
 from .._flat import FlatGains
 from . import selection
 from .containers import axes_in_file, list_variables, read_array
@@ -29,6 +30,7 @@ _CALLED = {
     "max_power_mw": {"max", "pmax", "limit", "budget"},
     "pilot_mw": {"pilot"},
     "pilots": {"pilot"},
+    "serves": {"serves", "serving", "cluster", "clusters", "d"},
     "p0_dbm": {"p"},
     "resource_blocks": {"resource", "blocks", "rb", "rbs", "prb", "prbs"},
     "serving_bs": {"serving", "bs", "cell", "station", "association"},
@@ -122,6 +124,23 @@ class SideFiles:
         costs = pilot_symbols is None or values.max() >= pilot_symbols
         return self._from_zero(source, values, bool(values.min() == 1 and costs))
 
+    def serves(self, source: str) -> NDArray[Any]:
+        """A value for each user and station of a flat matrix."""
+        path, var = split_variable(source)
+        if not path.is_file():
+            raise ValueError(f"--serves must be auto or a file, got {source!r}")
+        gains, axes = users_by_aps(with_axes(self._gains.gains, self._gains._axes or None))
+        with naming(path):
+            values, its_axes, _ = self._stored(path, var, "serves", of_users=False)
+            if values.shape[-2:] != gains.shape[-2:]:
+                raise ValueError(
+                    f"{path} has shape {values.shape}, but serves needs [drop,] user, ap = "
+                    f"{gains.shape}"
+                )
+            serves = checked_serves(with_axes(values, its_axes), axes, gains.shape)
+        self.notes.append(f"serves from {path}")
+        return serves
+
     def served_by(self, source: str) -> FlatGains:
         if not self._flat:
             raise ValueError("--serving-bs is for flat matrices; these gains have a cell axis")
@@ -174,7 +193,7 @@ class SideFiles:
         return _Side(np.asarray(values), caption)
 
     def _stored(
-        self, path: Path, var: str | None, name: str
+        self, path: Path, var: str | None, name: str, of_users: bool = True
     ) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
         def suits(text: str) -> bool:
             said = set(vocabulary.words(text))
@@ -205,7 +224,7 @@ class SideFiles:
                 values = values.reshape(len(values), *own) if own or self._flat else values
             axes = axes_in_file(path, variable) or (Axis(),) * values.ndim
             return values, axes, f"{variable.name} {variable.unit}".strip()
-        users = self._axes[-1] if self._flat else None
+        users = self._axes[-1] if self._flat and of_users else None
         stations = self._gains._axes[-1].labels if self._flat and self._gains._axes else None
         named = () if users is None or users.numbered else users.labels
         known = Known(frozenset(named or ()), frozenset(stations or ()))

@@ -4,13 +4,14 @@ import csv
 import json
 import math
 import os
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._output.solution_files import EXACT_LABEL, FORMAT_VERSION, LAYOUT, fit_float32
+from .._output.solution_files import EXACT_LABEL, FORMAT_VERSION, LAYOUT, LINK_COLUMN, fit_float32
 from .._solution import PER_USER_FIELDS, FlatSolution, Solution
 from .containers import list_variables, read_array, with_fields
 from .containers.text import MOST_BYTES
@@ -83,7 +84,7 @@ def _stored(path: Path) -> _Fields:
             return _from_rows(Table.of(path, variables[0], options, Known()))
     finally:
         csv.field_size_limit(usual_limit)
-    names = {*_NEEDED, *_FLAT, *_REALS, *_OTHERS, "format_version", "metadata"}
+    names = {*_NEEDED, *_FLAT, *_REALS, *_OTHERS, "format_version", "metadata", "ap_label"}
     return {  # the gateway's solution may be saved as one struct
         name: read_array(path, variable, "logical", "text", "char")
         for variable in variables
@@ -96,7 +97,7 @@ def _from_rows(table: Table) -> _Fields:
     columns = {column.name.lower(): column for column in table.columns}
     places = (
         ("drop", "user")
-        if "label" in columns or "pilot_mw" not in columns
+        if "label" in columns or "cell" not in columns
         else ("drop", "cell", "user")
     )
     if not columns.keys() >= {*places, "format_version"}:
@@ -135,6 +136,9 @@ def _from_rows(table: Table) -> _Fields:
             fields[name] = grid if shape[0] > 1 else grid[0]
         else:
             fields[name] = grid[0] if name == "label" else grid.reshape(shape[0], -1)[:, 0]
+    link_names = takewhile(columns.__contains__, map(LINK_COLUMN.format, count()))
+    if by_ap := [values(name) for name in link_names]:
+        fields["data_mw"] = np.stack(by_ap, -1)[offsets.argsort()]
     texts = columns["metadata"].cells() if "metadata" in columns else ()
     return fields | {"metadata": next(filter(None, texts), "null")}
 
@@ -156,15 +160,20 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
         )
         for name in stored.keys() & {*_REALS, *_OTHERS}
     }
-    labels = (
-        np.ravel(layout.get("label", stored["label"])).astype(str) if "label" in stored else None
+    labels, ap_labels = (
+        np.ravel(layout.get(name, stored.get(name))).astype(str)
+        if name in stored.keys() | layout
+        else None
+        for name in ("label", "ap_label")
     )
-    networks = arrays["sum_se"].size
+    networks, system = arrays["sum_se"].size, (metadata or {}).get("system", {})
+    has_cells = "aps" not in system and system.get("link") != "interference"
+    if has_cells and "pilot_mw" not in arrays:
+        raise ValueError("it has no pilot_mw, and no metadata of an Interference")
     users = arrays["se"].shape[-2:] if labels is None else labels.shape
-    if "pilot_mw" not in arrays:
-        if not metadata or metadata["system"]["link"] != "interference":
-            raise ValueError("it has no pilot_mw, and no metadata of an Interference")
+    if not has_cells:
         users = (arrays["se"].size // max(networks, 1),)
+    aps = (system["aps"],) if "aps" in system and system["link"] == "downlink" else ()
     batched = networks != 1 or (
         arrays["se"].ndim > len(users)
         and arrays["se"].shape[:1] == (1,)
@@ -173,7 +182,7 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
     batch = arrays["sum_se"].shape if suffix in (".npz", ".json") else (networks,) * batched
     for name, values in arrays.items():
         own = users if name in _PER_USER else (values.size // max(networks, 1),) * (name == "trace")
-        own = values.shape[len(batch) :] if suffix == ".npz" else own
+        own = values.shape[len(batch) :] if suffix == ".npz" else own + aps * (name == "data_mw")
         arrays[name] = values.reshape(layout.get("shapes", {}).get(name, (*batch, *own)))
     for name, infinite in layout.get("infinite", {}).items():
         arrays[name].flat[infinite["places"]] = np.multiply(infinite["signs"], np.inf)
@@ -181,6 +190,6 @@ def _solution(stored: _Fields, suffix: str) -> Solution:
     if suffix in (".csv", ".json") and "float_type" not in layout and fit_float32(reals.values()):
         arrays |= {name: values.astype(np.float32) for name, values in reals.items()}
     fields: _Fields = {"pilot_mw": None, **arrays, "metadata": metadata or None, "label": labels}
-    if labels is None or "pilot_mw" not in arrays:
-        return Solution(**fields)
+    if labels is None or not has_cells:
+        return Solution(**fields, ap_label=ap_labels)
     return FlatSolution(**fields, pilot_symbols=int(np.ravel(stored["pilot_symbols"])[0]))

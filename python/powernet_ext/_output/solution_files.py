@@ -23,12 +23,15 @@ FORMAT_VERSION = 3
 LAYOUT = "layout"
 #: A CSV column with each label as a JSON list of one, where `label` had to be made harmless.
 EXACT_LABEL = "exact_label"
+#: The CSV columns of a cell-free downlink's powers, whose `data_mw` column has their sums.
+LINK_COLUMN = "ap_{}_mw"
 _Fields = dict[str, NDArray[Any]]
 # Readers may go by position, so each version's fields follow those of the one before.
 _ORDER = (
     *("pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged", "trace"),
     *("label", "cell", "pilot", "pilot_symbols"),
     *("sinr", "objective", "gap", "feasible"),
+    "ap_label",
 )
 _CSV_ORDER = (
     *("cell", "pilot", "pilot_mw", "data_mw", "se", "sum_se", "iterations", "converged"),
@@ -47,12 +50,18 @@ def write_solution(path: Path, values: dict[str, Any]) -> None:
     """`values` are a solution's fields."""
     check_solution_output(path, values.get("trace") is not None, [])
     fields = {
-        name: np.asarray(values[name], str) if name == "label" else host_array(name, values[name])
+        name: np.asarray(values[name], str)
+        if name.endswith("label")
+        else host_array(name, values[name])
         for name in _ORDER
         if values.get(name) is not None
     }
     # Before version 3, only flat gains' solutions had these.
-    late = {x: fields.pop(x) for x in ("label", "pilot") if x in fields and "cell" not in fields}
+    late = {
+        x: fields.pop(x)
+        for x in ("label", "pilot", "ap_label")
+        if x in fields and "cell" not in fields
+    }
     suffix, metadata = path.suffix.lower(), values.get("metadata")
     if layout := _lost_by(suffix, fields | late):
         metadata = (metadata or {}) | {LAYOUT: layout}
@@ -67,6 +76,8 @@ def _lost_by(suffix: str, fields: _Fields) -> dict[str, Any]:
     layout: dict[str, Any] = {}
     if suffix != ".npz" and (0 in batch or batch[1:] or (batch == (1,) and suffix != ".json")):
         layout["shapes"] = {name: values.shape for name, values in fields.items()}
+    if suffix == ".csv" and "ap_label" in fields:
+        layout["ap_label"] = fields["ap_label"].tolist()
     reals = {name: values for name, values in fields.items() if values.dtype.kind == "f"}
     # Text has no float type, and is read as float32 where that loses nothing.
     if suffix in (".csv", ".json") and fields["se"].itemsize > 4 and fit_float32(reals.values()):
@@ -117,7 +128,7 @@ def _write_csv(path: Path, fields: _Fields) -> None:
     drops, users = fields["sum_se"].size, math.prod(shape)
     last: dict[str, Any] = {}
     places: dict[str, Any]
-    if "pilot_mw" not in fields:  # of an Interference
+    if len(shape) == 1 and "cell" not in fields:  # of an Interference or a CellFree
         places, last = {"user": list(range(users))}, {"label": labels} if labels else {}
     elif labels:
         places = {"user": list(range(users)), "label": labels}
@@ -127,12 +138,18 @@ def _write_csv(path: Path, fields: _Fields) -> None:
     if as_labels(map(str.strip, labels)) != tuple(exact):
         last[EXACT_LABEL] = [json.dumps([label]).replace(";", "\\u003b") for label in exact]
     fields = fields | {"format_version": np.array(FORMAT_VERSION)}
+    by_ap = {}
+    if fields["data_mw"].ndim > fields["se"].ndim:
+        columns = np.moveaxis(fields["data_mw"].reshape(drops, users, -1), -1, 0)
+        by_ap = {LINK_COLUMN.format(ap): values for ap, values in enumerate(columns)}
+        fields["data_mw"] = columns.sum(0)
     table = {
         name: np.broadcast_to(values.reshape(drops, -1) if values.ndim else values, (drops, users))
         for name in _CSV_ORDER
         if (values := fields.get(name)) is not None
     }
     late = {"pilot": table.pop("pilot")} if "pilot" in table and "cell" not in table else {}
+    late |= by_ap
     # It is the same for all rows and longer than any, so only the first has it.
     metadata = chain([fields["metadata"].item()], repeat(""))
     # Without the mark, Excel reads other letters in the local code page.
@@ -141,8 +158,8 @@ def _write_csv(path: Path, fields: _Fields) -> None:
         writer = csv.writer(file)
         writer.writerow(["drop", *places, *table, "metadata", *last, *late])
         for drop in range(drops):
-            columns = [values[drop].tolist() for values in table.values()]
-            parts = *places.values(), *columns, islice(metadata, users), *last.values()
+            listed = [values[drop].tolist() for values in table.values()]
+            parts = *places.values(), *listed, islice(metadata, users), *last.values()
             parts += tuple(values[drop].tolist() for values in late.values())
             writer.writerows([drop, *row] for row in zip(*parts, strict=True))
 

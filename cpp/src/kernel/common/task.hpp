@@ -34,7 +34,8 @@ struct Terms {
   Repetition couplings{}, usages{};
 };
 
-/// What a CellFree has beyond a Problem, in which it is one cell. The gains are [network, user, ap].
+/// What a CellFree has beyond a Problem, in which it is one cell. The gains are [network, user,
+/// ap].
 template <class Real>
 struct CellFreeTerms {
   int aps;
@@ -64,8 +65,8 @@ struct Task {
   Scheme scheme;
   Terms<Real> terms;
   CellFreeTerms<Real> cell_free;
-  int searches;  // starts before the caller's, 0 or 1
-  int extra_rows, spare_elements;  // of workspace
+  int searches;                     // starts before the caller's, 0 or 1
+  int extra_rows, spare_elements;   // of workspace
   Real bs_power_mw;                 // the largest
   int columns;                      // slots in a cell
   std::int64_t first_network;       // offset of this piece in the caller's batch

@@ -23,7 +23,8 @@
 //   cross_product(direction, array, n)        the matrix, or its transpose, times a Shared array
 //
 // It also has spare_memory(), and a type Rows for arrays of any length in that memory. A strip is a
-// CPU's vector lanes or a GPU's warp. Those of a CPU run on into padding, up to a multiple of width.
+// CPU's vector lanes or a GPU's warp. Those of a CPU run on into padding, up to a multiple of
+// width.
 //
 //   each_row(count, visit)                  visit(row), by one strip for each
 //   along(length, visit), each_lane(...)    inside a row: visit(i) for a Value, or for one number

@@ -17,7 +17,10 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
   Mask good = load<Parts>(network(), findings, loaded);
   if (some(good)) good = good && Parts::load_more(network(), findings, loaded);
   if (!findings)
-    team.where(team.has_network() && !good, [&]() INLINED { store_failure(network()); Parts::store_more(network(), false); });
+    team.where(team.has_network() && !good, [&]() INLINED {
+      store_failure(network());
+      Parts::store_more(network(), false);
+    });
   if (!some(good)) return;
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
@@ -46,7 +49,10 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
     best = select(wins, merit, best);
     best_start = select(wins, run, best_start);
     converged = select(wins, outcome.converged, converged);
-    team.where(wins, [&]() INLINED { store(network(), loaded, outcome); Parts::store_more(network(), true); });
+    team.where(wins, [&]() INLINED {
+      store(network(), loaded, outcome);
+      Parts::store_more(network(), true);
+    });
   }
   if (!findings || !team.own(good) || !team.is_leader()) return;
   if (task.stops && !team.own(converged)) Team::add(findings->unconverged, 1);

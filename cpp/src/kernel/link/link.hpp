@@ -141,7 +141,8 @@ class AnyLink : public Tangents<Team> {
   /// Propose the evaluated powers as a warm start for a sum, whose slopes are in `lambda`.
   POWERNET_INLINE void propose_revived(Own lambda,
                                        typename Revival<Team>::Neglect neglect = {}) const {
-    if (has_link_powers()) return link_pass([](const auto& model) INLINED { model.propose_revived(); });
+    if (has_link_powers())
+      return link_pass([](const auto& model) INLINED { model.propose_revived(); });
     constexpr Own fates = temporary_array<0>, neglected = temporary_array<1>;
     const Revival<Team> revival{team_, task_, fates};
     user_pass([](const auto& model) INLINED { model.propose_lifts(); });
@@ -163,7 +164,8 @@ class AnyLink : public Tangents<Team> {
 
   POWERNET_INLINE void propose_as_if_alone(bool at_least_proposed, Own data_mw) const {
     if (!has_link_powers()) return Base::propose_as_if_alone(at_least_proposed, data_mw);
-    link_pass([=](const auto& model) INLINED { model.propose_as_if_alone(at_least_proposed, data_mw); });
+    link_pass([=](const auto& model)
+                  INLINED { model.propose_as_if_alone(at_least_proposed, data_mw); });
   }
 
   /// With link powers only: no powers give more than its `ceiling` to every user with a `lambda`.
@@ -210,7 +212,9 @@ class AnyLink : public Tangents<Team> {
   POWERNET_INLINE CellFreeDownlink<Team> by_link() const { return {team_, task_}; }
 
   POWERNET_INLINE Bound<Real> unsettled(Own lambda, Real price_per_mw) const {
-    return {link_pass([=](const auto& model) INLINED { return model.unsettled(lambda, price_per_mw); }), 0};
+    return {
+        link_pass([=](const auto& model) INLINED { return model.unsettled(lambda, price_per_mw); }),
+        0};
   }
 
   POWERNET_INLINE void propose_cold_start() const {

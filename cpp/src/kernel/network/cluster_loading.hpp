@@ -117,7 +117,8 @@ POWERNET_PHASE void group_by_pilot(const Network<Team>& network) {
     each_sender([&](int user, int pilot) INLINED { order[next[pilot]++] = user; });
 
     // Copies are made while there is room. Without them, a pass gathers the gains as it goes.
-    const int room = clusters.layout.start(Matrix::of_the_link) - clusters.layout.start(Matrix::packed);
+    const int room =
+        clusters.layout.start(Matrix::of_the_link) - clusters.layout.start(Matrix::packed);
     POWERNET_NO_UNROLL
     for (int group = 0, pairs = 0, packed = 0; group < groups; ++group) {
       const int size = start[group + 1] - start[group];
@@ -143,7 +144,7 @@ POWERNET_PHASE void pack_gains(const Team team, const Task<typename Team::Real>&
   clusters.each_row([&](const ServedUser& user) INLINED {
     POWERNET_NO_UNROLL
     for (int member = 0; member < user.group_size && user.first_packed >= 0; ++member)
-      clusters.gather_gains(user, member, clusters.packed(user, member));
+      clusters.gathered(user, member, clusters.packed(user, member));
   });
   team.sync();
 }

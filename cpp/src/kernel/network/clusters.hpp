@@ -101,16 +101,21 @@ class Clusters {
   POWERNET_INLINE const Real* heard(const ServedUser& user, int member) const {
     if (user.first_packed >= 0) return packed(user, member);
     if (user.entries == aps) return row(Matrix::gains, user.members[member]);
-    return gather_gains(user, member, scratch(0));
+    return gathered(user, member, scratch(0));
   }
 
   POWERNET_INLINE Real* packed(const ServedUser& user, int member) const {
     return numbers(Matrix::packed) + user.first_packed + member * padded(user.entries);
   }
 
-  POWERNET_INLINE const Real* gather_gains(const ServedUser& user, int member, Real* to) const {
-    const Real* gains = row(Matrix::gains, user.members[member]);
-    fill_row(user.entries, to, [&](int e) INLINED { return Rows::gather(gains, user.aps + e); });
+  POWERNET_INLINE const Real* gathered(const ServedUser& user, int member, Real* to) const {
+    return gather_row(row(Matrix::gains, user.members[member]), user.aps, user.entries, to);
+  }
+
+  /// Values for all APs, at a user's entries.
+  static POWERNET_NO_INLINE Real* gather_row(const Real* by_ap, const int* aps, int length,
+                                             Real* to) {
+    fill_row(length, to, [&](int e) INLINED { return Rows::gather(by_ap, aps + e); });
     return to;
   }
 

@@ -16,7 +16,8 @@ POWERNET_INLINE Outcome<Team> raise_least_level(const Run<Team>& run, Purpose pu
     if (run.link.has_link_powers()) return raise_mean_level<MaxMinByDuality<Team>>(search);
     // With decoding weights and free pilots the optimum is local. So it goes on from the global one
     // for the start's pilots.
-    const bool balances_first = run.link.has_weights() && (run.init == Init::automatic || run.init == Init::full);
+    const bool balances_first =
+        run.link.has_weights() && (run.init == Init::automatic || run.init == Init::full);
     if (purpose != Purpose::multipliers && (task.pilots_held || balances_first)) {
       const Outcome<Team> balanced = balance_levels(search);
       if (task.pilots_held) return balanced;

@@ -12,10 +12,12 @@ class MaxMinByDuality : public MaxMin<Team> {
   using Search = FairSearch<Team>;
 
  public:
-  /// The bound cannot be near until the levels are even, but may show that targets are out of reach.
+  /// The bound cannot be near until the levels are even, but may show that targets are out of
+  /// reach.
   static POWERNET_INLINE bool is_proof_due(const Search& search, const Levels<Real>& levels) {
     const bool is_even = levels.mean - search.best <= search.run.task().absolute_tol;
-    return search.iterations % (is_even ? 4 : 32) == 0 && (search.iterations || !(levels.total_lambda > 0));
+    return search.iterations % (is_even ? 4 : 32) == 0 &&
+           (search.iterations || !(levels.total_lambda > 0));
   }
 
   static POWERNET_PHASE void prove(Search& search, const Levels<Real>& levels) {
@@ -48,7 +50,8 @@ class MaxMinByDuality : public MaxMin<Team> {
   }
 
   POWERNET_INLINE void after_step(const Search& search) {
-    if (search.iterations > pushed_iterations) return MaxMin<Team>::after_step(search, pushed_iterations);
+    if (search.iterations > pushed_iterations)
+      return MaxMin<Team>::after_step(search, pushed_iterations);
     search.run.link.push(search.iterations > 1 ? momentum : 0);
   }
 

@@ -54,7 +54,7 @@ class MinPower {
       const Value next = team.get(lambda, n) * Rule::growth((behind + rise) * rate);
       team.set(lambda, n, Math::min(Math::max(next, least), most) * team.get(Own::has_target, n));
     });
-        // Weights that cancel a user more as it gets stronger can make the steps circle. With them
+    // Weights that cancel a user more as it gets stronger can make the steps circle. With them
     // held, the problem is convex, so they are renewed only now and then.
     holds_weights_ = run_.link.has_weights() && steps_ % steps_at_one_weighting;
     run_.link.with_weights(holds_weights_, [&]() INLINED { run_.link.step(price_per_mw_, false); });

@@ -19,9 +19,9 @@ class DecodedScheme {
   static constexpr Own amplitude = link_array<0>, product_cost = link_array<1>;  // c[k, k], Z
   static constexpr Own pilot_spread = link_array<2>, pilot_credit = more_link_array<0>;
   static constexpr Own data_spread = more_link_array<1>;
-  static constexpr Shared strength = shared_link_array<0>;  // tau q p
+  static constexpr Shared strength = shared_link_array<0>;                      // tau q p
   static constexpr ApRow residual = link_ap_row<0>, ap_price = link_ap_row<1>;  // R, Y
-  static constexpr Matrix weights = link_matrix<0>;  // by user and entry
+  static constexpr Matrix weights = link_matrix<0>;                             // by user and entry
   // By group and AP. A is parted, and so is the sum of each member's pilot times its data.
   static constexpr Matrix largest_pilot = link_matrix<1>, lesser_pilots = link_matrix<2>;
   static constexpr Matrix largest_product = link_matrix<3>, lesser_products = link_matrix<4>;
@@ -45,7 +45,8 @@ class DecodedScheme {
     clusters.each_row([&](const ServedUser& user) INLINED {
       Real* gains = clusters.row(Matrix::gains, user.index);
       const Real factor = team.element(Own::limit_mw, user.index) * task_.inverse_noise_mw;
-      clusters.fill_row(clusters.aps, gains, [&](int ap) INLINED { return Rows::load(gains + ap) * factor; });
+      clusters.fill_row(clusters.aps, gains,
+                        [&](int ap) INLINED { return Rows::load(gains + ap) * factor; });
       Rows::sync();
       const Real sum = clusters.sum_row(
           user.entries, [&](int e) INLINED { return Rows::gather(gains, user.aps + e); });
@@ -74,7 +75,8 @@ class DecodedScheme {
       }
       team.element(product_cost, user.index) = sum * task_.pilot_length;
     });
-    if (!task_.pilots_held) clusters.each_row([&](const ServedUser& user) INLINED { price_pilot(team, clusters, user); });
+    if (!task_.pilots_held)
+      clusters.each_row([&](const ServedUser& user) INLINED { price_pilot(team, clusters, user); });
     team.sync();
   }
 
@@ -83,8 +85,9 @@ class DecodedScheme {
   };
 
   POWERNET_INLINE CreditedCost pilot_cost(const Team& team, int n, bool) const {
-    return {Math::fma(team.get(Shared::data, n), team.get(product_cost, n), team.get(pilot_spread, n)),
-            team.get(pilot_credit, n)};
+    return {
+        Math::fma(team.get(Shared::data, n), team.get(product_cost, n), team.get(pilot_spread, n)),
+        team.get(pilot_credit, n)};
   }
 
   POWERNET_INLINE void after_pilots(const Team&, int, bool, bool) const {}
@@ -102,17 +105,20 @@ class DecodedScheme {
       const auto not_nulled = [&](int ap) INLINED {
         const Value gain = Rows::load(gains + ap);
         const Parted<Math> pilots = parted(clusters, largest_pilot, lesser_pilots, user.group, ap);
-        return gain * Math::divide(pilots.without(gain * sent), pilots.whole()) * Rows::load(price + ap);
+        return gain * Math::divide(pilots.without(gain * sent), pilots.whole()) *
+               Rows::load(price + ap);
       };
-      const Real sum = nulls() ? clusters.sum_row(clusters.aps, not_nulled) : clusters.dot(clusters.aps, gains, price);
+      const Real sum = nulls() ? clusters.sum_row(clusters.aps, not_nulled)
+                               : clusters.dot(clusters.aps, gains, price);
       if (Rows::leads()) team.element(data_spread, user.index) = sum;
     });
     team.sync();
   }
 
   POWERNET_INLINE StepCost<Value> data_cost(const Team& team, int n) const {
-    return {Math::fma(team.get(Shared::pilot, n), team.get(product_cost, n), team.get(data_spread, n)),
-            Rule::zero()};
+    return {
+        Math::fma(team.get(Shared::pilot, n), team.get(product_cost, n), team.get(data_spread, n)),
+        Rule::zero()};
   }
 
   POWERNET_INLINE void note_powers(const Team& team, int n, Value q, Value p) const {
@@ -127,8 +133,9 @@ class DecodedScheme {
     const auto strength_of = [&](int user) INLINED { return team.element(strength, user); };
     clusters.each_row([&](const ServedUser& user) INLINED {
       Real* amplitudes = clusters.pairs(0) + user.first_pair;
-      Decoder<Team>(clusters, user).decode(clusters.row(scales, user.group), strength_of,
-                  clusters.row(weights, user.index), amplitudes);
+      Decoder<Team>(clusters, user)
+          .decode(clusters.row(scales, user.group), strength_of, clusters.row(weights, user.index),
+                  amplitudes);
       if (Rows::leads()) team.element(amplitude, user.index) = amplitudes[user.rank];
     });
     team.sync();
@@ -137,7 +144,8 @@ class DecodedScheme {
   /// The weights are scaled to a disturbance of 1.
   POWERNET_INLINE Signal<Math> signal(const Team& team, int n) const {
     const Value own = team.get(amplitude, n), one = Rule::one();
-    const Value of_pilot = if_active(team, n, own * task_.pilot_length * team.get(Shared::pilot, n));
+    const Value of_pilot =
+        if_active(team, n, own * task_.pilot_length * team.get(Shared::pilot, n));
     const Value of_data = if_active(team, n, own * team.get(Shared::data, n));
     return {of_pilot * of_data, own * task_.pilot_length * own, of_pilot, of_data, one, one, one};
   }
@@ -171,16 +179,19 @@ class DecodedScheme {
       Real* out = clusters.scratch(1);
       Value most = Math::splat(Rule::tiny);
       clusters.fill_row(user.entries, out, [&](int e) INLINED {
-        const auto at_entry = [&](const Real* row) INLINED { return Rows::gather(row, user.aps + e); };
+        const auto at_entry = [&](const Real* row)
+                                  INLINED { return Rows::gather(row, user.aps + e); };
         const Value received = at_entry(clusters.row(largest_pilot, user.group)) +
                                at_entry(clusters.row(lesser_pilots, user.group));
         const Value signal = Rows::load(own + e) * at_entry(clusters.numbers(ApRow::array_gain));
-        const Value weight = Rule::within(Rows::load(found + e) * received / (signal + Rule::tiny), Rule::largest);
+        const Value weight =
+            Rule::within(Rows::load(found + e) * received / (signal + Rule::tiny), Rule::largest);
         most = Math::max(Rule::absolute(weight), most);
         return weight;
       });
       const Real largest = Rows::max(most);
-      clusters.fill_row(user.entries, out, [&](int e) INLINED { return Rows::load(out + e) / largest; });
+      clusters.fill_row(user.entries, out,
+                        [&](int e) INLINED { return Rows::load(out + e) / largest; });
       return out;
     });
   }
@@ -190,7 +201,8 @@ class DecodedScheme {
 
   static POWERNET_INLINE Parted<Math> parted(const Clusters<Team>& clusters, Matrix largest,
                                              Matrix rest, int group, int ap) {
-    return {Rows::load(clusters.row(largest, group) + ap), Rows::load(clusters.row(rest, group) + ap)};
+    return {Rows::load(clusters.row(largest, group) + ap),
+            Rows::load(clusters.row(rest, group) + ap)};
   }
 
   /// A for each group, and `with_data` also R and the scales.
@@ -201,9 +213,8 @@ class DecodedScheme {
     const bool with_nulls = nulls() && with_data;
     team.sync();
     Rows::across(clusters.aps + 1, [&](int ap) INLINED {
-      const auto put = [&](Matrix matrix, int group, Value x) INLINED {
-        Rows::store(clusters.row(matrix, group) + ap, x);
-      };
+      const auto put = [&](Matrix matrix, int group, Value x)
+                           INLINED { Rows::store(clusters.row(matrix, group) + ap, x); };
       Value heard = Rule::one();
       POWERNET_NO_UNROLL
       for (int group = 0; group < groups; ++group) {
@@ -229,7 +240,8 @@ class DecodedScheme {
       }
       if (!with_data) return;
       Rows::store(clusters.numbers(residual) + ap, heard);
-      const Value factor = Math::divide(Rows::load(clusters.numbers(ApRow::array_gain) + ap), heard);
+      const Value factor =
+          Math::divide(Rows::load(clusters.numbers(ApRow::array_gain) + ap), heard);
       POWERNET_NO_UNROLL
       for (int group = 0; group < groups; ++group) {
         const Value pilots = parted(clusters, largest_pilot, lesser_pilots, group, ap).whole();
@@ -252,7 +264,8 @@ class DecodedScheme {
       });
       Rows::sync();
       clusters.fill_row(clusters.aps, sums, [&](int ap) INLINED {
-        return Math::divide(Rows::load(sums + ap), Rows::load(clusters.numbers(ApRow::array_gain) + ap));
+        return Math::divide(Rows::load(sums + ap),
+                            Rows::load(clusters.numbers(ApRow::array_gain) + ap));
       });
     });
     team.sync();

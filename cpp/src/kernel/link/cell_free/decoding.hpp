@@ -1,8 +1,8 @@
 // The best weights with which the centre adds its APs' outputs for one user.
 //
-// They solve (diag(d) + sum_j k[j] b[j] b[j]') a = b, over the user's entries. j runs over the others
-// on its pilot. Conjugate gradients take a few products with that matrix, where factoring it would
-// take the square of their number.
+// They solve (diag(d) + sum_j k[j] b[j] b[j]') a = b, over the user's entries. j runs over the
+// others on its pilot. Conjugate gradients take a few products with that matrix, where factoring it
+// would take the square of their number.
 #pragma once
 
 #include <cmath>
@@ -30,13 +30,16 @@ class Decoder {
     const Real* own = clusters_.heard(user_, user_.rank);
     Value most = Math::splat(Rule::tiny);
     Rows::along(length_, [&](int e) INLINED {
-      const Value factor = Rows::gather(scales, user_.aps + e), right = factor * Rows::load(own + e);
+      const Value factor = Rows::gather(scales, user_.aps + e),
+                  right = factor * Rows::load(own + e);
       Rows::store(scale + e, factor);
       Rows::store(residual + e, right);
       most = Math::max(right, most);
     });
     if (clusters_.total(Total::holds_weights))
-      clusters_.fill_row(length_, weights, [&](int e) INLINED { return Rows::load(weights + e) / Rows::load(scale + e); });
+      clusters_.fill_row(length_, weights, [&](int e) INLINED {
+        return Rows::load(weights + e) / Rows::load(scale + e);
+      });
     else
       solve(scale, 1 / Rows::max(most), residual, strength, weights);
 
@@ -53,7 +56,8 @@ class Decoder {
       if (Rows::leads()) amplitudes[member] = amplitude;
     }
     const Real factor = 1 / std::sqrt(disturbance);
-    clusters_.fill_row(length_, weights, [&](int e) INLINED { return Rows::load(weights + e) * factor; });
+    clusters_.fill_row(length_, weights,
+                       [&](int e) INLINED { return Rows::load(weights + e) * factor; });
     POWERNET_NO_UNROLL
     for (int member = 0; member < user_.group_size && Rows::leads(); ++member)
       amplitudes[member] *= factor;

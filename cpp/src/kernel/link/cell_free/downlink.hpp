@@ -1,5 +1,5 @@
-// The cell-free downlink as whole passes. link.hpp describes them. Its powers are in a LinkTable, and
-// Shared::data has each user's sum of them.
+// The cell-free downlink as whole passes. link.hpp describes them. Its powers are in a LinkTable,
+// and Shared::data has each user's sum of them.
 #pragma once
 
 #include "kernel/common/random.hpp"
@@ -13,14 +13,16 @@ class CellFreeDownlink : public DownlinkBound<Team> {
   using Base = DownlinkBound<Team>;
   using Rows = typename Team::Rows;
   using Table = LinkTable<Team>;
-  using Base::budget, Base::budget_price, Base::claim, Base::cost, Base::plain, Base::team_, Base::task_;
+  using Base::budget, Base::budget_price, Base::claim, Base::cost, Base::plain, Base::team_,
+      Base::task_;
   static constexpr Matrix evaluated = LinkPowers::evaluated, proposed = LinkPowers::proposed;
   static constexpr Matrix wishes = Base::entry_claim;  // scratch, by entry
 
  public:
   POWERNET_INLINE CellFreeDownlink(const Team& team, const Task<Real>& task) : Base(team, task) {}
 
-  POWERNET_PHASE void load(const Network<Team>& network, Checks<Team>& checks, Loaded<Team>& loaded) const {
+  POWERNET_PHASE void load(const Network<Team>& network, Checks<Team>& checks,
+                           Loaded<Team>& loaded) const {
     Base::load(network, checks, loaded);
     if (task_.cell_free.start_mw) check_start(network, checks, loaded.largest_snr);
   }
@@ -46,7 +48,9 @@ class CellFreeDownlink : public DownlinkBound<Team> {
     if (!is_given) return divide_budgets();
     table.each_link([&](int link) INLINED {
       const Value given = table.from_entry(wishes, link);
-      table.set(proposed, link, init == Init::warm ? Math::where_positive(given, given, table.get(proposed, link)) : given);
+      table.set(proposed, link,
+                init == Init::warm ? Math::where_positive(given, given, table.get(proposed, link))
+                                   : given);
     });
   }
 
@@ -89,7 +93,8 @@ class CellFreeDownlink : public DownlinkBound<Team> {
       const Real needed = team.element(Own::target_sinr, user.index) / squares;
       const Real sum = table.sum_row(user.entries, [&](int e) INLINED {
         const Value gain = Rows::load(own + e);
-        Value power = Math::min(gain * gain / squares * (needed < Rule::largest ? needed : Rule::largest), Rule::one());
+        Value power = Math::min(
+            gain * gain / squares * (needed < Rule::largest ? needed : Rule::largest), Rule::one());
         if (at_least_proposed) power = Math::max(power, table.from_link(proposed, user, e));
         power = power * team.element(Own::has_target, user.index);
         Rows::store(table.row(wishes, user.index) + e, power);
@@ -97,7 +102,8 @@ class CellFreeDownlink : public DownlinkBound<Team> {
       });
       if (Rows::leads()) team.element(data_mw, user.index) = sum * task_.bs_power_mw;
     });
-    table.each_link([&](int link) INLINED { table.set(proposed, link, table.from_entry(wishes, link)); });
+    table.each_link([&](int link)
+                        INLINED { table.set(proposed, link, table.from_entry(wishes, link)); });
   }
 
   /// Until the fullest budget is just met.
@@ -108,7 +114,8 @@ class CellFreeDownlink : public DownlinkBound<Team> {
       fullest = Math::max(this->sum_at(table, evaluated, ap) / table.get(budget, ap), fullest);
     });
     const Real most = team_.max(fullest), factor = most < 1 ? 1 / most : 1;
-    table.each_link([&](int link) INLINED { table.set(proposed, link, table.get(evaluated, link) * factor); });
+    table.each_link(
+        [&](int link) INLINED { table.set(proposed, link, table.get(evaluated, link) * factor); });
   }
 
   POWERNET_PHASE void go_to_proposed() const {
@@ -125,9 +132,11 @@ class CellFreeDownlink : public DownlinkBound<Team> {
     Rows::across(table.aps, [&](int ap) INLINED {
       const Value price = price_budget(table, ap);
       table.each_link_of(ap, [&](int link) INLINED {
-        const Value next = Math::min(Math::divide(table.get(claim, link), table.get(cost, link) + price), Rule::one());
+        const Value next = Math::min(
+            Math::divide(table.get(claim, link), table.get(cost, link) + price), Rule::one());
         table.set(proposed, link, table.get(evaluated, link));
-        table.set(evaluated, link, pushed ? Rule::with_momentum(next, table.get(plain, link), momentum) : next);
+        table.set(evaluated, link,
+                  pushed ? Rule::with_momentum(next, table.get(plain, link), momentum) : next);
         table.set(plain, link, next);
       });
     });
@@ -203,15 +212,19 @@ class CellFreeDownlink : public DownlinkBound<Team> {
     const Table table(team_, task_);
     team_.sync();
     Rows::across(table.aps, [&](int ap) INLINED {
-      table.each_link_of(ap, [&](int link) INLINED { table.set(proposed, link, table.from_entry(wishes, link)); });
+      table.each_link_of(
+          ap, [&](int link) INLINED { table.set(proposed, link, table.from_entry(wishes, link)); });
       const Value factor = table.get(budget, ap) / (this->sum_at(table, proposed, ap) + Rule::tiny);
-      table.each_link_of(ap, [&](int link) INLINED { table.set(proposed, link, table.get(proposed, link) * factor); });
+      table.each_link_of(ap, [&](int link) INLINED {
+        table.set(proposed, link, table.get(proposed, link) * factor);
+      });
     });
     team_.sync();
   }
 
   /// Only the powers of serving links count.
-  POWERNET_INLINE void check_start(const Network<Team>& network, Checks<Team>& checks, Real largest_snr) const {
+  POWERNET_INLINE void check_start(const Network<Team>& network, Checks<Team>& checks,
+                                   Real largest_snr) const {
     const Table table(team_, task_);
     const Real* start_mw = task_.cell_free.start_mw + first_link_of(network);
     const bool is_bounded = !task_.evaluate_only && task_.settings.init == Init::given;
@@ -219,7 +232,9 @@ class CellFreeDownlink : public DownlinkBound<Team> {
     table.each_row([&](const ServedUser& user) INLINED {
       Rows::each_lane(user.entries, [&](int e) INLINED {
         const int link = user.index * table.aps + user.aps[e];
-        const Real most = is_bounded ? table.numbers(budget)[user.aps[e]] * (1 + 4 * Real(FLT_EPSILON)) : in_range;
+        const Real most = is_bounded
+                              ? table.numbers(budget)[user.aps[e]] * (1 + 4 * Real(FLT_EPSILON))
+                              : in_range;
         if (!(start_mw[link] >= 0 && start_mw[link] / task_.bs_power_mw <= most))
           checks.report(Fault::start_data, link);
       });

@@ -24,7 +24,8 @@ class DownlinkBound : public DownlinkTerms<Team> {
     const Table table(team, task_);
     fill(team, ceiling, 0);
     this->price_spread(lambda);
-    const Real prices = sum_over(team, [&](int n) INLINED { return if_active(team, n, team.get(Shared::price, n)); });
+    const Real prices = sum_over(
+        team, [&](int n) INLINED { return if_active(team, n, team.get(Shared::price, n)); });
     // The budgets' prices, from the last step, must add up to the users'. Some may all be zero.
     const auto unscaled = [&](int ap) INLINED {
       return table.get(Base::budget_price, ap) + table.get(Base::spread_price, ap) * Real(1e-9);
@@ -35,13 +36,15 @@ class DownlinkBound : public DownlinkTerms<Team> {
     });
     const Real all_worth = team.sum(worth) + Rule::tiny;
     Rows::across(table.aps + 1, [&](int ap) INLINED {
-      table.set(whole_price, ap, table.get(Base::spread_price, ap) + unscaled(ap) / all_worth * prices + Rule::tiny);
+      table.set(whole_price, ap,
+                table.get(Base::spread_price, ap) + unscaled(ap) / all_worth * prices + Rule::tiny);
     });
     team.sync();
     table.each_row([&](const ServedUser& user) INLINED {
       if (!(team.element(lambda, user.index) > 0)) return;
       const Real most = ceiling_of(team, table, user);
-      if (Rows::leads()) team.element(ceiling, user.index) = most < Rule::largest ? most : Rule::largest;
+      if (Rows::leads())
+        team.element(ceiling, user.index) = most < Rule::largest ? most : Rule::largest;
     });
     team.sync();
   }
@@ -49,11 +52,13 @@ class DownlinkBound : public DownlinkTerms<Team> {
  private:
   static constexpr int sweeps = 2;
 
-  POWERNET_INLINE Real ceiling_of(const Team& team, const Table& table, const ServedUser& user) const {
+  POWERNET_INLINE Real ceiling_of(const Team& team, const Table& table,
+                                  const ServedUser& user) const {
     const int length = user.entries;
     const Real own_price = team.element(Shared::price, user.index);
     if (!(own_price > Rule::tiny)) return Rule::largest;
-    Real *weight = table.scratch(1), *left = table.scratch(2), *w = table.pairs(1) + user.first_pair;
+    Real *weight = table.scratch(1), *left = table.scratch(2),
+         *w = table.pairs(1) + user.first_pair;
     table.fill_row(length, weight, [&](int e) INLINED {
       return Math::splat(own_price) / Rows::gather(table.numbers(whole_price), user.aps + e);
     });
@@ -62,7 +67,8 @@ class DownlinkBound : public DownlinkTerms<Team> {
       POWERNET_NO_UNROLL
       for (int member = 0; member < user.group_size; ++member) {
         const Real price = team.element(Shared::price, user.members[member]);
-        if (member != user.rank && price > own_price * Real(1e-20)) visit(member, own_price / price);
+        if (member != user.rank && price > own_price * Real(1e-20))
+          visit(member, own_price / price);
       }
     };
     // What is left of the user's gains may be far below them, so their rounding is added.
@@ -94,7 +100,8 @@ class DownlinkBound : public DownlinkTerms<Team> {
         Value curvature = Rule::zero();
         const Real slope = table.sum_row(length, [&](int e) INLINED {
           const Value rest = Rows::load(left + e), gain = Rows::load(gains + e);
-          const Value weighted = Math::where_positive(rest, gain * Rows::load(weight + e), Rule::zero());
+          const Value weighted =
+              Math::where_positive(rest, gain * Rows::load(weight + e), Rule::zero());
           curvature = Math::fma(weighted, gain, curvature);
           return weighted * rest;
         });

@@ -30,7 +30,8 @@ class DownlinkTerms {
   static constexpr ApRow spread_price = ap_row<2>, budget_price = ap_row<3>;  // T, mu
 
  public:
-  POWERNET_INLINE DownlinkTerms(const Team& team, const Task<Real>& task) : team_(team), task_(task) {}
+  POWERNET_INLINE DownlinkTerms(const Team& team, const Task<Real>& task)
+      : team_(team), task_(task) {}
 
   /// A user's limit is the sum of its APs' budgets.
   POWERNET_PHASE void load_users(const Network<Team>& network, Checks<Team>& checks) const {
@@ -52,13 +53,16 @@ class DownlinkTerms {
       const Real limit_mw = Downlink<Team>(task_).limit_mw(network, checks, 0, user);
       team.element(Own::limit_mw, slot) = limit_mw * budgets;
       if (!task_.weighted) return;
-      const Real weight = network.is_active(0, user) ? checks.value(task_.problem.weights, 0, user, Fault::weight) : 0;
+      const Real weight = network.is_active(0, user)
+                              ? checks.value(task_.problem.weights, 0, user, Fault::weight)
+                              : 0;
       team.element(Own::weight, slot) = limit_mw > 0 ? weight : 0;
     });
     silence_unserved(network, checks);
   }
 
-  POWERNET_PHASE void load(const Network<Team>& network, Checks<Team>& checks, Loaded<Team>&) const {
+  POWERNET_PHASE void load(const Network<Team>& network, Checks<Team>& checks,
+                           Loaded<Team>&) const {
     const Team team = team_;
     const Table table(team, task_);
     group_by_pilot(network);
@@ -72,7 +76,8 @@ class DownlinkTerms {
     fill(team, disturbance, 1), fill_and_sync(team, Own::most_sinr_per_power, 0);
     table.each_user([&](const ServedUser& user) INLINED {
       const Real fraction = network.read(task_.problem.pilot_mw, 0, user.index) / task_.bs_power_mw;
-      const Real strongest = network.gain(0, 0, user.index) * task_.bs_power_mw * task_.inverse_noise_mw;
+      const Real strongest =
+          network.gain(0, 0, user.index) * task_.bs_power_mw * task_.inverse_noise_mw;
       team.element(Own::scratch, user.index) = fraction * task_.pilot_length;
       if (!(fraction <= task_.largest_snr && strongest <= task_.largest_snr))
         checks.report(Fault::fixed_pilot, user.index);
@@ -84,7 +89,8 @@ class DownlinkTerms {
       const Real* own = table.heard(user, user.rank);
       const Real most = table.dot(user.entries, own, own) / task_.bs_power_mw;
       if (Rows::leads())
-        team.element(Own::most_sinr_per_power, user.index) = most * team.element(Own::limit_mw, user.index);
+        team.element(Own::most_sinr_per_power, user.index) =
+            most * team.element(Own::limit_mw, user.index);
     });
     team.sync();
   }
@@ -118,7 +124,8 @@ class DownlinkTerms {
         const Real arriving = table.dot(user.entries, sent, table.heard(user, member));
         if (Rows::leads()) coherent[user.pair_to(member)] = arriving;
       }
-      const Real spread = table.dot(table.aps, table.row(spread_gains, user.index), table.numbers(spent));
+      const Real spread =
+          table.dot(table.aps, table.row(spread_gains, user.index), table.numbers(spent));
       if (!Rows::leads()) return;
       team.element(disturbance, user.index) = 1 + spread;
       team.element(Shared::data, user.index) =
@@ -137,7 +144,8 @@ class DownlinkTerms {
     });
     team.sync();
     team.each_tile([&](int n) INLINED {
-      note_sinr(team, n, team.get(signal, n), Math::divide(team.get(signal, n), team.get(disturbance, n)));
+      note_sinr(team, n, team.get(signal, n),
+                Math::divide(team.get(signal, n), team.get(disturbance, n)));
     });
   }
 
@@ -167,8 +175,8 @@ class DownlinkTerms {
     team.sync();
   }
 
-  /// Each link's claim on its user's lambda, which is its part of the signal, and what a unit of its
-  /// power costs before any budget. The least claim lets a link that has decayed come back.
+  /// Each link's claim on its user's lambda, which is its part of the signal, and what a unit of
+  /// its power costs before any budget. The least claim lets a link that has decayed come back.
   POWERNET_PHASE void note_claims(Own lambda, Real price_per_mw) const {
     const Team team = team_;
     const Table table(team, task_);
@@ -181,7 +189,8 @@ class DownlinkTerms {
       for (int member = 0; member < user.group_size; ++member) {
         if (member == user.rank) continue;
         const Real price = team.element(Shared::price, user.members[member]);
-        table.add_scaled(user.entries, table.heard(user, member), price * table.pairs(0)[user.pair_to(member)], costs);
+        table.add_scaled(user.entries, table.heard(user, member),
+                         price * table.pairs(0)[user.pair_to(member)], costs);
       }
       const Real whole = team.element(lambda, user.index);
       const Real inverse = 1 / (team.element(signal, user.index) + Rule::tiny);
@@ -219,7 +228,8 @@ class DownlinkTerms {
       POWERNET_NO_UNROLL
       for (int group = 0; group < table.total(Total::groups); ++group) {
         Parted<Math> pilots{Rule::zero(), Rule::one()};
-        table.each_member(group, [&](int user) INLINED { pilots.add(snr(user) * team.element(sent, user)); });
+        table.each_member(
+            group, [&](int user) INLINED { pilots.add(snr(user) * team.element(sent, user)); });
         const Value inverse = Rule::one() / pilots.whole();
         table.each_member(group, [&](int user) INLINED {
           const Value level = snr(user), pilot = level * team.element(sent, user);

@@ -31,7 +31,8 @@ class LinkTable : public Clusters<Team> {
   /// Where the arrays of whoever uses this table begin.
   static constexpr int first_free_matrix = 8, first_free_row = 1;
 
-  POWERNET_INLINE LinkTable(const Team& team, const Task<Real>& task) : Base(team, task), team_(team) {}
+  POWERNET_INLINE LinkTable(const Team& team, const Task<Real>& task)
+      : Base(team, task), team_(team) {}
 
   /// Once the users are grouped.
   POWERNET_PHASE void build() const {

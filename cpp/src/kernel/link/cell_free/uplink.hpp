@@ -25,7 +25,8 @@ class CellFreeUplink : public Uplink<Team, DecodedScheme> {
   POWERNET_PHASE void propose_cold_start() const {
     const Team team = team_;
     team.each_tile([&](int n) INLINED {
-      const Value most = UplinkMr<Team>::most_at_start(team, n, task_.weighted && !task_.has_targets);
+      const Value most =
+          UplinkMr<Team>::most_at_start(team, n, task_.weighted && !task_.has_targets);
       team.set(Own::scratch, n, Math::where_positive(most, Rule::one(), most));
       team.set(Own::more_scratch, n,
                Math::divide(most, Math::sqrt(team.get(Base::served_snr, n) + Real(1))));
@@ -50,7 +51,8 @@ class CellFreeUplink : public Uplink<Team, DecodedScheme> {
       clusters.each_member(group, [&](int user) INLINED {
         if (team.element(Own::scratch, user) > most) most = team.element(Own::scratch, user);
       });
-      clusters.each_member(group, [&](int user) INLINED { team.element(Own::scratch, user) /= most; });
+      clusters.each_member(group,
+                           [&](int user) INLINED { team.element(Own::scratch, user) /= most; });
     });
     team.sync();
     UplinkMr<Team>::save_with_data_scaled_up(team);
