@@ -25,17 +25,19 @@ CASES = {
         lambda link: PRELOG * np.log2(1 + link.max_min(116)[0][-1]),
     ),
 }
-PEAK_MEMORY = """
-import re, sys, numpy as np, powernet_ext as pn
-def kib(name): return int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+# Pages that the solve touches. The peak of resident memory is too coarse for a small network.
+TOUCHED_KIB = """
+import ctypes, resource, sys, numpy as np, powernet_ext as pn
+def pages(): return resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+ctypes.CDLL(None).prctl(41, 1, 0, 0, 0)  # PR_SET_THP_DISABLE: no huge pages
 data, link = dict(np.load(sys.argv[1])), sys.argv[2]
 system = pn.System(antennas=4, link=link, bs_power_mw=200 if link == "downlink" else None)
 networks = pn.CellFree(**data)
-pn.solve(pn.CellFree(data["gains"][:, :2, :2]), system)
-open("/proc/self/clear_refs", "w").write("5")
-before = kib("VmRSS")
 pn.solve(networks, system, max_iter=3)
-print(kib("VmHWM") - before)
+ctypes.CDLL(None).malloc_trim(0)  # or freed memory would hide it
+before = pages()
+pn.solve(networks, system, max_iter=3)
+print((pages() - before) * resource.getpagesize() // 1024)
 """
 
 
@@ -67,7 +69,7 @@ def their_mean(name):
     return prototypes(name, 12)().mean()
 
 
-@pytest.mark.parametrize("batch", [4, 12, 48])
+@pytest.mark.parametrize("batch", [2, 12, 48])
 @pytest.mark.parametrize("name", CASES)
 def test_the_prototype(measure, name, batch):
     measure(
@@ -131,7 +133,7 @@ def test_the_other_objectives(measure, link, objective):
     )
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's /proc")
+@pytest.mark.skipif(sys.platform != "linux", reason="calls Linux and glibc")
 @pytest.mark.parametrize(("aps", "users"), [(100, 40), (316, 126), (1000, 400)])
 @pytest.mark.parametrize("link", ["uplink", "downlink"])
 def test_scaling(measure, tmp_path, link, aps, users):
@@ -143,9 +145,8 @@ def test_scaling(measure, tmp_path, link, aps, users):
         pilots=networks.pilots,
         serves=networks.serves,
     )
-    kib = int(
-        subprocess.check_output([sys.executable, "-c", PEAK_MEMORY, tmp_path / "network.npz", link])
-    )
+    command = [sys.executable, "-c", TOUCHED_KIB, tmp_path / "network.npz", link]
+    kib = int(subprocess.check_output(command))
     call = partial(pn.solve, networks, on_link(BOOK, link), tol=0, max_iter=iterations, threads=1)
     measure(
         f"a cell-free {link} iteration",

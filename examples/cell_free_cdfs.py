@@ -35,5 +35,5 @@ for axes, system in zip(figure.subplots(1, 2, sharey=True), (uplink, downlink), 
     axes.set(title=system.link.capitalize(), xlabel="A user's SE [b/s/Hz]", xlim=(0, None))
 
 figure.axes[0].set(ylabel="Fraction of users below", ylim=(0, 1))
-figure.axes[1].legend(title="Power control")
+figure.axes[0].legend(title="Power control")
 figure.savefig("cell-free.png", dpi=100)

@@ -254,10 +254,11 @@ def test_a_graph_on_a_gpu(gpu):
 
 
 @pytest.mark.parametrize("link", ["uplink", "downlink"])
-def test_a_cell_free_network_stays_on_its_device(emulator, cupy, link):
+def test_a_cell_free_network_stays_on_its_device(emulator, device, cupy, link):
     networks, system = book(2, 3, 3, 2), on_link(BOOK, link)
     on_device = pn.CellFree.user_centric(cupy.asarray(networks.gains), 2)
     found = pn.solve(on_device, system, max_iter=2, check=False)
     assert emulator.launches == 1 and emulator.downloaded_bytes == 0
+    emulator.wait(device.stream)
     assert type(found.data_mw) is type(on_device.serves) is type(on_device.gains)
     assert_identical(found, pn.solve(networks, system, max_iter=2, device="cuda"))

@@ -195,7 +195,8 @@ def test_a_sampled_network_depends_on_its_seed_and_number_alone():
 
 def test_samples_follow_the_textbooks_law(outside):
     levels = [0.01, 0.1, 0.5, 0.9, 0.99]
-    ours, theirs = pn.CellFreeScenario().sample(20), published(outside, "book")[0]["gains"]
+    ours = pn.CellFreeScenario().sample(20) / 10**-9.4  # theirs are over the noise
+    theirs = published(outside, "book")[0]["gains"]
     np.testing.assert_allclose(
         *(10 * np.log10(np.quantile(x, levels)) for x in (ours, theirs)), atol=1
     )

@@ -131,7 +131,7 @@ class SideFiles:
             raise ValueError(f"--serves must be auto or a file, got {source!r}")
         gains, axes = users_by_aps(with_axes(self._gains.gains, self._gains._axes or None))
         with naming(path):
-            values, its_axes, _ = self._stored(path, var, "serves", of_users=False)
+            values, its_axes, _ = self._stored(path, var, "serves")
             if values.shape[-2:] != gains.shape[-2:]:
                 raise ValueError(
                     f"{path} has shape {values.shape}, but serves needs [drop,] user, ap = "
@@ -193,7 +193,7 @@ class SideFiles:
         return _Side(np.asarray(values), caption)
 
     def _stored(
-        self, path: Path, var: str | None, name: str, of_users: bool = True
+        self, path: Path, var: str | None, name: str
     ) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
         def suits(text: str) -> bool:
             said = set(vocabulary.words(text))
@@ -224,10 +224,12 @@ class SideFiles:
                 values = values.reshape(len(values), *own) if own or self._flat else values
             axes = axes_in_file(path, variable) or (Axis(),) * values.ndim
             return values, axes, f"{variable.name} {variable.unit}".strip()
-        users = self._axes[-1] if self._flat and of_users else None
+        users = self._axes[-1] if self._flat else None
         stations = self._gains._axes[-1].labels if self._flat and self._gains._axes else None
         named = () if users is None or users.numbered else users.labels
-        known = Known(frozenset(named or ()), frozenset(stations or ()))
+        known = Known(frozenset(named or ()), frozenset((name != "serves" and stations) or ()))
         options = replace(options, decimal=self._options.decimal)
         table = Table.of(path, variable, options, known)
+        if name == "serves":
+            return per_user.read_links(table, users or Axis())
         return per_user.read(table, users, column, suits, may_be_text=name == "serving_bs")

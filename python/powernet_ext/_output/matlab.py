@@ -22,7 +22,7 @@ def write_mat(path: Path, fields: dict[str, NDArray[Any]]) -> None:
         raise ValueError("a .mat file holds arrays of under 2 GiB; write .npz instead")
     with path.open("wb") as file:
         for name, value in fields.items():  # SciPy writes the header only at the start
-            if name == "label":
+            if name.endswith("label"):
                 file.write(_array(_CELL, (len(value), 1), name, map(_text, value.tolist())))
             else:
                 scipy.io.savemat(file, {name: value}, oned_as="column")

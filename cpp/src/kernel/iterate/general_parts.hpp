@@ -41,7 +41,7 @@ POWERNET_INLINE Outcome<Team> optimise(Run<Team>& run) {
 
 template <class Team>
 struct GeneralParts {
-  static POWERNET_INLINE void load_users(const Network<Team>& network, Checks<Team>& checks) {
+  static POWERNET_PHASE void load_users(const Network<Team>& network, Checks<Team>& checks) {
     with_model(network.team, network.task,
                [&](const auto& model) INLINED { model.load_users(network, checks); });
   }
@@ -51,8 +51,8 @@ struct GeneralParts {
     return network.team.load_gains(network.gains, network.seating, network.task.inverse_noise_mw);
   }
 
-  static POWERNET_INLINE bool load_more(const Network<Team>& network, Findings* findings,
-                                        Loaded<Team>& loaded) {
+  static POWERNET_PHASE bool load_more(const Network<Team>& network, Findings* findings,
+                                       Loaded<Team>& loaded) {
     Checks<Team> checks(network, findings);
     with_model(network.team, network.task,
                [&](const auto& model) INLINED { model.load(network, checks, loaded); });
@@ -75,8 +75,8 @@ struct GeneralParts {
   }
 
   template <class NetworkOf>
-  static POWERNET_INLINE Outcome<Team> solve(NetworkOf network, const Loaded<Team>& loaded, bool,
-                                             Init init, int number, bool traced) {
+  static POWERNET_PHASE Outcome<Team> solve(NetworkOf network, const Loaded<Team>& loaded, bool,
+                                            Init init, int number, bool traced) {
     Run<Team> run(network(), loaded, init, number, traced);
     Outcome<Team> outcome = optimise(run);
     run.trace(outcome.iterations, outcome.objective);

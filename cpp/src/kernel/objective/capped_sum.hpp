@@ -16,7 +16,7 @@ class CappedSum {
  public:
   POWERNET_INLINE explicit CappedSum(Run<Team>& run) : run_(run) {}
 
-  POWERNET_INLINE Outcome<Team> solve() {
+  POWERNET_PHASE Outcome<Team> solve() {
     const Task<Real>& task = run_.task();
     const bool warm = run_.init == Init::warm;
     run_.propose_start(warm ? Init::given : run_.init);

@@ -31,7 +31,7 @@ class FairSearch {
   static constexpr Own lambda = objective_array<0>, level = objective_array<1>;
 
   /// The powers to start from must have been proposed.
-  POWERNET_INLINE FairSearch(const Run<Team>& its_run, Purpose purpose, int most_iterations)
+  POWERNET_PHASE FairSearch(const Run<Team>& its_run, Purpose purpose, int most_iterations)
       : run(its_run),
         for_targets(purpose != Purpose::optimum),
         purpose_(purpose),

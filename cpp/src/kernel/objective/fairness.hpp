@@ -69,7 +69,7 @@ POWERNET_PHASE void prove_by_tangents(FairSearch<Team>& search, const Levels<Rea
 }
 
 template <class Kind, class Team>
-POWERNET_INLINE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
+POWERNET_PHASE Outcome<Team> raise_mean_level(FairSearch<Team> search) {
   const auto& link = search.run.link;
   const bool wants_proof = search.stops() || (search.run.task().results.gap && !search.for_targets);
   for (Kind kind;;) {

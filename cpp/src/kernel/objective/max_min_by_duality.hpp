@@ -39,7 +39,10 @@ class MaxMinByDuality : public MaxMin<Team> {
     };
     const Real bound = max_over(team, level, Real(log_of_underflow));
     const Real sizes = Rule::size_of(search.best) + Rule::size_of(bound);
-    search.offer_bound(bound, 6 * rounding_unit(task) + sizes * (8 * Rule::epsilon));
+    const Real rounding = 6 * rounding_unit(task) + sizes * (8 * Rule::epsilon);
+    // Where it is small beside the tolerance, the stop waits until the whole gap is within that.
+    const Real awaited = rounding < task.absolute_tol / 2 ? rounding : 0;
+    search.offer_bound(bound + awaited, rounding - awaited);
   }
 
   /// Momentum at every step is twice as fast on most networks, but circles on a few. So a long run

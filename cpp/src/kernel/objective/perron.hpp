@@ -25,7 +25,7 @@ POWERNET_INLINE void propose_balanced(const FairSearch<Team>& search, Real least
 }
 
 template <class Team>
-POWERNET_INLINE Outcome<Team> balance_levels(FairSearch<Team> search) {
+POWERNET_PHASE Outcome<Team> balance_levels(FairSearch<Team> search) {
   using Real = typename Team::Real;
   using Math = typename Team::Math;
   using Value = typename Team::Value;

@@ -50,7 +50,7 @@ POWERNET_INLINE Weighed<Real> weigh_sinrs(const Team team, bool weighted) {
 
 /// From the earlier powers, evaluated and with lambda in Own::drive, to a warm start, evaluated.
 template <class Team>
-POWERNET_INLINE void warm_up(Run<Team>& run) {
+POWERNET_PHASE void warm_up(Run<Team>& run) {
   const Revival<Team> revival{run.team(), run.task(), Own::scratch};
   const auto neglect = revival.neglect_in(run.loaded);
   if (revival.is_small(run.loaded) && revival.neglects_somebody(neglect))
@@ -69,7 +69,7 @@ class Sum {
 
   /// Where the library chooses the start, full power and the earlier solution are its rivals. The
   /// iteration goes on from a rival that beats where it stopped.
-  POWERNET_INLINE Outcome<Team> solve() {
+  POWERNET_PHASE Outcome<Team> solve() {
     const bool warm = run_.init == Init::warm;
     const bool has_rivals =
         (warm || run_.init == Init::automatic) && steered_ && run_.task().settings.max_iter > 0;
@@ -102,13 +102,13 @@ class Sum {
     return value_ = Measure::value(run_, now.nats * run_.task().se_per_nat);
   }
 
-  POWERNET_INLINE Real start(Init init) {
+  POWERNET_PHASE Real start(Init init) {
     run_.propose_start(init);
     run_.link.evaluate();
     return measure();
   }
 
-  POWERNET_INLINE void climb() {
+  POWERNET_PHASE void climb() {
     const Task<Real>& task = run_.task();
     run_.trace(iterations_, best());
     for (converged_ = false; !converged_ && !run_.must_end(iterations_, task.settings.max_iter);) {

@@ -60,7 +60,7 @@ class Targets {
  public:
   POWERNET_INLINE explicit Targets(Run<Team>& run) : run_(run), kind_(run) {}
 
-  POWERNET_INLINE Outcome<Team> solve() {
+  POWERNET_PHASE Outcome<Team> solve() {
     if (drops()) drop_targets_out_of_reach(run_);
     for (bool searched = false;; searched = true) {
       start();

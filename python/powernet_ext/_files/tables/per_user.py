@@ -41,12 +41,7 @@ def read(
     if may_be_text and any(column.numbers.text.any() for column in columns):
         values: NDArray[Any] = np.array([list(column.cells()) for column in columns]).T
     else:
-        values = table.values(columns, marks_no_path=False)
-        if (gaps := np.isnan(np.ma.getdata(values))).any():
-            row, place = np.argwhere(gaps)[0]
-            raise ValueError(
-                f"{table.place(row, columns[place])} has no value, but every user needs one"
-            )
+        values = _numbers(table, columns)
     names = tuple(table.names.names[column.place] for column in columns)
     telling = len(columns) > 1 and all(names) and (users is not None or _are_numbered(names))
     along = Axis(labels=names, numbered=names == counted(len(names))) if telling else Axis()
@@ -58,6 +53,26 @@ def read(
     if users is not None and len(columns) > 1 and not known & set(down.labels or ()):
         down = Axis()  # these rows are drops, or the one row's name
     return np.asarray(values), (down, along), caption
+
+
+def read_links(table: Table, users: Axis) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
+    """The same for a row for each user, and a column for each station."""
+    label = _label_column(table, set(users.labels or ()), None, None, False)
+    if not (columns := [column for column in table.columns if column is not label]):
+        raise ValueError(f"{table.where} has no column of values")
+    names = tuple(table.names.names[column.place] for column in columns)
+    along = Axis(labels=names, numbered=names == counted(len(names))) if all(names) else Axis()
+    return _numbers(table, columns), (_axis(table, label), along), ""
+
+
+def _numbers(table: Table, columns: list[Column]) -> NDArray[Any]:
+    values = np.ma.getdata(table.values(columns, marks_no_path=False))
+    if (gaps := np.isnan(values)).any():
+        row, place = np.argwhere(gaps)[0]
+        raise ValueError(
+            f"{table.place(row, columns[place])} has no value, but every user needs one"
+        )
+    return np.asarray(values)
 
 
 def _label_column(
