@@ -7,6 +7,7 @@
 #include "host/cores.hpp"
 #include "host/cpu_runner.hpp"
 #include "host/matching.hpp"
+#include "host/tasks.hpp"
 #include "powernet/scenario.hpp"
 #include "support.hpp"
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <set>
 
-#include "host/checks.hpp"
+#include "host/tasks.hpp"
 #include "kernel/common/random.hpp"
 #include "kernel/iterate/paper_parts.hpp"
 #include "lanes.hpp"
