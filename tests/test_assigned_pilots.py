@@ -177,4 +177,4 @@ def test_the_command_line_renews_flat_gains_pilots(powernet):
     command = ["solve", "g.npy", "--axes", "user,bs", "--pilots", "auto"]
     powernet(*command, "--init", "old.npz", "-o", "new.npz")
     np.testing.assert_array_equal(pn.load_solution("new.npz").pilot, pn.assign_pilots(flat, 3))
-    assert "not for --cell-free" in powernet(*command, "--cell-free", status=2)
+    assert "needs --pilot-symbols" in powernet(*command, "--cell-free", status=2)

@@ -97,9 +97,16 @@ def run_cell_free(
     trace_length: int | None,
     device_memory: _DeviceMemory | None,
 ) -> dict[str, Any]: ...
-
-decode_cell_free = run_cell_free  # with the decoding weights in place of the SE
-
+def decode_cell_free(  # with the decoding weights in place of the SE
+    gains: _Memory,
+    inputs: dict[str, _Memory],
+    system: System,
+    settings: Settings,
+    solves: bool,
+    execution: Execution,
+    trace_length: int | None,
+    device_memory: _DeviceMemory | None,
+) -> dict[str, Any]: ...
 def user_centric(
     gains: NDArray[Any],
     inputs: dict[str, NDArray[np.int32]],
