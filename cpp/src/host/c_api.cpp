@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdio>
 #include <cstring>
@@ -92,6 +93,35 @@ Execution on_this_thread() {
   return execution;
 }
 
+template <class Owner, class Each>
+bool are_alike(Each each_field, const Owner& one, const Owner& other) {
+  bool alike = true;
+  each_field([&](Field, auto ours, auto theirs) { alike &= ours == theirs; }, one, other);
+  return alike;
+}
+
+bool are_alike(const System& one, const System& other) {
+  return are_alike([](auto&&... all) { detail::each_system_field(all...); }, one, other);
+}
+
+/// Formatting takes longer than a small solve, so each thread keeps its last text for each
+/// `Format`. `numbers` are all else that the text depends on.
+template <class Format>
+const char* metadata_of(const System& system, const Settings& settings,
+                        std::array<double, 3> numbers, Format format) {
+  thread_local struct {
+    System system;
+    Settings settings;
+    std::array<double, 3> numbers;
+    std::string text;
+  } last;
+  const auto each_setting = [](auto&&... all) { detail::each_setting(true, all...); };
+  if (last.text.empty() || numbers != last.numbers || !are_alike(system, last.system) ||
+      !are_alike(each_setting, settings, last.settings))
+    last = {system, settings, numbers, format()};
+  return last.text.c_str();
+}
+
 /// The results of one network, on their way to a C struct. Its arrays are written directly.
 template <class Real>
 struct OneResult {
@@ -102,11 +132,9 @@ struct OneResult {
   }
 
   template <class CProblem>
-  void give(CProblem& c, std::string its_metadata) const {
+  void give(CProblem& c) const {
     c.sum_se = sum_se, c.objective = objective, c.gap = gap;
     c.iterations = iterations, c.converged = converged, c.feasible = feasible;
-    thread_local std::string metadata;
-    c.metadata = (metadata = std::move(its_metadata)).c_str();
   }
 
   Real sum_se, objective, gap;
@@ -119,7 +147,7 @@ powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
   return guarded([&] {
     require(given != nullptr, "problem is null");
     const auto [system, settings] = read_options(options);
-    require(detail::metadata_json(system, {}) == detail::metadata_json(System(), {}),
+    require(are_alike(system, System()),
             "the options' system has no meaning for an interference matrix; leave its fields as "
             "they were");
     CProblem c{};
@@ -131,7 +159,12 @@ powernet_status solve_matrix(const powernet_options* options, CProblem* given) {
         {1, c.users, c.budgets, c.signal, c.coupling, c.noise, c.max_power_mw, c.usage, c.budget_mw,
          prelog, c.weights, c.min_se, c.start_mw, c.max_se, c.circuit_power_mw, efficiency},
         settings, result.for_arrays_of(c, nullptr), on_this_thread());
-    result.give(*given, detail::metadata_json(prelog, c.circuit_power_mw, efficiency, settings));
+    result.give(*given);
+    const auto format = [&, &chosen = settings] {
+      return detail::metadata_json(prelog, c.circuit_power_mw, efficiency, chosen);
+    };
+    given->metadata =
+        metadata_of(system, settings, {prelog, c.circuit_power_mw, efficiency}, format);
   });
 }
 
@@ -164,7 +197,11 @@ powernet_status solve_without_cells(const powernet_options* options, CProblem* g
     const unsigned varied = (c.antennas ? detail::varied_bit("antennas") : 0) |
                             (c.bs_power_mw ? detail::varied_bit("bs_power_mw") : 0);
     given->doubts = report.gains_above_one ? POWERNET_GAINS_ABOVE_ONE : 0;
-    result.give(*given, detail::metadata_json(system, settings, varied, c.aps));
+    result.give(*given);
+    const auto format = [&, &radio = system, &chosen = settings] {
+      return detail::metadata_json(radio, chosen, varied, c.aps);
+    };
+    given->metadata = metadata_of(system, settings, {double(varied), double(c.aps)}, format);
   });
 }
 

@@ -22,6 +22,8 @@ enum class Shared {
 /// One number for each cell, which all users read.
 enum class Cell { of_the_link, count = of_the_link + 2 };
 
+constexpr int remembered_steps = 5;
+
 /// Arrays that only their own user reads.
 enum class Own {
   limit_mw,  // zero for inactive users and padding
@@ -54,7 +56,8 @@ enum class Own {
   summed_pilot,  // over a window of steps
   summed_data,
   of_the_objective,
-  count = of_the_objective + 5
+  recent_moves = of_the_objective + 5,  // of both powers and of lambda, for extrapolation
+  count = recent_moves + 3 * remembered_steps
 };
 
 /// One of the task's `extra_rows` arrays, which only their own user writes.
@@ -81,6 +84,6 @@ constexpr Own temporary_array = private_array<Own::temporary, Own::count, index>
 template <int index>
 constexpr Own method_array = private_array<Own::of_the_method, Own::scratch, index>();
 template <int index>
-constexpr Own objective_array = private_array<Own::of_the_objective, Own::count, index>();
+constexpr Own objective_array = private_array<Own::of_the_objective, Own::recent_moves, index>();
 
 }  // namespace powernet::detail

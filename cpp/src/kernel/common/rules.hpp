@@ -46,6 +46,11 @@ struct Rules {
     return Math::divide(Math::splat(2) + x, Math::splat(2) - x);
   }
 
+  /// The inverse of `growth`: near ln(to / from), and between -2 and 2.
+  static POWERNET_INLINE Value change(Value from, Value to) {
+    return Math::divide((to - from) * Real(2), to + from + tiny);
+  }
+
   static POWERNET_INLINE Value one() { return Math::splat(1); }
   static POWERNET_INLINE Value zero() { return Math::splat(0); }
 };

@@ -51,6 +51,27 @@ class Powers {
     });
   }
 
+  /// Note how the proposed powers have changed since this or `propose_grown` was last called. The
+  /// users' powers must be their own.
+  POWERNET_INLINE void note_changes(Own of_pilot, Own of_data) const {
+    if (task_.pilots_held) fill(team_, of_pilot, 0);
+    each_user_power([&](const Team& team, int n, Row row) INLINED {
+      const Value power = team.get(row.proposed, n);
+      team.set(row.is_pilot ? of_pilot : of_data, n,
+               Rule::change(team.get(row.trailing, n), power));
+      team.set(row.trailing, n, power);
+    });
+  }
+
+  /// Multiply the proposed powers by these factors, up to their limits.
+  POWERNET_INLINE void propose_grown(Own of_pilot, Own of_data) const {
+    each_user_power([&](const Team& team, int n, Row row) INLINED {
+      const Value factor = team.get(row.is_pilot ? of_pilot : of_data, n);
+      team.set(row.proposed, n, Math::min(team.get(row.proposed, n) * factor, Rule::one()));
+      team.set(row.trailing, n, team.get(row.proposed, n));
+    });
+  }
+
   /// Add the proposed powers to the window's sum.
   POWERNET_PHASE void add_to_window(bool is_first) const {
     each_power([&](const auto& team, int n, auto row) INLINED {
@@ -61,14 +82,11 @@ class Powers {
 
   /// Says whether the drift inside this window, weighted by `lambda`, goes on from the last.
   POWERNET_PHASE bool propose_window_mean(int count, Own lambda) const {
-    const auto change = [](Value from, Value to) INLINED {  // near half that in log power
-      return Math::divide(to - from, to + from + Rule::tiny);
-    };
     Value alignment = Rule::zero();
     each_power([&](const auto& team, int n, auto row) INLINED {
       const Value mean = Math::min(team.get(row.summed, n) / Real(count), Rule::one());
-      const Value drift =
-          change(mean, team.get(row.proposed, n)) * change(team.get(row.trailing, n), mean);
+      const Value drift = Rule::change(mean, team.get(row.proposed, n)) *
+                          Rule::change(team.get(row.trailing, n), mean);
       alignment = alignment + team.get(lambda, n) * drift;
       team.set(row.proposed, n, mean);
     });

@@ -74,10 +74,23 @@ class FairSearch {
   }
   POWERNET_INLINE bool is_last() const { return iterations == most_iterations_; }
 
+  /// Whether the best value is near enough to such a bound.
+  POWERNET_INLINE bool would_end_at(Real bound) const {
+    const Task<Real>& task = run.task();
+    const Real leeway = iterations >= late_iterations && task.default_stop ? late_leeway : 1;
+    if (!for_targets) return bound - best <= leeway * task.absolute_tol;
+    // A bound that is below zero by little may be so by rounding, and then proves nothing.
+    const Real little = Real(target_slack / 5);
+    // Where targets will be dropped, the nearest powers are of no use.
+    if (task.settings.infeasible == Infeasible::drop && bound < -Real(0.01)) return true;
+    return best >= room_wanted(task) ||
+           bound - best <= (bound < -little ? Real(1e-3) * leeway : Real(target_slack) - little);
+  }
+
   /// Ask it once an iteration, after the offers.
   POWERNET_INLINE bool has_ended() {
     if (!for_targets) run.trace(iterations, best_is_exact_ ? best : -Real(INFINITY));
-    converged_ = best_is_exact_ && stops() && is_near_enough();
+    converged_ = best_is_exact_ && stops() && would_end_at(bound_);
     return converged_ || run.must_end(iterations, most_iterations_);
   }
 
@@ -102,18 +115,6 @@ class FairSearch {
  private:
   // On a few networks the proof closes far more slowly than the objective, so a default gives way.
   static constexpr int late_iterations = 2000, late_leeway = 4;
-
-  POWERNET_INLINE bool is_near_enough() const {
-    const Task<Real>& task = run.task();
-    const Real leeway = iterations >= late_iterations && task.default_stop ? late_leeway : 1;
-    if (!for_targets) return bound_ - best <= leeway * task.absolute_tol;
-    // A bound that is below zero by little may be so by rounding, and then proves nothing.
-    const Real little = Real(target_slack / 5);
-    // Where targets will be dropped, the nearest powers are of no use.
-    if (task.settings.infeasible == Infeasible::drop && bound_ < -Real(0.01)) return true;
-    return best >= room_wanted(task) ||
-           bound_ - best <= (bound_ < -little ? Real(1e-3) * leeway : Real(target_slack) - little);
-  }
 
   const Purpose purpose_;
   const int most_iterations_;

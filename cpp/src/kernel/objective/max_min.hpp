@@ -1,10 +1,11 @@
 // The least level: lambda shifts toward the worst users. It is a kind of fairness.hpp's.
 //
-// Where interference dominates, lambda and the powers circle the optimum. So they restart from
-// their means over a window of steps, and momentum carries the powers on from one window to the
-// next.
+// Where interference dominates, lambda and the powers circle the optimum, and extrapolation finds
+// its place. Where that stalls, they restart from their means over a window of steps, and momentum
+// carries the powers on from one window to the next.
 #pragma once
 
+#include "kernel/objective/extrapolation.hpp"
 #include "kernel/objective/fairness.hpp"
 
 namespace powernet::detail {
@@ -29,8 +30,11 @@ class MaxMin {
 
   static POWERNET_INLINE Real value(const Levels<Real>& levels) { return levels.least; }
 
-  static POWERNET_INLINE bool is_proof_due(const Search& search, const Levels<Real>&) {
-    return search.iterations % proof_period == 0;
+  /// No bound is below the mean. The rare proofs are for the gap of a run that does not converge.
+  static POWERNET_INLINE bool is_proof_due(const Search& search, const Levels<Real>& levels) {
+    return search.iterations %
+               (search.would_end_at(levels.mean) ? proof_period : rare_proof_period) ==
+           0;
   }
 
   /// At an optimum, every user has at least the best level so far.
@@ -43,9 +47,27 @@ class MaxMin {
     prove_by_tangents(search, levels, lambda);
   }
 
-  static POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
-    const Real rate = late_rate / (Real(search.iterations) / rate_half_life + 1) + late_rate;
-    shift_lambda(search, levels, rate, look_ahead);
+  POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) const {
+    shift_lambda(search, levels,
+                 extrapolation_.has_stalled() ? rate_in_windows(search) : early_rate, look_ahead);
+  }
+
+  POWERNET_INLINE void after_step(const Search& search) {
+    if (extrapolation_.has_stalled()) return go_by_windows(search, extrapolated_);
+    extrapolation_.after_step(search.run.link, search.iterations);
+    extrapolated_ = search.iterations - search.iterations % proof_period;
+  }
+
+ protected:
+  // These were tuned on the networks of tests/hard.py.
+  static constexpr Real early_rate = Real(0.5), rate_half_life = 200;  // of the half that fades
+  static constexpr Real look_ahead = Real(0.15);     // of lambda in a step, which damps circling
+  static constexpr Real least_lambda = Real(1e-10);  // from which a user who is ahead can come back
+  static constexpr int proof_period = 4, rare_proof_period = 32;
+  static constexpr int first_window = 16, window_growth = 32;  // windows grow by a step in so many
+
+  static POWERNET_INLINE Real rate_in_windows(const Search& search) {
+    return early_rate / 2 / (Real(search.iterations) / rate_half_life + 1) + early_rate / 2;
   }
 
   /// Each lambda is multiplied by about exp(-rate (level - mean)), and the drive by `ahead` more.
@@ -65,7 +87,7 @@ class MaxMin {
   }
 
   /// A window ends where a proof is taken. The first `skipped` iterations do not count.
-  POWERNET_PHASE void after_step(const Search& search, int skipped = 0) {
+  POWERNET_PHASE void go_by_windows(const Search& search, int skipped) {
     const Team team = search.run.team();
     const AnyLink<Team>& link = search.run.link;
     const int done = search.iterations - skipped, count = done - window_start_;
@@ -84,14 +106,9 @@ class MaxMin {
     link.push(Real(onward_windows_) / Real(onward_windows_ + 2));
   }
 
- protected:
-  // These were tuned on the networks of tests/hard.py.
-  static constexpr Real late_rate = Real(0.25), rate_half_life = 200;  // it begins twice as high
-  static constexpr Real look_ahead = Real(0.15);     // of lambda in a step, which damps circling
-  static constexpr Real least_lambda = Real(1e-10);  // from which a user who is ahead can come back
-  static constexpr int proof_period = 4;
-  static constexpr int first_window = 16, window_growth = 32;  // windows grow by a step in so many
-
+ private:
+  Extrapolation<Team, lambda, summed_lambda> extrapolation_;
+  int extrapolated_ = 0;  // iterations
   int window_start_ = first_window, onward_windows_ = 0;
 };
 

@@ -9,6 +9,7 @@ namespace powernet::detail {
 template <class Team>
 class MaxMinByDuality : public MaxMin<Team> {
   POWERNET_TYPES_OF(Team);
+  using Base = MaxMin<Team>;
   using Search = FairSearch<Team>;
 
  public:
@@ -27,7 +28,7 @@ class MaxMinByDuality : public MaxMin<Team> {
     const Task<Real>& task = search.run.task();
     // A bound for some users holds for all. Those who are ahead at the least lambda would spoil it.
     constexpr Own counted = objective_array<4>;
-    const Real least = 4 * MaxMin<Team>::least_lambda;
+    const Real least = 4 * Base::least_lambda;
     fill(team, counted, [&](int n) INLINED {
       const Value lambda = team.get(Search::lambda, n);
       return Math::where_positive(lambda - least, lambda, Rule::zero());
@@ -48,19 +49,20 @@ class MaxMinByDuality : public MaxMin<Team> {
   /// Momentum at every step is twice as fast on most networks, but circles on a few. So a long run
   /// goes on by windows.
   static POWERNET_INLINE void set_drive(const Search& search, const Levels<Real>& levels) {
-    if (search.iterations >= pushed_iterations) return MaxMin<Team>::set_drive(search, levels);
-    MaxMin<Team>::shift_lambda(search, levels, rate, 0);
+    const bool late = search.iterations >= pushed_iterations;
+    Base::shift_lambda(search, levels, late ? Base::rate_in_windows(search) : Base::early_rate,
+                       late ? Base::look_ahead : 0);
   }
 
   POWERNET_INLINE void after_step(const Search& search) {
     if (search.iterations > pushed_iterations)
-      return MaxMin<Team>::after_step(search, pushed_iterations);
+      return Base::go_by_windows(search, pushed_iterations);
     search.run.link.push(search.iterations > 1 ? momentum : 0);
   }
 
  private:
   // These were tuned on the networks of tests/cell_free_model.py.
-  static constexpr Real rate = Real(0.5), momentum = Real(0.5);
+  static constexpr Real momentum = Real(0.5);
   static constexpr int pushed_iterations = 200;
 };
 
