@@ -56,7 +56,7 @@ enum class Own {
   summed_pilot,  // over a window of steps
   summed_data,
   of_the_objective,
-  recent_moves = of_the_objective + 5,  // of both powers and of lambda, for extrapolation
+  recent_moves = of_the_objective + 7,  // of both powers and of lambda, for extrapolation
   count = recent_moves + 3 * remembered_steps
 };
 

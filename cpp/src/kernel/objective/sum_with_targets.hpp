@@ -15,6 +15,7 @@ class SumWithTargets {
   using Cap = Caps<Team>;
   static constexpr Own lambda = objective_array<0>, slope = objective_array<2>;
   static constexpr Own multiplier = objective_array<3>, last_sinr = objective_array<4>;
+  static constexpr Own haste = objective_array<5>, last_surplus = objective_array<6>;
 
  public:
   POWERNET_INLINE explicit SumWithTargets(const Run<Team>& run) : run_(run) {}
@@ -35,6 +36,8 @@ class SumWithTargets {
       team.set(lambda, n, slope_now(team, n));
       team.set(slope, n, team.get(lambda, n));
       team.set(last_sinr, n, team.get(Own::sinr, n));
+      team.set(haste, n, Rule::one());
+      team.set(last_surplus, n, Rule::zero());
     });
     if (run_.init == Init::warm) run_.link.propose_revived(lambda);
     return run_.init == Init::warm;
@@ -98,8 +101,9 @@ class SumWithTargets {
       if (has_caps)
         least = Math::min(least, Cap::followed(old, Cap::room(team, n), rate * cap_rate));
       const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;
-      const Value raised = old * Rule::growth(Rule::within((half + common) * rate, Real(1.5))) *
-                           team.get(Own::has_target, n);
+      const Value raised =
+          old * Rule::growth(Rule::within((half + hastened(team, n) + common) * rate, Real(1.5))) *
+          team.get(Own::has_target, n);
       const Value next = Math::max(least, Math::min(raised, Math::splat(Real(most_multiplier))));
       team.set(lambda, n, next);
       // For a user at full power, the step always looks further the same way.
@@ -123,6 +127,20 @@ class SumWithTargets {
   static constexpr Real hopeless_ratio = 100;         // of the multipliers to the slopes
   static constexpr Real most_slackness = Real(1e-3);  // of the value, for targets that are passed
   static constexpr Real most_drift = Real(0.02);      // of the slopes, in a step
+
+  /// A user's SINR may answer its multiplier only weakly, as at full power. So its steps grow for
+  /// as long as its surplus keeps its sign. Gives what that adds to this one.
+  static POWERNET_INLINE Value hastened(const Team& team, int n) {
+    constexpr Real growth = Real(1.1), decay = Real(0.8), most_haste = 30, most_nats = Real(0.05);
+    const Value surplus = team.get(target_surplus, n), before = team.get(haste, n);
+    const Value binds = Math::max(team.get(multiplier, n), Rule::zero() - surplus);
+    const Value now = Math::where_positive(Math::min(surplus * team.get(last_surplus, n), binds),
+                                           Math::min(before * growth, Math::splat(most_haste)),
+                                           Math::max(before * decay, Rule::one()));
+    team.set(haste, n, now);
+    team.set(last_surplus, n, surplus);
+    return Rule::within(surplus * (Rule::one() - now) * Real(0.5), most_nats);
+  }
 
   POWERNET_INLINE Value counted_sinr(const Team& team, int n) const {
     return run_.task().has_caps ? Cap::counted_sinr(team, n) : team.get(Own::sinr, n);
