@@ -177,9 +177,34 @@ py::dict run(py::handle gains, const py::dict& per_user, const System& system,
   });
 }
 
-/// The same for the fields of Interference. `signal` has the whole batch, and so have all others
-/// but `coupling` and `usage`, which may be broadcast views. `numbers` are the prelog, the circuit
-/// power and the amplifiers' efficiency.
+/// The results of `run` for one network that is ready as it is, and whose first cell has a user
+/// with an SNR between the two. None for any other, or if there is anything to report.
+py::object run_usual(const py::array& gains, const System& system, const Settings& settings,
+                     double snr_per_gain, double low_snr, double high_snr) {
+  const View view(gains, "gains");
+  return with_real(view, [&](auto real) -> py::object {
+    using Real = decltype(real);
+    const bool is_ready = gains.ndim() == 3 && gains.size() && view.extent(3) == view.extent(2) &&
+                          py::isinstance<py::array_t<Real, py::array::c_style>>(gains) &&
+                          reinterpret_cast<std::uintptr_t>(gains.data()) % sizeof(Real) == 0;
+    const auto is_ordinary = [&](Real gain) {
+      return gain * snr_per_gain > low_snr && gain * snr_per_gain < high_snr;
+    };
+    const auto* first = static_cast<const Real*>(gains.data());
+    if (!is_ready || std::none_of(first, first + view.extent(1), is_ordinary)) return py::none();
+    try {
+      py::dict results = run(gains, {}, system, settings, true, {Backend::cpu, 0, 0, 1, py::none()},
+                             {}, py::none());
+      return results.size() == result_names().size() ? std::move(results) : py::object(py::none());
+    } catch (const std::invalid_argument&) {
+      return py::none();
+    }
+  });
+}
+
+/// The same as `run` for the fields of Interference. `signal` has the whole batch, and so have all
+/// others but `coupling` and `usage`, which may be broadcast views. `numbers` are the prelog, the
+/// circuit power and the amplifiers' efficiency.
 py::dict run_interference(py::handle signal, const py::dict& terms, std::array<double, 3> numbers,
                           const Settings& settings, bool solves, const Where& where,
                           std::optional<int> trace_length, py::handle device_memory) {
@@ -318,19 +343,35 @@ void assign(py::handle gains, py::handle pilots, int pilot_symbols, const Where&
   });
 }
 
+template <class Real>
+detail::FlatAssignment<Real> flat_of(const View& gains, py::handle cell, py::handle pilots,
+                                     py::ssize_t pilot_symbols) {
+  return {gains.size(2),
+          int(gains.extent(2)),
+          int(gains.extent(1)),
+          int(pilot_symbols),
+          gains.contiguous<Real>(gains.size()),
+          View(cell, "cell").contiguous<std::int32_t>(gains.size(1)),
+          View(pilots, "pilots").contiguous<std::int32_t>(gains.size(1))};
+}
+
 void assign_flat(py::handle gains, py::handle cell, py::handle pilots, int pilot_symbols,
                  const Where& where) {
   const View view(gains, "gains");
   with_real(view, [&](auto real) {
-    const detail::FlatAssignment<decltype(real)> batch{
-        view.size(2),
-        int(view.extent(2)),
-        int(view.extent(1)),
-        pilot_symbols,
-        view.contiguous<decltype(real)>(view.size()),
-        View(cell, "cell").contiguous<std::int32_t>(view.size(1)),
-        View(pilots, "pilots").contiguous<std::int32_t>(view.size(1))};
+    const auto batch = flat_of<decltype(real)>(view, cell, pilots, pilot_symbols);
     without_gil(where, [&](const Execution& execution) { assign_flat_pilots(batch, execution); });
+  });
+}
+
+void seat_flat(py::handle gains, py::handle cell, py::handle pilots, py::handle seated) {
+  const View view(gains, "gains"), out(seated, "seated");
+  with_real(view, [&](auto real) {
+    const auto batch = flat_of<decltype(real)>(view, cell, pilots, out.extent(1));
+    auto* values = out.contiguous<decltype(real)>(batch.networks * batch.cells * batch.cells *
+                                                  batch.pilot_length);
+    const detail::ReleasedGil released;
+    seat_flat_gains(batch, values);
   });
 }
 
@@ -462,6 +503,8 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   bind_input_error(module);
   module.def("run", run, "gains"_a, "per_user"_a, "system"_a, "settings"_a, "solves"_a,
              "execution"_a, "trace_length"_a, "device_memory"_a);
+  module.def("run_usual", run_usual, "gains"_a, "system"_a, "settings"_a, "snr_per_gain"_a,
+             "low_snr"_a, "high_snr"_a);
   module.def("run_interference", run_interference, "signal"_a, "terms"_a, "numbers"_a, "settings"_a,
              "solves"_a, "execution"_a, "trace_length"_a, "device_memory"_a);
   for (const auto& [name, call] : {std::pair{"run_cell_free", run_cell_free<false>},
@@ -476,6 +519,7 @@ PYBIND11_MODULE(POWERNET_MODULE, module) {
   module.def("assign_pilots", assign, "gains"_a, "pilots"_a, "pilot_symbols"_a, "execution"_a);
   module.def("assign_flat_pilots", assign_flat, "gains"_a, "cell"_a, "pilots"_a, "pilot_symbols"_a,
              "execution"_a);
+  module.def("seat_flat_gains", seat_flat, "gains"_a, "cell"_a, "pilots"_a, "seated"_a);
   module.def("check_power_drawn", detail::check_power_drawn, "circuit_power_mw"_a,
              "amplifier_efficiency"_a);
   module.def("check_size", detail::check_size, "cells"_a, "users"_a);

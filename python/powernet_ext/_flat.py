@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -63,22 +64,25 @@ class FlatGains:
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
             raise ValueError(f"flat gains must have shape [..., user, bs], got {gains.shape}")
         gains = gains.astype(NumpyArrays().float_type(gains), order="C")
-        rule = "gains must be finite, linear and not negative; convert any dB values"
-        if axes and np.isnan(gains).any():
-            rule += ", and where there is no path, use .fillna(0)"
-        require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
+        if not (gains.min(initial=0) >= 0 and gains.max(initial=0) < np.inf):
+            rule = "gains must be finite, linear and not negative; convert any dB values"
+            if axes and np.isnan(gains).any():
+                rule += ", and where there is no path, use .fillna(0)"
+            require("gains", gains, (gains >= 0) & (gains < np.inf), rule)
         users = gains.shape[-2]
-        vars(self)["_has_labels"] = labels is not None or bool(axes and axes[-2].labels)
-        if labels is None:
-            labels = axes[-2].labels if axes and axes[-2].labels else range(users)
-        names = np.array([str(label) for label in labels])
+        if labels is None and axes and axes[-2].labels:
+            labels = axes[-2].labels
+        vars(self)["_has_labels"] = labels is not None
+        names = _numbers(users).copy() if labels is None else np.array([str(x) for x in labels])
         if len(names) != users:
             raise ValueError(f"there are {len(names)} labels for {users} users")
         gains.flags.writeable = False  # the association would not follow a change
         vars(self).update(gains=gains, labels=names, _axes=axes)
         if serving_bs is None:
-            serving_bs = np.where(gains.any(-1), gains.argmax(-1), NOBODY)
-        elif has_labels(serving_bs) or axes:
+            strongest = gains.argmax(-1)
+            vars(self)["serving_bs"] = np.where(_gains_to(gains, strongest) > 0, strongest, NOBODY)
+            return
+        if has_labels(serving_bs) or axes:
             serving_bs = aligned("serving_bs", serving_bs, self._user_axes())
             if isinstance(serving_bs, np.ndarray | list) and axes:
                 named = stations_by_name("serving_bs", np.asanyarray(serving_bs), axes[-1], gains)
@@ -94,12 +98,31 @@ class FlatGains:
     @property
     def active(self) -> NDArray[np.bool_]:
         """Whether each user has a path to its serving BS, `[..., user]`."""
-        own = np.take_along_axis(self.gains, self.serving_bs[..., None], -1)[..., 0]
-        return np.asarray((self.serving_bs != NOBODY) & (own > 0))
+        return np.asarray(
+            (self.serving_bs != NOBODY) & (_gains_to(self.gains, self.serving_bs) > 0)
+        )
+
+
+@lru_cache(8)
+def _numbers(count: int) -> NDArray[Any]:
+    """As text. Making them would take half of the constructor's time."""
+    return np.array([str(number) for number in range(count)])
+
+
+def _gains_to(gains: NDArray[Any], stations: NDArray[Any]) -> Any:
+    """Each user's gain to one station. For -1 it is another of the gains."""
+    return gains.take(np.arange(0, gains.size, gains.shape[-1]).reshape(stations.shape) + stations)
 
 
 def checked_indices(name: str, values: Any, shape: tuple[int, ...], count: int) -> NDArray[Any]:
-    values = broadcast(name, host_array(name, values), USER_AXES, shape).astype(float)
+    values = broadcast(name, host_array(name, values), USER_AXES, shape)
+    if (
+        values.dtype.kind == "i"
+        and values.min(initial=0) >= NOBODY
+        and values.max(initial=0) < count
+    ):
+        return np.array(values, np.intp)
+    values = values.astype(float)
     valid = (values >= NOBODY) & (values < count) & (values == values.round())
     require(name, values, valid, f"it must be a whole number from 0 to {count - 1}, or -1 for none")
     return np.asarray(values, np.intp)

@@ -77,6 +77,14 @@ def run(
 ) -> dict[str, Any]:
     """By the fields of Problem and Results. A Report with anything in it is under "report"."""
 
+def run_usual(
+    gains: NDArray[Any],
+    system: System,
+    settings: Settings,
+    snr_per_gain: float,
+    low_snr: float,
+    high_snr: float,
+) -> dict[str, Any] | None: ...
 def run_interference(
     signal: _Memory,
     terms: dict[str, _Memory],
@@ -129,6 +137,9 @@ def assign_flat_pilots(
     pilots: NDArray[np.int32],
     pilot_symbols: int,
     execution: Execution,
+) -> None: ...
+def seat_flat_gains(
+    gains: NDArray[Any], cell: NDArray[np.int32], pilots: NDArray[np.int32], seated: NDArray[Any]
 ) -> None: ...
 def check_power_drawn(circuit_power_mw: float, amplifier_efficiency: float) -> None: ...
 def check_size(cells: int, users: int) -> None: ...

@@ -32,15 +32,9 @@ void each_network(std::int64_t networks, int users, int cells, int pilot_length,
     Pacer pacer{worker.interrupt(), 0, false};
     const auto choose = [&](const auto* gains, const std::int32_t* cell, std::int32_t* pilots) {
       const auto gain = [&](int user, int bs) {
-        return double(gains[user * strides.of_user + bs * strides.of_bs]);
+        return gains[user * strides.of_user + bs * strides.of_bs];
       };
-      double largest = std::numeric_limits<double>::min();
-      for (int user = 0; user < users; ++user)
-        for (int bs = 0; bs < cells && cell[user] >= 0; ++bs)
-          largest = std::max(largest, gain(user, bs));
-      const double scale = std::ldexp(1.0, -std::min(std::ilogb(largest) + 1, 1022));
-      chooser.choose([&](int user, int bs) { return float(gain(user, bs) * scale); }, cell, pilots,
-                     pacer);
+      chooser.choose(gain, cell, pilots, pacer);
     };
     for (std::int64_t begin, end; worker.next(begin, end);)
       for (std::int64_t network = begin; network < end; ++network) visit(network, choose);
@@ -71,6 +65,27 @@ void assign_flat_pilots(const FlatAssignment<Real>& batch, const Execution& exec
                });
 }
 
+template <class Real>
+void seat_flat_gains(const FlatAssignment<Real>& batch, Real* seated) {
+  const std::ptrdiff_t cells = batch.cells, seats = cells * batch.pilot_length;
+  std::vector<std::pair<int, const Real*>> taken;  // each seat, and its user's gains
+  taken.reserve(std::size_t(batch.users));
+  for (std::int64_t network = 0, user = 0; network < batch.networks; ++network, taken.clear()) {
+    for (; user < (network + 1) * batch.users; ++user) {
+      const int cell = batch.cell[user], pilot = batch.pilots[user];
+      if (cell < 0) continue;
+      require(cell < cells && pilot >= 0 && pilot < batch.pilot_length, "a user has no seat");
+      taken.emplace_back(cell * batch.pilot_length + pilot, batch.gains + user * cells);
+    }
+    for (int bs = 0; bs < cells; ++bs, seated += seats) {
+      std::fill_n(seated, seats, Real(0));
+      for (const auto& [seat, gains] : taken) seated[seat] = gains[bs];
+    }
+  }
+}
+
+template void seat_flat_gains(const FlatAssignment<float>&, float*);
+template void seat_flat_gains(const FlatAssignment<double>&, double*);
 template void assign_flat_pilots(const FlatAssignment<float>&, const Execution&);
 template void assign_flat_pilots(const FlatAssignment<double>&, const Execution&);
 

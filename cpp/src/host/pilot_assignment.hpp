@@ -12,10 +12,14 @@ struct FlatAssignment {
   int users, cells, pilot_length;  // no cell has more users than pilots
   const Real* gains;               // [network, user, bs]
   const std::int32_t* cell;        // [network, user]; -1 for an inactive user
-  std::int32_t* pilots;            // [network, user]; those at -1 are chosen, the others stay
+  std::int32_t* pilots;            // [network, user]; those at -1 or repeated in a cell are chosen
 };
 
 template <class Real>
 void assign_flat_pilots(const FlatAssignment<Real>& batch, const Execution& execution);
+
+/// Write the gains as [network, bs, cell, pilot], once all pilots are assigned.
+template <class Real>
+void seat_flat_gains(const FlatAssignment<Real>& batch, Real* seated);
 
 }  // namespace powernet::detail

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <utility>
 
@@ -24,39 +25,31 @@ class PilotChooser {
         cells_(cells),
         length_(pilot_length),
         vectors_(vectors_for(pilot_length)),
-        leakage_(std::size_t(users + 1) * cells),
         sensitivity_(users + 1),
         sensitivity_on_(cells * vectors_),
-        occupant_(cells * length_),
+        occupant_(cells * length_ + lanes_of_floats),
         movers_(cells),
         open_(cells),
         suffered_(vectors_),
         costs_(most_in_a_group * vectors_),
         matching_(pilot_length) {}
 
-  /// `gain(user, bs)` is valid and at most 1. `cell` is -1 for an inactive user, whose pilot stays.
-  /// Of the others' `pilots`, those at -1 are chosen. No cell has more users than pilots.
+  /// `gain(user, bs)` is valid. `cell` is -1 for an inactive user, whose pilot stays. Of the
+  /// others' `pilots`, those at -1 or repeated in their cell are chosen. No cell has more users
+  /// than pilots.
   template <class Gain>
   void choose(Gain gain, const std::int32_t* cell, std::int32_t* pilots, Pacer& pacer) {
-    std::fill(occupant_.begin(), occupant_.end(), nobody());
+    if (!find_movers(cell, pilots)) return;
+    note_leakage(gain, cell);
     std::fill(sensitivity_on_.begin(), sensitivity_on_.end(), Floats{});
-    for (auto& movers : movers_) movers.clear();
-    for (int user = 0; user < users_; ++user) {
-      if (cell[user] < 0) continue;
-      sensitivity_[user] = 1 / std::sqrt(gain(user, cell[user]) + least_gain);
-      float* leakage = leakage_of(user);
-      for (int bs = 0; bs < cells_; ++bs) leakage[bs] = gain(user, bs) * sensitivity_[user];
-      leakage[cell[user]] = 0;
-      if (pilots[user] < 0)
-        movers_[cell[user]].push_back(user);
-      else
-        seat(user, cell[user], pilots[user]);
-    }
     for (int home = 0; home < cells_; ++home) {
       std::vector<int>& open = open_[home];
       open.clear();
       for (int pilot = 0; pilot < length_; ++pilot)
-        if (occupant_[home * length_ + pilot] == nobody()) open.push_back(pilot);
+        if (const int user = occupant_[home * length_ + pilot]; user == nobody())
+          open.push_back(pilot);
+        else
+          seat(user, home, pilot);
     }
     for (int turn = 0; turn < passes * cells_; ++turn) {
       take_turn(turn, pilots);
@@ -73,6 +66,43 @@ class PilotChooser {
   /// A user who neither leaks nor suffers, and sits on every free pilot.
   int nobody() const { return users_; }
   float* leakage_of(int user) { return &leakage_[std::size_t(user) * cells_]; }
+
+  /// False if there are none.
+  bool find_movers(const std::int32_t* cell, const std::int32_t* pilots) {
+    std::fill(occupant_.begin(), occupant_.end(), nobody());
+    for (auto& movers : movers_) movers.clear();
+    bool found = false;
+    for (int user = 0; user < users_; ++user) {
+      if (cell[user] < 0) continue;
+      int* occupants = &occupant_[cell[user] * length_];
+      if (pilots[user] >= 0 && occupants[pilots[user]] == nobody())
+        occupants[pilots[user]] = user;
+      else
+        movers_[cell[user]].push_back(user), found = true;
+    }
+    return found;
+  }
+
+  /// Gains are scaled by a power of two to at most 1, so that any fit a float.
+  template <class Gain>
+  void note_leakage(Gain gain, const std::int32_t* cell) {
+    std::vector<decltype(gain(0, 0))> largest_at(cells_);
+    for (int user = 0; user < users_; ++user)
+      for (int bs = 0; bs < cells_ && cell[user] >= 0; ++bs)
+        largest_at[bs] = std::max(largest_at[bs], gain(user, bs));
+    const double largest =
+        std::max<double>(*std::max_element(largest_at.begin(), largest_at.end()), DBL_MIN);
+    const double scale = std::ldexp(1.0, -std::min(std::ilogb(largest) + 1, 1022));
+    leakage_.resize(std::size_t(users_ + 1) * cells_);
+    for (int user = 0; user < users_; ++user) {
+      if (cell[user] < 0) continue;
+      const float sensitivity = 1 / std::sqrt(float(gain(user, cell[user]) * scale) + least_gain);
+      float* leakage = leakage_of(user);
+      for (int bs = 0; bs < cells_; ++bs) leakage[bs] = float(gain(user, bs) * scale) * sensitivity;
+      leakage[cell[user]] = 0;
+      sensitivity_[user] = sensitivity;
+    }
+  }
 
   void seat(int user, int cell, int pilot) {
     occupant_[cell * length_ + pilot] = user;
@@ -103,23 +133,32 @@ class PilotChooser {
 
   /// What the BS receives on each pilot from other cells.
   void note_suffered(int home) {
-    for (int pilot = 0; pilot < length_; ++pilot) {
-      float sum = 0;
-      for (int cell = 0; cell < cells_; ++cell)
-        sum += leakage_of(occupant_[cell * length_ + pilot])[home];
-      suffered_[pilot / lanes_of_floats][pilot % lanes_of_floats] = sum;
+    const float* at_home = leakage_.data() + home;
+    const std::size_t cells = cells_;
+    for (int i = 0; i < vectors_; ++i) {
+      Floats sum{};
+      // The last vector's spare lanes read the next cell's first users, and are never offered.
+      const int* users = &occupant_[i * lanes_of_floats];
+      for (int cell = 0; cell < cells_; ++cell, users += length_)
+        sum += Floats{at_home[users[0] * cells], at_home[users[1] * cells],
+                      at_home[users[2] * cells], at_home[users[3] * cells]};
+      suffered_[i] = sum;
     }
   }
 
-  /// What the user would cost on each pilot.
-  void note_costs(int user, Floats* costs) {
+  /// What the user would cost on each pilot. A few vectors at once hide the latency of their sums.
+  template <int together = 6>
+  void note_costs(int user, Floats* costs, int first = 0) {
     const float* leakage = leakage_of(user);
-    for (int i = 0; i < vectors_; ++i) {
-      Floats sum = suffered_[i] * sensitivity_[user];
-      for (int cell = 0; cell < cells_; ++cell)
-        sum += sensitivity_on_[cell * vectors_ + i] * leakage[cell];
-      costs[i] = sum;
+    for (; first + together <= vectors_; first += together) {
+      Floats sums[together];
+      for (int i = 0; i < together; ++i) sums[i] = suffered_[first + i] * sensitivity_[user];
+      const Floats* sensitivities = &sensitivity_on_[first];
+      for (int cell = 0; cell < cells_; ++cell, sensitivities += vectors_)
+        for (int i = 0; i < together; ++i) sums[i] += sensitivities[i] * leakage[cell];
+      for (int i = 0; i < together; ++i) costs[first + i] = sums[i];
     }
+    if constexpr (together > 1) note_costs<together - 1>(user, costs, first);
   }
 
   /// Reorder every so many of the open pilots, from `first` on, to suit the movers in those places.

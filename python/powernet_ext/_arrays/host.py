@@ -67,11 +67,10 @@ def host_array(name: str, value: Any) -> Any:
             value = np.asarray(value)
         except ValueError as error:
             raise ValueError(f"{name} must be a rectangular array: {error}") from None
-    if value.dtype.type.__module__ == "ml_dtypes":  # JAX's bfloat16 and its like
-        value = value.astype(np.float32)
-    kind = value.dtype.kind
-    if kind != "f":
-        require_real(name, kind == "c", kind in "iub", value.dtype)
+    if value.dtype.isbuiltin != 1 and value.dtype.type.__module__ == "ml_dtypes":
+        value = value.astype(np.float32)  # from JAX's bfloat16 and its like
+    if (kind := value.dtype.kind) not in "fiub":
+        require_real(name, kind == "c", False, value.dtype)
     return value
 
 
@@ -117,7 +116,9 @@ def _refuse_masks_and_units(name: str, value: Any) -> None:
 
 
 def broadcast(name: str, values: Any, axes: str, shape: tuple[int, ...], library: Any = np) -> Any:
-    """A view of `values` with `shape`, whose axes the error spells as `axes`."""
+    """`values`, or a view of them, with `shape`, whose axes the error spells as `axes`."""
+    if type(values) is np.ndarray and values.shape == shape and library is np:
+        return values
     try:
         return library.broadcast_to(values, shape)
     except (ValueError, RuntimeError):

@@ -69,7 +69,7 @@ def _earlier_places(
 
     Labels that nobody has given only count the places, and so cannot tell who has left.
     """
-    if earlier is None or np.array_equal(earlier, labels):
+    if earlier is None or _are_same(earlier, labels):
         return None
     now, before = as_labels(labels), as_labels(np.ravel(earlier))
     if not are_given and set(now) != set(before):
@@ -79,6 +79,17 @@ def _earlier_places(
         raise ValueError(f"init cannot be matched with the gains: {repeated!r} is on two {owners}")
     places = {label: place for place, label in enumerate(before)}
     return np.array([places.get(label, -1) for label in now])
+
+
+def _are_same(one: NDArray[Any], other: NDArray[Any]) -> bool:
+    """Text is far quicker to compare by its bytes."""
+    if (
+        type(one) is np.ndarray
+        and (one.dtype, one.shape) == (other.dtype, other.shape)
+        and one.dtype.kind == "U"
+    ):
+        return one.tobytes() == other.tobytes()
+    return np.array_equal(one, other)
 
 
 def _taken(values: Any, order: NDArray[Any], fill: int, axis: int) -> NDArray[Any]:

@@ -66,12 +66,13 @@ class FlatProblem(CellularProblem):
         self._check = check
 
     def lay_out(self, name: str, values: Any, keyword: str) -> Any:
-        """The kernels would name a bad value by its seat, so it is looked for here."""
+        """The kernels would name a bad value by its seat, so it is looked for here. Unchecked, they
+        fail its network."""
         if np.ndim(values := host_array(keyword, values)) == 0 and name != "max_se":
             return self.per_user(keyword, values)
         field, active = FIELDS[name], self.seats.active
         values = broadcast(keyword, values, USER_AXES, active.shape)
-        if self._check:  # or else the kernels fail the network
+        if self._check and not _are_all_within(values, field.least, field.most):
             valid = (values >= field.least) & (values.astype(float) <= field.most)
             require(
                 keyword, values, valid if field.of_inactive_users else valid | ~active, field.rule
@@ -123,3 +124,7 @@ class FlatProblem(CellularProblem):
                 return system._arrays["bs_power_mw"][self._flat.serving_bs]
             return system.bs_power_mw or system.max_power_mw
         return None
+
+
+def _are_all_within(values: Any, least: float, most: float) -> bool:
+    return least <= float(values.min(initial=0)) and float(values.max(initial=0)) <= most

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .._arrays.host import host_array
 from .._system import System
 
-_LOW_SNR, _HIGH_SNR = 0.1, 1e6  # ordinary ones lie between
+LOW_SNR, HIGH_SNR = 0.1, 1e6  # ordinary ones lie between
 _HIGHEST_MEDIAN_DB = 80.0
 _LOUDEST_PHYSICAL_NOISE_DBM = -30.0
 _FIRST_NETWORKS = 16  # if these are ordinary, the others are not looked at
@@ -22,7 +22,7 @@ def is_physical(noise_dbm: float) -> bool:
 
 def could_be_over_noise(median_gain: float, limit_mw: float) -> bool:
     """Whether this own gain would give an ordinary SNR with noise_dbm=0."""
-    return median_gain * limit_mw > _LOW_SNR
+    return median_gain * limit_mw > LOW_SNR
 
 
 def own_snr_db(gains: Any, system: System) -> NDArray[Any]:
@@ -36,9 +36,9 @@ def doubts_of_cells(gains: Any, system: System) -> list[str]:
     # An active user of the first cell nearly always tells.
     if type(gains) is np.ndarray and gains.size:
         for user in range(gains.shape[-1]):
-            if _LOW_SNR < gains.item(user) * scale < _HIGH_SNR:
+            if LOW_SNR < gains.item(user) * scale < HIGH_SNR:
                 return []
-    elif any(_LOW_SNR < x * scale < _HIGH_SNR for x in gains.ravel()[: gains.shape[-1]].tolist()):
+    elif any(LOW_SNR < x * scale < HIGH_SNR for x in gains.ravel()[: gains.shape[-1]].tolist()):
         return []
     own = gains.reshape(-1, *gains.shape[-3:]).diagonal(0, -3, -2)
     return doubts_of_own(own, system.noise_dbm, system.max_power_mw)
@@ -61,7 +61,7 @@ def doubts_of_terms(terms: dict[str, Any]) -> list[str]:
     limit_mw = host_array("max_power_mw", terms.get("max_power_mw", math.inf))
     with np.errstate(all="ignore"):
         if signal.size and "usage" not in terms:
-            if _LOW_SNR < signal.flat[0] * limit_mw.flat[0] / noise.flat[0] < _HIGH_SNR:
+            if LOW_SNR < signal.flat[0] * limit_mw.flat[0] / noise.flat[0] < HIGH_SNR:
                 return []
         elif signal.size and terms["usage"].shape[-2]:  # the first network's budgets stand for all
             first = (0,) * (signal.ndim - 1)
@@ -72,7 +72,7 @@ def doubts_of_terms(terms: dict[str, Any]) -> list[str]:
 
 
 def _is_ordinary(snr_db: float) -> bool:
-    return 10 * math.log10(_LOW_SNR) < snr_db < 10 * math.log10(_HIGH_SNR)
+    return 10 * math.log10(LOW_SNR) < snr_db < 10 * math.log10(HIGH_SNR)
 
 
 def _in_db(own: Any, scale: float) -> NDArray[Any]:

@@ -27,17 +27,15 @@ class Seats:
         threads: int | None = None,
     ) -> None:
         """If `earlier` is a `FlatSolution`, users who have stayed in their cell keep its pilots."""
-        self._flat, self._shape = flat, flat.serving_bs.shape
-        self.active = flat.active
-        self._networks, self._cells = math.prod(self._shape[:-1]), flat.gains.shape[-1]
-        # These have an entry for each active user.
-        self._network, self._user = np.nonzero(self.active.reshape(-1, self._shape[-1]))
-        self._cell = flat.serving_bs[self.active]
-        cell_key = self._network * self._cells + self._cell
+        self._gains, self._shape = np.ascontiguousarray(flat.gains), flat.serving_bs.shape
+        self.active, cells = flat.active, flat.gains.shape[-1]
+        self._cell = np.where(self.active, flat.serving_bs, NOBODY).astype(np.int32, order="C")
+        first_cells = np.arange(0, math.prod(self._shape[:-1]) * cells, cells)
+        cell_in_batch = first_cells.reshape(*self._shape[:-1], 1) + self._cell
         if pilots is None:
-            needed = int(np.bincount(cell_key).max(initial=1))
+            needed = int(np.bincount(cell_in_batch[self.active]).max(initial=1))
         else:
-            self._pilot = self._checked(pilots, cell_key, system)
+            self._pilot = self._checked(pilots, cell_in_batch, system)
             needed = int(self._pilot.max(initial=0)) + 1
 
         self.pilot_symbols = system.pilot_symbols or needed
@@ -47,11 +45,16 @@ class Seats:
                 f"the fullest cell needs {needed} pilots, too many for {bound}="
                 f"{getattr(system, bound)}; raise it, or check which axis is the users"
             )
-        _native.check_size(self._cells, self.pilot_symbols)
+        _native.check_size(cells, self.pilot_symbols)
         if pilots is None:
-            self._pilot = self._assigned(self._kept(earlier, cell_key), threads)
-        self._seat = cell_key * self.pilot_symbols + self._pilot
-        self._seated_shape = (*self._shape[:-1], self._cells, self.pilot_symbols)
+            self._pilot = self._kept(earlier)
+            execution = _native.Execution(threads=scalars.thread_count(threads))
+            _native.assign_flat_pilots(
+                self._gains, self._cell, self._pilot, self.pilot_symbols, execution
+            )
+        # Each user's row-major index among the seats of the batch, or -1.
+        self._seat = np.where(self.active, cell_in_batch * self.pilot_symbols + self._pilot, NOBODY)
+        self._seated_shape = (*self._shape[:-1], cells, self.pilot_symbols)
         self.system = system
         if type(limit_mw := system.max_power_mw) is not float:
             limit_mw = host_array("max_power_mw", limit_mw)
@@ -60,64 +63,54 @@ class Seats:
 
     def spread(self, values: NDArray[Any]) -> NDArray[Any]:
         """From `[..., user]` to `[..., cell, pilot]`."""
-        seated = np.zeros(self._seated_shape, NumpyArrays().float_type(values))
-        seated.reshape(-1)[self._seat] = values[self.active]
-        return seated
+        return self._seated(values, NumpyArrays().float_type(values))
 
     def collect(self, seated: NDArray[Any]) -> Any:
         """From `[..., cell, pilot]` to `[..., user]`."""
-        return self._by_user(seated.reshape(-1)[self._seat], 0, seated.dtype)
+        return np.where(self.active, seated.take(self._seat), seated.dtype.type(0))
 
     def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Within each network: the user in each seat, `[..., cell, pilot]`, or 0 if it is empty,
         and each user's row-major seat, `[..., user]`, or -1."""
-        users = np.zeros(self._seated_shape, np.intp)
-        users.reshape(-1)[self._seat] = self._user
-        return users, self._by_user(self._cell * self.pilot_symbols + self._pilot)
+        seats = np.where(self.active, self._cell * self.pilot_symbols + self._pilot, NOBODY)
+        return self._seated(np.arange(self._shape[-1]), np.intp), seats.astype(np.intp)
 
     def pilots(self) -> Any:
         """Each user's, `[..., user]`, or -1."""
-        return self._by_user(self._pilot)
+        return self._pilot.astype(np.intp)
 
-    def _by_user(self, of_active: Any, otherwise: int = NOBODY, dtype: Any = np.intp) -> Any:
-        values = np.full(self._shape, otherwise, dtype)
-        values[self.active] = of_active
-        return values
+    def tensor(self) -> NDArray[Any]:
+        """The gains, `[..., bs, cell, pilot]`."""
+        *batch, cells, pilots = self._seated_shape
+        gains = np.empty((*batch, cells, cells, pilots), self._gains.dtype)
+        _native.seat_flat_gains(self._gains, self._cell, self._pilot, gains)
+        return gains
 
-    def _kept(self, earlier: object, cell_key: NDArray[Any]) -> Any:
+    def _seated(self, values: NDArray[Any], dtype: Any) -> NDArray[Any]:
+        seated = np.zeros(math.prod(self._seated_shape) + 1, dtype)  # the last takes the inactive
+        seated[self._seat] = values
+        return seated[:-1].reshape(self._seated_shape)
+
+    def _kept(self, earlier: object) -> NDArray[np.int32]:
         if not isinstance(earlier, FlatSolution):
-            return NOBODY
+            return np.full(self._shape, NOBODY, np.int32)
         cell, pilot = (
-            broadcast("init", host_array("init", x), USER_AXES, self._shape)[self.active]
+            broadcast("init", host_array("init", x), USER_AXES, self._shape)
             for x in (earlier.cell, earlier.pilot)
         )
-        keeps = (cell == self._cell) & (pilot >= 0) & (pilot < self.pilot_symbols)
-        pilot = np.where(keeps, pilot, NOBODY).astype(np.intp)
-        first = rank_among_equals(cell_key * (self.pilot_symbols + 1) + pilot) == 0
-        return np.where(first, pilot, NOBODY)
+        keeps = self.active & (cell == self._cell) & (pilot >= 0) & (pilot < self.pilot_symbols)
+        return np.where(keeps, pilot, NOBODY).astype(np.int32, order="C")
 
-    def _assigned(self, kept: Any, threads: int | None) -> NDArray[Any]:
-        gains = np.ascontiguousarray(self._flat.gains)
-        cell, pilots = (self._by_user(x, dtype=np.int32) for x in (self._cell, kept))
-        execution = _native.Execution(threads=scalars.thread_count(threads))
-        _native.assign_flat_pilots(gains, cell, pilots, self.pilot_symbols, execution)
-        return np.asarray(pilots[self.active], np.intp)
-
-    def _checked(self, pilots: Any, cell_key: NDArray[Any], system: System) -> NDArray[Any]:
+    def _checked(
+        self, pilots: Any, cell_in_batch: NDArray[Any], system: System
+    ) -> NDArray[np.int32]:
         limit = system.pilot_symbols or system.coherence_symbols - 1
         pilots = checked_indices("pilots", pilots, self._shape, limit)
         require("pilots", pilots, (pilots != NOBODY) | ~self.active, "an active user needs one")
         repeated = np.zeros(self._shape, bool)
-        repeated[self.active] = rank_among_equals(cell_key * limit + pilots[self.active]) > 0
+        repeated[self.active] = rank_among_equals((cell_in_batch * limit + pilots)[self.active]) > 0
         require("pilots", pilots, ~repeated, "that pilot is repeated inside the user's cell")
-        return np.asarray(pilots[self.active])
-
-    def tensor(self) -> NDArray[Any]:
-        """The gains, `[..., bs, cell, pilot]`."""
-        shape = (self._cells, self._cells, self.pilot_symbols)
-        gains = np.zeros((self._networks, *shape), self._flat.gains.dtype)
-        gains[self._network, :, self._cell, self._pilot] = self._flat.gains[self.active]
-        return gains.reshape(*self._shape[:-1], *shape)
+        return np.where(self.active, pilots, NOBODY).astype(np.int32, order="C")
 
 
 def rank_among_equals(keys: NDArray[Any]) -> NDArray[Any]:

@@ -22,6 +22,7 @@ from .fields import FIELDS
 from .kinds import kind_of
 from .problem import Problem
 from .settings import Init, Settings, checked, settings_of, start_of
+from .usual_call import solution_if_usual
 
 
 class _Keywords(TypedDict, total=False):
@@ -158,6 +159,15 @@ def solve(
         given["max_se"] = max_se
     if pilots is not None:
         given["pilots"] = pilots
+    if (
+        type(gains) is np.ndarray
+        and not given
+        and trace is progress is False
+        and device is max_iter is None  # a run that `max_iter` cuts short would be solved twice
+        and (threads is None or (type(threads) is int and threads == 1))
+        and (solution := solution_if_usual(gains, system, settings)) is not None
+    ):
+        return solution
     problem = kind(gains, system, given, init, threads)
     with on_device_of(problem.source):
         problem.load(device, check)
