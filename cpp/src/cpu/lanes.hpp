@@ -39,6 +39,10 @@ struct LaneMask {
   template <class Any>
   POWERNET_INLINE Any blend(Any yes, Any no) const {
     if constexpr (vector_bytes == 16) return Any((Vector(yes) & each) | (Vector(no) & ~each));
+#ifdef __clang__
+    // It would turn a blend with what is in memory into a masked store, which is slow on AMD.
+    no = Any(Simd<Real>::opaque(typename Simd<Real>::Vector(no)));
+#endif
     return each < 0 ? yes : no;
   }
 
