@@ -79,7 +79,10 @@ class SumWithTargets {
     // more nats than the sum gains.
     const bool hidden = change < value * (256 * Rule::epsilon) &&
                         team.max(traded) > Real(target_slack) + 10 * change;
-    const bool gathers_pace = hidden || is_growing<Rule>(change, last_change_, value);
+    // A long run may gain as much again in as many steps, and one small step may be just a turn.
+    pace_ = steps_ > steps_until_frozen ? pace_ + (change - pace_) / remembered_changes : change;
+    const bool creeps = pace_ * Real(steps_) > value * most_left;
+    const bool gathers_pace = hidden || creeps || is_growing<Rule>(change, last_change_, value);
     before_ = value, last_change_ = steps_ > 0 ? change : 0;
     const bool balanced =
         steps_ > 0 && least >= -Real(target_slack) &&
@@ -94,6 +97,7 @@ class SumWithTargets {
     const bool late = ++steps_ > steps_until_frozen, has_caps = run_.task().has_caps;
     const Real rise = rise_, rate = late ? late_rate : early_rate,
                ahead = late ? late_look_ahead : 0;
+    const Real hurry = steps_ > steps_until_hastened ? 1 : 0;
     team.each_tile([&](int n) INLINED {
       const Value half = team.get(target_surplus, n) * Real(-0.5);
       const Value old = team.get(lambda, n);
@@ -101,9 +105,9 @@ class SumWithTargets {
       if (has_caps)
         least = Math::min(least, Cap::followed(old, Cap::room(team, n), rate * cap_rate));
       const Value common = Math::divide(team.get(multiplier, n), old + Rule::tiny) * rise;
+      const Value nats = (half + hastened(team, n) * hurry + common) * rate;
       const Value raised =
-          old * Rule::growth(Rule::within((half + hastened(team, n) + common) * rate, Real(1.5))) *
-          team.get(Own::has_target, n);
+          old * Rule::growth(Rule::within(nats, Real(1.5))) * team.get(Own::has_target, n);
       const Value next = Math::max(least, Math::min(raised, Math::splat(Real(most_multiplier))));
       team.set(lambda, n, next);
       // For a user at full power, the step always looks further the same way.
@@ -121,12 +125,13 @@ class SumWithTargets {
  private:
   // These were tuned on the networks of tests/hard.py. A long run is mostly a cycle. So the slopes
   // are then frozen, which leaves a convex problem under maximum ratio, and the steps are damped.
-  static constexpr int steps_until_frozen = 150;
+  static constexpr int steps_until_hastened = 40, steps_until_frozen = 150;
   static constexpr Real early_rate = Real(1.4), late_rate = Real(0.5), late_look_ahead = Real(0.3);
   static constexpr Real cap_rate = Real(0.5);         // of the rate, as for a target
   static constexpr Real hopeless_ratio = 100;         // of the multipliers to the slopes
   static constexpr Real most_slackness = Real(1e-3);  // of the value, for targets that are passed
   static constexpr Real most_drift = Real(0.02);      // of the slopes, in a step
+  static constexpr Real most_left = Real(0.003), remembered_changes = 10;
 
   /// A user's SINR may answer its multiplier only weakly, as at full power. So its steps grow for
   /// as long as its surplus keeps its sign. Gives what that adds to this one.
@@ -154,7 +159,7 @@ class SumWithTargets {
   }
 
   const Run<Team>& run_;
-  Real sum_se_ = 0, before_ = 0, last_change_ = 0, rise_ = 0;
+  Real sum_se_ = 0, before_ = 0, last_change_ = 0, pace_ = 0, rise_ = 0;
   int steps_ = 0;
   bool hopeful_ = true, thaws_ = false;
 };
