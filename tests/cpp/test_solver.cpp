@@ -269,6 +269,15 @@ void c_and_cpp_take_a_matrix(int users, int budgets) {
   EXPECT(problem.sum_se == c.sum_se[0] && std::strstr(problem.metadata, "interference"));
   powernet_options options;
   powernet_options_init(&options);
+  // The text is kept between calls, and must follow each change.
+  options.objective = POWERNET_OBJECTIVE_MAX_MIN;
+  EXPECT(powernet_solve_interference_f64(&options, &problem) == POWERNET_OK);
+  EXPECT(std::strstr(problem.metadata, "max_min") && !std::strstr(problem.metadata, "0.375"));
+  problem.prelog = 0.375;
+  EXPECT(powernet_solve_interference_f64(&options, &problem) == POWERNET_OK);
+  EXPECT(std::strstr(problem.metadata, "0.375"));
+  EXPECT(powernet_solve_interference_f64(nullptr, &problem) == POWERNET_OK);
+  EXPECT(!std::strstr(problem.metadata, "max_min"));
   options.antennas = 3;
   EXPECT(powernet_solve_interference_f64(&options, &problem) != POWERNET_OK);
   c.gains[1] = -1;

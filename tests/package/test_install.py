@@ -70,6 +70,7 @@ def git_url(folder):
 def test_an_install_solves_a_file(source, tmp_path, monkeypatch):
     # The other tests run on a build of every kernel, and the sdist is known to hold their sources.
     monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON")
+    monkeypatch.setenv("SKBUILD_CMAKE_BUILD_TYPE", "None")  # unoptimised, for the time to compile
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     tools = tmp_path / "env" / "bin"
     run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)

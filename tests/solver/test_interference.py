@@ -258,6 +258,29 @@ def test_small_channels_alone_together_and_traced(dtype, users, noise_dbm):
         np.testing.assert_array_equal(getattr(solved(slice(5, 8)), name), ours[5:8], name)
 
 
+@pytest.mark.filterwarnings("ignore:some gains exceed 1")
+@pytest.mark.parametrize("users", [1, 2, 3, 10, 16])
+@pytest.mark.parametrize("noise_dbm", [10, -20, -85])
+def test_wmmse_in_lanes_takes_the_steps_of_one_network_at_a_time(dtype, users, noise_dbm):
+    """A trace takes a network out of the lanes, and so does a very strong signal."""
+    random = np.random.default_rng(users)
+    gains = random.exponential(size=(51, users, users)) * (random.random((51, 1, users)) > 0.1)
+    limit_mw = random.uniform(0.5, 1.5, (51, users)) * (random.random((51, users)) > 0.1)
+
+    def solved(which, **keywords):
+        terms = {"noise_dbm": noise_dbm, "max_power_mw": limit_mw[which]}
+        channels = pn.Interference.from_gains(gains[which].astype(dtype), **terms)
+        return pn.solve(channels, method="wmmse", **keywords)
+
+    rounding = 1e4 * np.finfo(dtype).eps
+    for keywords in ({"tol": 0, "max_iter": 5}, {"tol": 0.05, "max_iter": 6}):
+        together, traced = (solved(slice(None), trace=x, **keywords) for x in (False, True))
+        for name in ("data_mw", "se", "sum_se", "objective", "iterations", "converged", "feasible"):
+            ours, right = getattr(together, name), getattr(traced, name)
+            np.testing.assert_allclose(ours, right, rounding, rounding, err_msg=name)
+        assert_identical(solved(slice(5, 8), **keywords), together, slice(5, 8))
+
+
 @pytest.mark.parametrize("value", [-1e-9, np.nan, np.inf])
 @pytest.mark.parametrize("name", ["signal", "coupling", "noise", "max_power_mw"])
 @pytest.mark.parametrize("users", [10, 21])
