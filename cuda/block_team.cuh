@@ -1,6 +1,5 @@
-// One network on a thread block, one thread a user. The layout is cpu_team.hpp's, but gains are
-// stored once, and partner slots wrap by a subtraction. kernel/common/team.hpp describes the
-// interface.
+// One network on a thread block, one thread a user. User k of cell i sits in slot i K + k.
+// gpu_sizes.hpp has the layout, and kernel/common/team.hpp describes the interface.
 #pragma once
 
 #include "gpu_member.cuh"
@@ -19,12 +18,12 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   using Math = std::conditional_t<general, CompactMath<Real>, ThreadMath<Real>>;
   using Rows = GpuRows<Real>;
 
-  POWERNET_INLINE BlockTeam(int cells, int columns, const GpuLayout& layout, Real* workspace)
+  POWERNET_INLINE BlockTeam(int cells, int columns, const TeamLayout& layout, Real* origin)
       : cells_(cells),
         columns_(columns),
         slots_(cells * columns),
         layout_(layout),
-        workspace_(workspace) {}
+        origin_(origin) {}
 
   template <class Visit>
   POWERNET_INLINE void each_tile(Visit visit) const {
@@ -36,14 +35,16 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     visit(*this);
   }
 
+  /// It visits the user's own slot too, with a gain of zero, which spares every visit a test.
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
+    const int cell = layout_.columns.into(n), column = n - cell * columns_;
+    const bool incoming = direction == Direction::incoming;
+    const Real* gain = incoming ? &snr(0, n) : &snr(cell, column);
+    const int step = incoming ? layout_.row_length : columns_;
     POWERNET_UNROLL_BY(general ? 1 : 4)  // the general kernel has dozens of these loops
-    for (int d = 1, other = n; d < cells_; ++d) {
-      other += columns_;
-      if (other >= slots_) other -= slots_;
-      visit(direction == Direction::incoming ? snr(d, n) : snr(cells_ - d, other), other);
-    }
+    for (int sender = 0; sender < cells_; ++sender, gain += step)
+      visit(*gain, slot(sender, column));
   }
 
   /// `users` is the task's number of users, or of columns.
@@ -57,17 +58,21 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   }
 
   POWERNET_INLINE int slot(int cell, int column) const { return cell * columns_ + column; }
-  POWERNET_INLINE Real own_snr(int n) const { return snr(0, n); }
+  POWERNET_INLINE Real own_snr(int n) const { return element(own_gain, n); }
   POWERNET_INLINE Real& element(Own array, int n) const {
-    return in_row(first_gains + cells_ + int(array), n);
+    Real* first = origin_ + (n + (n & -warp_threads) * (Memory::own_arrays - 1));
+    return first[int(array) * warp_threads];
   }
   POWERNET_INLINE Real& element(Extra array, int n) const {
-    return element(Own(int(Own::count) + array.row), n);
+    return origin_[layout_.first_extra(cells_) + array.row * slots_ + n];
   }
-  POWERNET_INLINE Real& element(Shared array, int n) const { return in_row(int(array), n); }
+  POWERNET_INLINE Real& element(Shared array, int n) const {
+    return (origin_ - n * Memory::record)[int(array) - Memory::record - most_warps];
+  }
   POWERNET_INLINE Real& element(Cell array, int n) const {
-    return in_row(shared_arrays + int(array), n);
+    return element(Shared(Memory::shared_arrays + int(array)), n);
   }
+  POWERNET_INLINE Real gather(Own array, const int* slots) const { return element(array, *slots); }
   template <class Array>
   POWERNET_INLINE Real get(Array array, int n) const {
     return element(array, n);
@@ -87,8 +92,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   POWERNET_INLINE void sum_cells(Cell array) const {
     const int shift = layout_.cell_threads_log2, sharing = 1 << shift;
     sync();
-    const int whole_warps = ((cells_ << shift) + warp_threads - 1) & -warp_threads;
-    each_below(whole_warps, [&](int thread) {
+    each_below(in_whole_warps(cells_ << shift), [&](int thread) {
       const int cell = thread >> shift, first = slot(cell, thread & (sharing - 1));
       const int end = cell < cells_ ? slot(cell + 1, 0) : 0;
       Real total = 0;
@@ -122,20 +126,28 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   /// The one read of a network's gains. Neighbouring threads read neighbouring users.
   POWERNET_INLINE GainRange<Real> load_gains(const Real* gains, Seating seating,
                                              Real inverse_noise_mw) const {
-    if (seating.pilots) each_below(cells_ * slots_, [&](int n) { snr(0, n) = 0; });
+    if (seating.pilots) {
+      each_below(cells_ * layout_.row_length, [&](int n) { snr(0, n) = 0; });
+      fill(*this, own_gain, 0);
+    }
     sync();
     bool invalid = false;
     Real largest_gain = 0, largest_snr = 0;
     each_user(cells_, seating.users, [&](int cell, int user) {
       const int column = seating.column(cell, user);
       const Real scale = get(Own::limit_mw, slot(cell, column)) * inverse_noise_mw;
-      for (int bs = 0; bs < cells_; ++bs) {
-        const Real gain = gains[(bs * cells_ + cell) * seating.users + user];
-        snr(cell >= bs ? cell - bs : cell - bs + cells_, slot(bs, column)) = gain * scale;
+      const Real* from = gains + cell * seating.users + user;
+      Real* to = &snr(cell, column);
+      for (int bs = 0; bs < cells_; ++bs, from += cells_ * seating.users, to += columns_) {
+        const Real gain = *from;
+        *to = gain * scale;
         invalid |= !(gain >= 0);
         largest_gain = Math::max(gain, largest_gain);
         largest_snr = Math::max(gain * scale, largest_snr);
       }
+      Real& own = snr(cell, slot(cell, column));
+      set(own_gain, slot(cell, column), own);
+      own = 0;
     });
     return {!any(invalid), max(largest_gain), max(largest_snr)};
   }
@@ -143,9 +155,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   POWERNET_INLINE GainRange<Real> load_coupling(const Real* gains) const {
     return load_gains(gains, {nullptr, 0, 0, 1}, 1);
   }
-  POWERNET_INLINE Real cross_element(int rx, int tx) const {
-    return tx == rx ? 0 : snr(tx > rx ? tx - rx : tx - rx + cells_, rx);
-  }
+  POWERNET_INLINE Real cross_element(int rx, int tx) const { return snr(tx, rx); }
   POWERNET_INLINE Real cross_snr(int rx, int n) const { return cross_element(rx, n); }
   POWERNET_INLINE Real cross_product(Direction direction, Shared vector, int n) const {
     Real sum = 0;
@@ -154,12 +164,22 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     return sum;
   }
 
+  /// The number before one more is added to it, for all threads.
+  POWERNET_INLINE unsigned take_from(unsigned* queue) const {
+    auto* taken = reinterpret_cast<unsigned*>(&of_warp(0));
+    if (is_leader()) *taken = atomicAdd(queue, 1u);
+    sync();
+    const unsigned number = *taken;
+    sync();
+    return number;
+  }
+
   POWERNET_INLINE void sync() const { __syncthreads(); }
   POWERNET_INLINE bool is_leader() const { return rank() == 0; }
 
  private:
-  static constexpr int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
-  static constexpr int first_gains = shared_arrays + int(Cell::count);
+  using Memory = BlockMemory<general>;
+  static constexpr Own own_gain = Own(Memory::own_arrays - 1);
 
   static POWERNET_INLINE int rank() { return int(threadIdx.x); }
   static POWERNET_INLINE int size() { return int(blockDim.x); }
@@ -170,10 +190,12 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     for (int n = rank(); n < end; n += size()) visit(n);
   }
 
-  POWERNET_INLINE Real& in_row(int row, int n) const {
-    return workspace_[most_warps + row * slots_ + n];
+  POWERNET_INLINE Real& of_warp(int warp) const { return origin_[warp - most_warps]; }
+
+  /// At the BS of slot n, from the same column of the cell that sends.
+  POWERNET_INLINE Real& snr(int sender, int n) const {
+    return origin_[layout_.first_gain + sender * layout_.row_length + n];
   }
-  POWERNET_INLINE Real& snr(int d, int n) const { return in_row(first_gains + d, n); }
 
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>
@@ -181,18 +203,18 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     POWERNET_UNROLL_BY(general ? 1 : 5)
     for (int distance = warp_threads / 2; distance > 0; distance /= 2)
       x = combine(x, __shfl_xor_sync(all_lanes, x, distance));
-    if (rank() % warp_threads == 0) workspace_[rank() / warp_threads] = x;
+    if (rank() % warp_threads == 0) of_warp(rank() / warp_threads) = x;
     sync();
-    x = workspace_[0];
+    x = of_warp(0);
     POWERNET_NO_UNROLL
-    for (int warp = 1; warp < size() / warp_threads; ++warp) x = combine(x, workspace_[warp]);
+    for (int warp = 1; warp < size() / warp_threads; ++warp) x = combine(x, of_warp(warp));
     sync();
     return x;
   }
 
   int cells_, columns_, slots_;
-  GpuLayout layout_;
-  Real* workspace_;
+  TeamLayout layout_;
+  Real* origin_;
 };
 
 template <class Real>

@@ -9,7 +9,11 @@ template <class Real, bool in_global_memory>
 __global__ void __launch_bounds__(most_warps* warp_threads, 1)
     solve_by_user(const __grid_constant__ Task<Real> task, GpuLayout layout, Real* workspaces,
                   Findings* findings) {
-  solve_in_blocks<PaperParts, false>(task, layout, in_global_memory, workspaces, findings);
+  const auto team = team_of_block<false>(task, layout, in_global_memory, workspaces);
+  for (std::int64_t index = blockIdx.x; index < task.problem.networks; index += gridDim.x) {
+    solve_network<PaperParts<BlockTeam<Real, false>>>(team, task, findings, index);
+    team.sync();  // a bad network's last reads have no other barrier after them
+  }
 }
 
 template <class Real>

@@ -24,19 +24,60 @@ class Divisor {
   unsigned inverse_;
 };
 
-/// What the host works out for a kernel.
-struct GpuLayout {
-  Divisor users, columns;
-  int networks_per_block;
-  int workspace_size;     // of a block, in elements
-  int cell_threads_log2;  // by user: how many threads share the sum over a cell
+POWERNET_ANYWHERE constexpr int in_whole_warps(int count) {
+  return (count + warp_threads - 1) & -warp_threads;
+}
+
+/// Where a block keeps one network. Before its origin lie a partial sum for each warp, and a record
+/// for each slot of the arrays that others read, so that one address serves them all. Then come:
+///
+/// - The other arrays and the users' own gains, by warp, array and lane. Their offsets are then
+///   constants, and a warp's loads coalesce.
+/// - The gains from other cells, in a row for each cell that sends, with zeros for its own BS.
+/// - From the next whole warp on, the extra rows and the spare memory.
+template <bool general>
+struct BlockMemory {
+  static constexpr int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
+  static constexpr int record = (shared_arrays + int(Cell::count)) | 1;  // odd, for the banks
+  static constexpr int own_arrays = int(general ? Own::count : Own::of_the_paper) + 1;
+
+  // In elements.
+  static int origin(int slots) { return in_whole_warps(most_warps + record * slots); }
+  static int first_gain(int slots) { return own_arrays * in_whole_warps(slots); }
+  /// With this length, a warp's loads down the rows use all banks too.
+  static int row_length(int slots, int columns) {
+    return slots + ((columns - slots) & (warp_threads - 1));
+  }
 };
 
-/// For one network: a partial sum for each warp, then the arrays and the gains.
-constexpr int workspace_by_user(int cells, int columns, bool general) {
-  const int own_arrays = int(general ? Own::count : Own::of_the_paper);
-  const int shared_arrays = int(general ? Shared::count : Shared::of_the_paper);
-  return most_warps + (shared_arrays + int(Cell::count) + own_arrays + cells) * cells * columns;
-}
+/// The blocks of the general kernel take networks from a queue until they have done their part of
+/// a launch. Work is counted in iterations.
+struct Shift {
+  static constexpr int of_loading = 4;  // and of storing
+  int of_a_block, most_of_a_network;
+};
+
+/// What a team keeps of the layout. It is copied into every pass, so it must stay small.
+struct TeamLayout {
+  Divisor users, columns;
+  // By user:
+  int cell_threads_log2 = 0;  // how many threads share the sum over a cell
+  int row_length = 0, first_gain = 0;
+
+  POWERNET_ANYWHERE int first_extra(int cells) const {
+    return in_whole_warps(first_gain + cells * row_length);
+  }
+};
+
+/// What the host works out for a kernel.
+struct GpuLayout : TeamLayout {
+  int networks_per_block = 1;
+  int workspace_size = 0, origin = 0;  // of a block, in elements
+  bool in_global_memory = false;
+  Shift shift{};
+};
+
+/// The general kernel's global memory begins with the number of networks that have been taken.
+constexpr int queue_bytes = 128;
 
 }  // namespace powernet::detail

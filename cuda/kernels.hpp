@@ -1,4 +1,5 @@
-// The kernels. One launch is the whole solve, and spectral efficiency is a solve of no iterations.
+// The kernels. A network's whole solve is in one launch, and spectral efficiency is a solve of no
+// iterations.
 #pragma once
 
 #include "gpu_sizes.hpp"
@@ -25,7 +26,8 @@ WarpKernel<Real> kernel_by_pilot(const Task<Real>& task);
 template <class Real>
 GpuKernel<Real> kernel_by_user(bool in_global_memory);
 
-/// For every problem but the paper's, by user. Without a workspace, it uses shared memory.
+/// For every problem but the paper's, by user. Its workspace begins with a queue, from which a
+/// launch goes on where the last one stopped.
 template <class Real>
 GpuKernel<Real> general_kernel();
 

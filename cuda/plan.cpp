@@ -6,58 +6,92 @@ namespace powernet::detail {
 
 template <class Real>
 Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
-    : limits_(limits), layout_{Divisor(task.problem.users), Divisor(task.columns), 1, 0, 0} {
-  const int cells = task.problem.cells, columns = task.columns;
-  const Settings& settings = task.settings;
+    : limits_(limits), layout_{{Divisor(task.problem.users), Divisor(task.columns)}} {
   general_ = task.general;
   const WarpKernel<Real> of_warps = kernel_by_pilot(task);
-  by_pilot_ = of_warps.kernel && !task.general && columns <= warp_threads;
-  int warps = 1;
+  by_pilot_ = of_warps.kernel && !task.general && task.columns <= warp_threads;
   if (by_pilot_) {
-    layout_.networks_per_block = warp_threads / columns;
+    layout_.networks_per_block = warp_threads / task.columns;
     layout_.workspace_size = of_warps.workspace_size;
     kernel_ = of_warps.kernel;
+  } else if (general_) {
+    lay_out_by_user<true>(task);
+    kernel_ = general_kernel<Real>();
   } else {
-    // In a cell-free network, each user's row takes a warp.
-    warps = is_cell_free(task.model) ? columns : (cells * columns - 1) / warp_threads + 1;
-    block_threads_ = std::min(warps, most_warps) * warp_threads;
-    layout_.workspace_size = workspace_by_user(cells, columns, task.general) +
-                             task.extra_rows * cells * columns + task.spare_elements;
-    while (8 << layout_.cell_threads_log2 < std::min(columns, 8 * warp_threads))
-      ++layout_.cell_threads_log2;
-    in_global_memory_ = block_bytes() > std::size_t(limits.most_shared_bytes);
-    kernel_ = task.general ? general_kernel<Real>() : kernel_by_user<Real>(in_global_memory_);
+    lay_out_by_user<false>(task);
+    kernel_ = kernel_by_user<Real>(layout_.in_global_memory);
   }
+  bound_launches(task);
+}
 
-  // If every start ran to max_iter, a launch would take a quarter of a second at this pace, which
-  // is a third of the slowest multiprocessor's peak.
+template <class Real>
+template <bool general>
+void Plan<Real>::lay_out_by_user(const Task<Real>& task) {
+  const int columns = task.columns, slots = task.problem.cells * columns;
+  // In a cell-free network, each user's row takes a warp.
+  warps_of_users_ = is_cell_free(task.model) ? columns : (slots - 1) / warp_threads + 1;
+  block_threads_ = std::min(warps_of_users_, most_warps) * warp_threads;
+  using Memory = BlockMemory<general>;
+  layout_.origin = Memory::origin(slots);
+  layout_.first_gain = Memory::first_gain(slots);
+  layout_.row_length = Memory::row_length(slots, columns);
+  layout_.workspace_size = layout_.origin + layout_.first_extra(task.problem.cells) +
+                           in_whole_warps(task.extra_rows * slots + task.spare_elements);
+  while (8 << layout_.cell_threads_log2 < std::min(columns, 8 * warp_threads))
+    ++layout_.cell_threads_log2;
+  layout_.in_global_memory = block_bytes() > std::size_t(limits_.most_shared_bytes);
+}
+
+/// A GPU that drives a display ends a kernel after seconds, and the process then loses CUDA. So a
+/// launch is bounded as if every start ran to max_iter.
+template <class Real>
+void Plan<Real>::bound_launches(const Task<Real>& task) {
+  // A third of the slowest multiprocessor's peak.
   constexpr double warp_instructions_a_second = 1e9;
-  const double an_iteration =
-      by_pilot_
-          ? 250.0 * cells
-          : warps * (1000.0 + 50 * cells + 400 * task.terms.budgets + 10 * task.cell_free.aps) *
-                (task.general ? 3 : 1);
-  const double a_block = an_iteration * (settings.max_iter + 4.0) *
-                         (settings.starts + 1.0 + task.searches) *
-                         (sizeof(Real) == 8 ? limits.double_slowdown : 1);
-  const double blocks_in_turn = std::max(1.0, warp_instructions_a_second / 4 / a_block);
+  constexpr double usual_seconds = 0.25, last_networks_seconds = 0.75;
+  constexpr int filling_warps = 16;  // of a multiprocessor
+  const Settings& settings = task.settings;
+  const int cells = task.problem.cells;
+  const double of_a_warp = 1000.0 + 50 * cells + 400 * task.terms.budgets + 10 * task.cell_free.aps;
+  const double instructions =
+      by_pilot_ ? 250.0 * cells : warps_of_users_ * of_a_warp * (general_ ? 2 : 1);
+  const double iteration_seconds =
+      instructions * (sizeof(Real) == 8 ? limits_.double_slowdown : 1) / warp_instructions_a_second;
+  const double runs = double(settings.starts) + task.searches + (!general_ || task.results.trace);
+  const double iterations = (double(settings.max_iter) + Shift::of_loading) * runs;
+  const auto blocks_in = [&](double seconds) {
+    return std::max(std::int64_t(seconds / (iteration_seconds * iterations)), std::int64_t{1});
+  };
+  if (!general_) {
+    filling_blocks_ = limits_.multiprocessors;
+    most_networks_ = blocks_in(usual_seconds) * networks_to_fill();
+    return;
+  }
+  // Most networks stop after a hundredth of that. So blocks count the work that they have done, and
+  // most launches find the queue empty.
+  const std::int64_t together = std::min<std::int64_t>(
+      blocks_in(last_networks_seconds), filling_warps * warp_threads / block_threads_);
+  const auto whole = [](double count) { return int(std::clamp(count, 1.0, 1e9)); };
+  layout_.shift = {whole(usual_seconds / iteration_seconds / double(together)), whole(iterations)};
+  filling_blocks_ = together * limits_.multiprocessors;
+  const int launches = task.stops ? 32 : 1;
   most_networks_ =
-      std::int64_t(blocks_in_turn) * limits.multiprocessors * layout_.networks_per_block;
+      std::min<std::int64_t>(launches * filling_blocks_ * least_networks_a_shift(), 1 << 30);
 }
 
 template <class Real>
 const char* Plan<Real>::name() const {
-  if (general_) return in_global_memory_ ? "general, global" : "general, shared";
-  return by_pilot_ ? "by pilot" : in_global_memory_ ? "by user, global" : "by user, shared";
+  if (general_) return layout_.in_global_memory ? "general, global" : "general, shared";
+  return by_pilot_ ? "by pilot" : layout_.in_global_memory ? "by user, global" : "by user, shared";
 }
 
 template <class Real>
 std::size_t Plan<Real>::workspace_bytes(std::int64_t networks) const {
-  if (!in_global_memory_) return 0;
+  if (!layout_.in_global_memory) return bytes_of_queue();
   const auto affordable = std::int64_t((std::size_t{256} << 20) / block_bytes());
   const std::int64_t blocks =
       std::min({networks, affordable, std::int64_t{4} * limits_.multiprocessors});
-  return std::size_t(std::max<std::int64_t>(blocks, 1)) * block_bytes();
+  return bytes_of_queue() + std::size_t(std::max<std::int64_t>(blocks, 1)) * block_bytes();
 }
 
 template <class Real>
@@ -72,20 +106,27 @@ void Plan<Real>::launch(const Task<Real>& task, char* workspace, std::size_t wor
     check_cuda(status, "launching the solver");
   };
   auto blocks = std::size_t((task.problem.networks - 1) / layout_.networks_per_block + 1);
-  if (in_global_memory_) blocks = std::min(blocks, workspace_bytes / block_bytes());
+  if (layout_.in_global_memory)
+    blocks = std::min(blocks, (workspace_bytes - bytes_of_queue()) / block_bytes());
+  std::int64_t launches = 1;
+  if (general_) {
+    blocks = std::min(blocks, std::size_t(filling_blocks_));
+    launches = (task.problem.networks - 1) / (std::int64_t(blocks) * least_networks_a_shift()) + 1;
+    check(cudaMemsetAsync(workspace, 0, sizeof(unsigned), stream));
+  }
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(unsigned(blocks));
   config.blockDim = dim3(unsigned(block_threads_));
-  config.dynamicSmemBytes = in_global_memory_ ? 0 : block_bytes();
+  config.dynamicSmemBytes = layout_.in_global_memory ? 0 : block_bytes();
   config.stream = stream;
   // Always the same value, so that calls on other threads cannot lower it under this one.
   if (config.dynamicSmemBytes > 48 << 10)
     check(cudaFuncSetAttribute(reinterpret_cast<const void*>(kernel_),
                                cudaFuncAttributeMaxDynamicSharedMemorySize,
                                limits_.most_shared_bytes));
-  check(cudaLaunchKernelEx(&config, kernel_, task, layout_,
-                           reinterpret_cast<Real*>(in_global_memory_ ? workspace : nullptr),
-                           findings));
+  auto* memory = reinterpret_cast<Real*>(workspace_bytes ? workspace : nullptr);
+  for (; launches > 0; --launches)
+    check(cudaLaunchKernelEx(&config, kernel_, task, layout_, memory, findings));
 }
 
 template class Plan<float>;

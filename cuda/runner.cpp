@@ -38,7 +38,7 @@ template <class Real>
 Findings solve_in_place(Context& context, const Plan<Real>& plan, const Task<Real>& task,
                         const Execution& execution) {
   const auto stream = static_cast<cudaStream_t>(execution.stream);
-  const std::int64_t networks = task.problem.networks, most = plan.most_networks_a_launch();
+  const std::int64_t networks = task.problem.networks, most = plan.most_networks_at_once();
   const std::size_t findings_bytes = task.settings.check ? 128 : 0;
   std::int64_t at_once = std::min(networks, most);
   const auto bytes = [&](std::int64_t count) {
@@ -72,10 +72,10 @@ class Conveyor {
  public:
   Conveyor(Context& context, const Plan<Real>& plan, const Task<Real>& task)
       : context_(context), plan_(plan), task_(task) {
-    // 4 MiB hide a call's latency, but each multiprocessor needs a network.
+    // 4 MiB hide a call's latency, but a chunk must also fill the device.
     const std::int64_t enough = std::max<std::int64_t>(std::int64_t((64 << 22) / packed_bytes(64)),
-                                                       context.limits().multiprocessors);
-    chunk_networks_ = std::min({enough, task.problem.networks, plan.most_networks_a_launch()});
+                                                       plan.networks_to_fill());
+    chunk_networks_ = std::min({enough, task.problem.networks, plan.most_networks_at_once()});
     while (chunk_networks_ > 1 && packed_bytes(chunk_networks_) > most_pinned_bytes)
       chunk_networks_ /= 2;
     open_pipes();

@@ -15,9 +15,10 @@ from powernet_ext._solving import problem
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = Path(os.environ.get("POWERNET_EMULATOR", ROOT / "build" / "python" / "tests" / "emulator"))
 CONTROLS = """memory_bytes calls_until_failure selected_device driver_version compute_capability
-prefers_pilots run_instead used_bytes pinned_bytes pushed_contexts devices_with_context calls
-launches waits downloaded_bytes pageable_copies system_allocations blocking_work most_busy_streams
-last_device last_stream last_blocks last_shared_bytes"""
+double_slowdown prefers_pilots run_instead used_bytes pinned_bytes pushed_contexts
+devices_with_context calls launches waits downloaded_bytes pageable_copies system_allocations
+blocking_work most_busy_streams barriers most_barriers_a_launch last_device last_stream last_blocks
+last_shared_bytes"""
 
 
 class Controls(ctypes.Structure):

@@ -51,8 +51,20 @@ FAULTS = {
         "atomicMin(&target, value)",
         "target = value < target ? value : target",
     ),
-    "no barrier between a team's networks": ("cuda/in_blocks.cuh", "team.sync();", ""),
+    "no barrier between a team's networks": ("cuda/by_user.cu", "team.sync();", ""),
     "no barrier after a block's sum": (BLOCK, "    sync();\n    return x;", "    return x;"),
+    "a queue that is not emptied": (PLAN, "(workspace, 0, sizeof(unsigned),", "(workspace, 0, 0,"),
+    "one launch for the whole queue": (
+        PLAN,
+        "launches > 0; --launches",
+        "launches > 0; launches = 0",
+    ),
+    "a shift without an end": ("cuda/general.cu", "left > 0;", "true;"),
+    "no barrier after taking a network": (
+        BLOCK,
+        "    sync();\n    return number;",
+        "    return number;",
+    ),
     "a wrong shuffle mask": (WARP, "__shfl_sync(all_lanes,", "__shfl_sync(all_lanes >> 2,"),
     "a wrong leader": (WARP, "values[i], leader_)", "values[i], 0)"),
     "a sum that takes a neighbour's pilot": (

@@ -40,7 +40,7 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
   Settings settings;
   settings.objective = objective;
   settings.tol = 1e-9;
-  settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a window, and a proof
+  settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a proof
   settings.starts = objective == Objective::max_min ? 1 : 2;
   Execution execution;
   solve(cpu.problem, system, settings, cpu.results, execution);
@@ -127,6 +127,19 @@ void many_networks_report(int networks, int cells, int users) {
   settings.check = false;
   solve(c.problem, {}, settings, c.results, execution);
   for (float se : c.se) EXPECT(std::isnan(se));
+}
+
+/// More networks than blocks, so that each block takes several from the queue.
+void blocks_share_a_queue() {
+  Case<float> cpu(12, 3, 12), gpu(12, 3, 12);
+  Settings settings;
+  settings.objective = Objective::max_min, settings.max_iter = 7;  // past one extrapolation
+  Execution execution;
+  solve(cpu.problem, {}, settings, cpu.results, execution);
+  execution.backend = Backend::cuda_from_host;
+  solve(gpu.problem, {}, settings, gpu.results, execution);
+  EXPECT(emulator_controls()->last_blocks < 12);
+  for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-2);
 }
 
 /// A C++ program may bring no allocator, so the workspace comes and goes in the stream's order.
@@ -249,6 +262,7 @@ int main() {
   EXPECT(emulator_controls()->last_shared_bytes == 0 && emulator_controls()->last_blocks == 4);
   agrees_with_the_cpu<float>(4, 9, 10, Method::mm, Init::automatic);
   agrees_with_the_cpu<float>(2, 9, 3, Method::mm, Init::warm);
+  blocks_share_a_queue();
   many_networks_report(7, 4, 5);
   many_networks_report(5, 90, 2);
   emulator_controls()->memory_bytes = 4000;

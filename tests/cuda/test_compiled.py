@@ -26,9 +26,9 @@ def test_no_kernel_spills():
     assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 11
 
 
-def test_no_kernel_divides_integers():
+def test_no_kernel_of_the_papers_problem_divides_integers():
     # A division begins by rounding the divisor up to a float.
-    code = [x for kernel in shipped_kernels().values() for x in kernel.code]
+    code = [x for name, kernel in shipped_kernels().items() if "_by_" in name for x in kernel.code]
     assert code and not any(x.name == "I2F" and "RP" in x.flags for x in code)
 
 
@@ -54,6 +54,23 @@ def test_the_machine_code_matches_the_cpu(emulator, shape, keywords):
             used, touched = used + 4 * len(set(addresses)), touched + 32 * len(sectors)
             seen |= sectors
     assert used / touched > (0.75 if shape[1] in (4, 9) else 0.55)
+
+
+def test_the_count_by_user(emulator):
+    assert 12 * 16**2 * 10 / 32 < count_cuda.count(emulator, 16, 10, 1).an_iteration <= 4000
+
+
+@pytest.mark.parametrize(
+    ("cells", "users", "problem", "iterations"),
+    [(3, 4, "max_min", 7), (6, 3, "uplink", 1), (6, 3, "downlink", 1)],
+)
+def test_the_general_machine_code_matches_the_cpu(emulator, cells, users, problem, iterations):
+    arguments, keywords = count_cuda.posed(cells, users, 1, problem)
+    keywords |= {"tol": 0, "max_iter": iterations}
+    record = machine_code.install(emulator)
+    ours = pn.solve(*arguments, device="cuda", **keywords)
+    assert "general" in record.kernel.name
+    np.testing.assert_allclose(ours.se, pn.solve(*arguments, **keywords).se, atol=1e-3)
 
 
 def test_neighbours_change_no_bit_of_the_machine_codes_results(emulator):

@@ -86,6 +86,39 @@ def test_a_launch_is_bounded_by_its_work(emulator):
     assert emulator.launches == 5
 
 
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        *({"objective": name} for name in ("max_min", "max_product", "proportional_fair")),
+        *({"objective": name, "min_se": 0.05} for name in ("sum", "min_power")),
+        {"objective": "energy_efficiency"},
+        {"max_se": 3},
+    ],
+    ids=str,
+)
+def test_a_launch_fills_the_device_for_every_objective(emulator, keywords):
+    """The emulator has one multiprocessor, and these networks have two warps each."""
+    gains, system = pn.Scenario(4, 10).sample(9), pn.System(circuit_power_mw=1000)
+    ours = pn.solve(gains, system, device="cuda", **keywords)
+    assert emulator.last_blocks >= 7
+    np.testing.assert_allclose(ours.objective, pn.solve(gains, system, **keywords).objective, 0.01)
+
+
+@pytest.mark.parametrize("stop", [{"tol": 0}, {"tol": 1e-300}], ids=str)
+def test_long_runs_are_spread_over_launches_and_short_ones_are_not(emulator, stop):
+    """On so slow a GPU, a second is 300 iterations of these networks."""
+    emulator.double_slowdown = 1500
+    gains, keywords = random_gains(24, 2, 3, activity=1), {"objective": "max_min", "max_iter": 40}
+    ours = pn.solve(gains, device="cuda", **keywords, **stop)
+    np.testing.assert_allclose(ours.se, pn.solve(gains, **keywords, **stop).se, atol=1e-6)
+    assert ours.iterations.sum() > 900 and emulator.last_blocks > 1
+    assert emulator.most_barriers_a_launch < emulator.barriers / ours.iterations.sum() * 300
+
+    emulator.barriers = emulator.most_barriers_a_launch = 0
+    pn.solve(gains[:10], device="cuda", **keywords, tol=100)
+    assert emulator.most_barriers_a_launch > 0.7 * emulator.barriers
+
+
 def test_stopping_leaves_nothing_under_way(emulator):
     def stop(finished):
         raise KeyboardInterrupt

@@ -80,8 +80,9 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* properties, int device) {
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr which, int device) {
-  const int capability = int(controls.compute_capability);
-  const int values[] = {capability / 10, capability % 10, 1, most_shared_bytes, 2, device == 0, 1};
+  const int capability = int(controls.compute_capability), slowdown = int(controls.double_slowdown);
+  const int values[] = {capability / 10, capability % 10, 1, most_shared_bytes,
+                        slowdown,        device == 0,     1};
   return call_about(device, [&] { *value = values[which]; });
 }
 
@@ -160,11 +161,14 @@ cudaError_t emulator::queue(Launch launch) {
     return enqueue(config.stream, [=] {
       for (const void* pointer : launch.pointers)
         if (!is_usable(pointer, device)) return cudaErrorIllegalAddress;
+      const std::int64_t barriers_before = controls.barriers;
       const bool finished =
           controls.run_instead
               ? controls.run_instead(launch.kernel, blocks, threads, launch.config.dynamicSmemBytes,
                                      launch.parameters.data(), launch.parameters.size())
               : run_grid(launch.config, launch.thread_body);
+      controls.most_barriers_a_launch =
+          std::max(controls.most_barriers_a_launch, controls.barriers - barriers_before);
       return unless(finished, cudaErrorLaunchFailure);
     });
   });

@@ -11,6 +11,7 @@ struct Controls {
   std::int64_t calls_until_failure = -1;  // the call that finds zero here fails
   std::int64_t selected_device = -1;      // by the host program. Negative: it never chose one
   std::int64_t driver_version = CUDART_VERSION, compute_capability = 75;
+  std::int64_t double_slowdown = 2;
   /// For the sum SE. Negative: by user alone. Positive: by pilot for more shapes than are shipped.
   std::int64_t prefers_pilots = 0;
   /// If set, it runs each launch in place of the fibers, and says whether that went well.
@@ -25,6 +26,7 @@ struct Controls {
   std::int64_t system_allocations = 0;  // those that no pool could serve
   std::int64_t blocking_work = 0;       // on the legacy stream, or on one that waits for it
   std::int64_t most_busy_streams = 0;
+  std::int64_t barriers = 0, most_barriers_a_launch = 0;  // of whole blocks: a measure of work
   std::int64_t last_device = 0, last_stream = 0, last_blocks = 0, last_shared_bytes = 0;
 };
 

@@ -189,7 +189,10 @@ bool run_block() {
 
 dim3 thread() { return running->index; }
 
-bool block_barrier(bool vote) { return meet(block->everyone, at_barrier, vote); }
+bool block_barrier(bool vote) {
+  controls.barriers += running->index == 0;
+  return meet(block->everyone, at_barrier, vote);
+}
 
 void warp_barrier() { meet(warp_of(0xffffffff), at_barrier); }
 

@@ -162,3 +162,13 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
     });
   });
 }
+
+cudaError_t cudaMemsetAsync(void* to, int value, std::size_t bytes, cudaStream_t stream) {
+  return call([&] {
+    if (around(to) && !around(to, bytes)) return cudaErrorInvalidValue;
+    return enqueue(stream, [=, device = active_device()] {
+      if (!is_usable(to, device)) return cudaErrorIllegalAddress;
+      return std::memset(to, value, bytes), cudaSuccess;
+    });
+  });
+}

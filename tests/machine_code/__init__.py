@@ -22,15 +22,13 @@ RUN_INSTEAD = ctypes.CFUNCTYPE(
 
 @dataclass
 class Record:
-    """Of the last launch."""
+    """The lists are of all launches, and the rest of the last."""
 
     kernel: object = None
     threads: int = 0
     shared_bytes: int = 0
     executed: list = field(default_factory=list)  # the instruction at each step of each warp
-    loads: list = field(
-        default_factory=list
-    )  # the addresses of each warp's load from global memory
+    loads: list = field(default_factory=list)  # the addresses of each load from global memory
     parameters: bytes = b""
     hook: object = None  # which must live as long as it is used
 
@@ -53,7 +51,6 @@ def install(emulator):
         try:
             record.kernel = kernels[names[address - origin]]
             record.threads, record.shared_bytes = threads, shared_bytes
-            record.executed, record.loads = [], []
             record.parameters = ctypes.string_at(parameters, size)
             for block in range(blocks):
                 run_block(record, block, blocks)

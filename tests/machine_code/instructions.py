@@ -146,8 +146,24 @@ def arithmetic(formula, w, flags, target, *operands):
 
 
 def mufu(w, flags, target, x):
-    formula = {"RCP": np.reciprocal, "LG2": np.log2, "RSQ": lambda x: 1 / np.sqrt(x)}[flags[0]]
-    arithmetic(formula, w, ["FTZ"], target, x)
+    formulas = {"RCP": np.reciprocal, "LG2": np.log2, "EX2": np.exp2, "RSQ": lambda x: x**-0.5}
+    arithmetic(formulas[flags[0]], w, ["FTZ"], target, x)
+
+
+def rounded(w, flags, x):
+    modes = {"TRUNC": np.trunc, "FLOOR": np.floor, "CEIL": np.ceil}
+    return next((modes[flag] for flag in flags if flag in modes), np.rint)(w.real(x))
+
+
+def f2i(w, flags, target, x):
+    limits = np.iinfo("u4" if "U32" in flags else "u8" if "U64" in flags else "i4")
+    whole = np.nan_to_num(rounded(w, flags, x).astype(float)).clip(limits.min, limits.max)
+    (w.put_wide if "U64" in flags else w.put)(target, whole.astype(limits.dtype).astype(np.int64))
+
+
+def i2f(w, flags, target, x):
+    whole = w.wide(x).view(np.uint64) if "U64" in flags else w.whole(x, "U32" not in flags)
+    arithmetic(lambda: whole.astype(float), w, {"RP"} & set(flags), target)
 
 
 def fchk(w, flags, target, *operands):
@@ -222,6 +238,14 @@ def red(w, flags, address, source):
         target[0] = {"ADD": operator.add, "MIN": min}[flags[1]](target[0], value)
 
 
+def atomg(w, flags, _, target, address, source):
+    assert w.active.sum() == 1
+    memory, places = w.memory("G", address, 4)
+    before = memory[places].view(np.uint32)[0]
+    red(w, flags, address, source)
+    w.put(target, before)
+
+
 def ldc(w, flags, target, source):
     if size_of(flags) == 8:
         return w.put_wide(target, w.wide(source))
@@ -263,7 +287,10 @@ EFFECTS = {
     "FLO": giving(lambda w, flags, x: each_lane(int.bit_length, w.bits(x)) - 1),
     "ISETP": isetp,
     "SEL": giving(lambda w, flags, a, b, first: np.where(w.truth(first), w.whole(a), w.whole(b))),
-    "I2F": giving(lambda w, flags, x: w.whole(x, "U32" not in flags).astype(np.float32)),
+    "I2F": i2f,
+    "F2I": f2i,
+    "F2F": giving(lambda w, flags, x: w.wide(x).view(float).astype(np.float32)),
+    "FRND": giving(rounded),
     "FADD": partial(arithmetic, operator.add),
     "FMUL": partial(arithmetic, operator.mul),
     "FFMA": partial(arithmetic, lambda a, b, c: a * b + c),
@@ -283,9 +310,12 @@ EFFECTS = {
     "VOTEU": vote,
     "REDUX": giving(lambda w, flags, x: {"SUM": np.sum}[flags[0]](w.whole(x)[w.active])),
     "LDC": ldc,
+    "LD": partial(load, "generic"),
     "LDG": partial(load, "G"),
     "LDS": partial(load, "S"),
+    "ST": partial(store, "generic"),
     "STG": partial(store, "G"),
     "STS": partial(store, "S"),
     "RED": red,
+    "ATOMG": atomg,
 }

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from powernet_ext import _native
 
-LINE = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(?:@(!?U?P\w)\s+)?(\S+)\s*([^;]*?)\s*;")
+LINE = re.compile(r"/\*([0-9a-f]{4,})\*/\s+(?:@(!?U?P\w)\s+)?([^\s;]+)\s*([^;]*?)\s*;")
 USAGE = re.compile(r"Function (\w+):\s+REG:(\d+) STACK:(\d+)")
 BANK = re.compile(r"^\.nv\.constant2\.(\w+)\s+((?:0x\w+\s+)+)", re.MULTILINE)
 INSTRUCTION_BYTES = 16
@@ -47,7 +47,7 @@ def shipped_kernels():
     """By their mangled names."""
     usage = USAGE.findall(cuobjdump("-arch", "sm_80", "-res-usage"))
     assert usage, "the package was built without code for sm_80"
-    single = ",".join(name for name, *_ in usage if re.search("solve_by_[a-z]+If", name))
+    single = ",".join(name for name, *_ in usage if re.search("solve_[a-z_]+If", name))
     banks = {
         name: b"".join(int(word, 16).to_bytes(4, "little") for word in words.split())
         for name, words in BANK.findall(cuobjdump("-arch", "sm_80", "-elf"))
@@ -59,7 +59,7 @@ def shipped_kernels():
     for text in cuobjdump("-arch", "sm_80", "-sass", "-fun", single).split("Function : ")[1:]:
         for address, guard, opcode, operands in LINE.findall(text):
             name, *flags = opcode.split(".")
-            operands = re.split(r",\s*|\s+(?=0x)", operands.replace(".reuse", ""))
+            operands = re.split(r",\s*|\s+(?=-?0x)", operands.replace(".reuse", ""))
             instruction = Instruction(int(address, 16), guard or "PT", name, flags, operands)
             kernels[text[: text.index("\n")]].code.append(instruction)
     return kernels

@@ -8,17 +8,19 @@ from functools import cache
 
 import numpy as np
 
-from .instructions import EFFECTS
+from .instructions import EFFECTS, as_bits
 from .listing import INSTRUCTION_BYTES
 
 LANES = np.arange(32)
 EXITED = 1 << 30
 PAGE = 4096
 PARAMETERS_BEGIN = 0x160
+# Where the constants hold the generic addresses of shared memory, and of themselves.
+SHARED_WINDOW, CONSTANT_WINDOW = 0x18, 0x40
 # Device addresses are this process's. The array is never touched as a whole.
 PROCESS = np.ctypeslib.as_array((ctypes.c_uint8 * 2**47).from_address(PAGE))
 OPERAND = re.compile(r"([-~!]?)(\|?)([^|]+)\|?")
-CONSTANT = re.compile(r"c\[0x(\d)\]\[(\w+)\]")
+CONSTANT = re.compile(r"c\[0x(\d)\]\[(?:(U?R\w+)\+?)?(\w*)\]")
 
 
 @cache
@@ -49,7 +51,9 @@ class Warp:
         if body in self.values:
             return self.values[body].astype(np.uint32, copy=False)
         if place := CONSTANT.fullmatch(body):
-            value = struct.unpack_from("I", self.constants[place[1]], int(place[2], 16))[0]
+            offsets = np.where(self.active, self.whole(place[2] or "RZ"), 0)
+            offsets = offsets[:, None] + int(place[3] or "0", 16) + np.arange(4)
+            return self.constants[place[1]][offsets].view(np.uint32)[:, 0]
         elif re.fullmatch(r"U?R\d+", body):
             value = 0xFFFFFFFF  # never written, so NaN
         elif floating:
@@ -66,7 +70,10 @@ class Warp:
 
     def wide(self, operand):
         place = CONSTANT.fullmatch(operand)
-        high = f"c[0x{place[1]}][{int(place[2], 16) + 4:#x}]" if place else following(operand)
+        if place:
+            high = f"c[0x{place[1]}][{place[2] or 'RZ'}+{int(place[3] or '0', 16) + 4:#x}]"
+        else:
+            high = following(operand)
         return self.whole(operand) | self.whole(high) << 32
 
     def real(self, operand):
@@ -105,7 +112,7 @@ class Warp:
             else:
                 address = address + self.whole(base, signed=True) * int(form[1:] or 1)
         places = address[self.active, None] + np.arange(size)
-        if space == "G":
+        if space != "S":
             return PROCESS, places - PAGE
         assert places.min(initial=0) >= 0
         return self.shared, places
@@ -126,10 +133,12 @@ class Warp:
             self.record.executed.append(instruction)
             self.active = here & self.truth(guard)
             self.at[here] += INSTRUCTION_BYTES
-            if name in ("BRA", "CALL", "RET", "EXIT"):
+            if name in ("BRA", "BRX", "BRXU", "CALL", "RET", "EXIT"):
                 self.jump(name, flags, operands, converged=(here == alive).all())
             elif name == "BSSY":
                 self.groups[operands[0]] = self.active
+            elif name == "BMOV":
+                self.move_group(*operands)
             elif name == "BREAK":
                 leaves = self.active & (self.truth(operands[0]) if operands[1:] else True)
                 self.groups[operands[-1]] = self.groups[operands[-1]] & ~leaves
@@ -140,24 +149,34 @@ class Warp:
                 EFFECTS[name if name in EFFECTS else name.removeprefix("U")](self, flags, *operands)
         assert not waiting.any(), "threads wait for each other"
 
+    def move_group(self, target, source):
+        """Functions save their callers' convergence barriers in registers."""
+        if target[0] == "B":
+            self.groups[target] = self.whole(source)[self.active.argmax()] >> LANES & 1 == 1
+        else:
+            self.put(target, as_bits(self.groups.pop(source, LANES < 0)))
+
     def jump(self, name, flags, operands, converged):
-        taken = self.active
+        taken, is_indirect = self.active, name in ("RET", "BRX", "BRXU")
         if {"DIV", "CONV"} & set(flags):
             taken = taken & (converged == ("CONV" in flags))
-        elif name != "RET" and operands[1:]:
+        elif not is_indirect and operands[1:]:
             taken = taken & self.truth(operands[0])
         if name == "EXIT":
             target = EXITED
         else:
-            target = self.whole(operands[0]) if name == "RET" else int(operands[-1], 16)
+            target = self.whole(operands[0]) if is_indirect else int(operands[-1], 16)
         self.at = np.where(taken, target, self.at)
 
 
 def run_block(record, block, blocks):
     sizes = struct.pack("6I", record.threads, 1, 1, blocks, 1, 1)
-    launch = sizes.ljust(PARAMETERS_BEGIN, b"\0") + record.parameters + bytes(8)
+    launch = bytearray(sizes.ljust(PARAMETERS_BEGIN, b"\0") + record.parameters + bytes(8))
     constants = {"0": launch, "2": record.kernel.constants}
+    constants = {bank: np.frombuffer(values, np.uint8) for bank, values in constants.items()}
     shared = np.full(record.shared_bytes, 0xFF, np.uint8)
+    struct.pack_into("Q", launch, SHARED_WINDOW, shared.ctypes.data)
+    struct.pack_into("Q", launch, CONSTANT_WINDOW, constants["0"].ctypes.data)
     warps = [Warp(record, constants, shared, block, x).run() for x in range(0, record.threads, 32)]
     vote = None
     with np.errstate(all="ignore"):

@@ -28,6 +28,10 @@ class GeneralTeam : public CpuTeam<RealType, 2, true> {
 
   POWERNET_INLINE Real* spare_memory() const { return this->row(Extra{0}); }
 
+  POWERNET_INLINE Value gather(Own array, const int* slots) const {
+    return Rows::gather(this->row(array), slots);
+  }
+
   template <class Visit>
   POWERNET_INLINE void each_block(Visit visit) const {
     visit(*this);

@@ -94,8 +94,8 @@ Real __shfl_down_sync(unsigned mask, Real value, unsigned distance) {
   return __shfl_sync(mask, value, int(lane + distance < 32 ? lane + distance : lane));
 }
 
-inline void atomicAdd(unsigned* target, unsigned amount) {
-  __atomic_fetch_add(target, amount, __ATOMIC_RELAXED);
+inline unsigned atomicAdd(unsigned* target, unsigned amount) {
+  return __atomic_fetch_add(target, amount, __ATOMIC_RELAXED);
 }
 
 // Fibers switch only at barriers, so nothing comes between the load and the store.

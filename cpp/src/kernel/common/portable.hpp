@@ -33,6 +33,9 @@ namespace powernet::detail {
 /// capture by value: on a GPU, a reference would move its target from registers to the stack.
 template <class Body>
 POWERNET_NO_INLINE auto out_of_line(Body body) {
+#ifdef __CUDACC__
+  static_assert(sizeof body <= 128, "nvcc copies a larger one through the stack");
+#endif
   return body();
 }
 

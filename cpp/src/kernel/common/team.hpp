@@ -5,7 +5,8 @@
 //   Scalar   one number for each network of the team. Count is a whole one, and Mask a truth
 //
 //   each_tile(visit)                      visit(n) for each of this member's tiles
-//   each_other_cell(direction, n, visit)  visit(snr, other), with the same pilot's slot there
+//   each_other_cell(direction, n, visit)  visit(snr, other), with the same pilot's slot there. It
+//                                         may visit n itself too, with an snr of zero
 //   own_snr(n), get(array, n), set(array, n, value)
 //   add_to_cell(n, value)                 once for each tile, and then:
 //   sum_cells(array)                      a Cell array becomes the sums of those values, for all
@@ -22,9 +23,9 @@
 //   cross_snr(rx, n), cross_element(rx, tx)   what one receiver hears of a tile, or of one user
 //   cross_product(direction, array, n)        the matrix, or its transpose, times a Shared array
 //
-// It also has spare_memory(), and a type Rows for arrays of any length in that memory. A strip is a
-// CPU's vector lanes or a GPU's warp. Those of a CPU run on into padding, up to a multiple of
-// width.
+// It also has gather(array, slots), spare_memory(), and a type Rows for arrays of any length in
+// that memory. A strip is a CPU's vector lanes or a GPU's warp. Those of a CPU run on into padding,
+// up to a multiple of width.
 //
 //   each_row(count, visit)                  visit(row), by one strip for each
 //   along(length, visit), each_lane(...)    inside a row: visit(i) for a Value, or for one number

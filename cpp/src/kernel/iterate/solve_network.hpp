@@ -7,10 +7,10 @@
 
 namespace powernet::detail {
 
-/// Without `findings`, a bad network gets NaN.
+/// Without `findings`, a bad network gets NaN. Gives the iterations of all starts.
 template <class Parts, class Team, class Real>
-POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Findings* findings,
-                                   std::int64_t index) {
+POWERNET_INLINE std::int64_t solve_network(const Team& team, const Task<Real>& task,
+                                           Findings* findings, std::int64_t index) {
   using Mask = typename Team::Mask;
   const auto network = [&]() INLINED { return Network<Team>(team, task, afresh(index)); };
   Loaded<Team> loaded;
@@ -21,13 +21,14 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
       store_failure(network());
       Parts::store_more(network(), false);
     });
-  if (!some(good)) return;
+  if (!some(good)) return 0;
 
   // The winner of several starts runs once more for its trace, which saves keeping them all.
   const int starts = task.settings.starts + task.searches;
   const int runs = starts + (starts > 1 && task.results.trace);
   Real best = 0;
   int best_start = 0;
+  std::int64_t iterations = 0;
   Mask converged = false;
   bool feasible = true, meets_targets = true, searched_enough = false;
   for (int run = 0; run < runs && !team.interrupted(); ++run) {
@@ -37,6 +38,7 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
     const Init init = start <= task.searches ? task.settings.init : Init::random;
     const Outcome<Team> outcome =
         Parts::solve(network, loaded, good, init, start - task.searches, traced);
+    iterations += team.own(outcome.iterations);
     if (traced)
       store_trace(network(), loaded, good, outcome.objective, outcome.iterations,
                   task.results.trace_length);
@@ -54,9 +56,10 @@ POWERNET_INLINE void solve_network(const Team& team, const Task<Real>& task, Fin
       Parts::store_more(network(), true);
     });
   }
-  if (!findings || !team.own(good) || !team.is_leader()) return;
+  if (!findings || !team.own(good) || !team.is_leader()) return iterations;
   if (task.stops && !team.own(converged)) Team::add(findings->unconverged, 1);
   if (!feasible) Team::add(findings->infeasible, 1);
+  return iterations;
 }
 
 }  // namespace powernet::detail

@@ -119,7 +119,7 @@ class LinkTable : public Clusters<Team> {
 
   /// Of the link's user.
   POWERNET_INLINE Value get(Own array, int link) const {
-    return Rows::gather(&team_.element(array, 0), indices(user_of_link) + link);
+    return team_.gather(array, indices(user_of_link) + link);
   }
   POWERNET_INLINE Value from_entry(Matrix by_entry, int link) const {
     return Rows::gather(numbers(by_entry), indices(entry_of_link) + link);
