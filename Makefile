@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv and build/.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet
+PIP := $(BIN)/pip install --quiet --no-compile
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
 NATIVE := $(shell find cpp cuda matlab tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
@@ -14,13 +14,13 @@ install = $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.PO
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF) -Ccmake.define.POWERNET_CUDA=$(1) \
 	$(if $(HAS_GPU),,-Ccmake.define.POWERNET_MACHINE_CODE=80)
 
-.PHONY: demo test test-python test-cpp test-cuda test-embed test-package test-octave \
-	test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
+.PHONY: demo test test-python test-cpp test-clang test-cuda test-embed test-package \
+	test-octave test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
 
 demo: $(if $(wildcard .venv/package),.venv/package,.venv/demo)
 	$(BIN)/powernet demo
 
-test: test-python test-cpp test-cuda test-embed test-package
+test: test-python test-cpp test-clang test-cuda test-embed test-package
 
 test-python: .venv/dev
 	$(PYTEST) -m 'not (cuda or embed or package or octave or sionna)'
@@ -41,6 +41,16 @@ THREAD := $(SANITIZED) -DPOWERNET_SANITIZE=thread
 test-cpp: .venv/tools
 	$(call cpp_tests,address,$(ADDRESS),-E cuda)
 	$(call cpp_tests,thread,$(THREAD),-E cuda)
+
+# Compiles the core with the Clang that comes in Zig's wheel, for this processor. Nothing is linked,
+# not even by CMake's trials, since Zig would first build its runtime for minutes.
+test-clang: .venv/zig
+	$(BIN)/cmake -S . -B build/clang -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
+		-DCMAKE_CXX_COMPILER='$(CURDIR)/$(BIN)/python-zig;c++' -DCMAKE_BUILD_TYPE=None \
+		-DCMAKE_CXX_FLAGS='-c -g0 -fno-sanitize=undefined' -DPOWERNET_BASELINE_ONLY=ON \
+		-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY -DPOWERNET_WERROR=ON -DPOWERNET_CUDA=OFF \
+		--log-level=WARNING
+	$(BIN)/cmake --build build/clang --target powernet_core -- --quiet
 
 # On the emulator always, and on a real GPU where there is one.
 test-cuda: .venv/dev
@@ -139,6 +149,10 @@ weights: .venv/dev
 .venv/tools:
 	$(PYTHON) -m venv .venv
 	$(PIP) 'pip>=23.1' scikit-build-core pybind11 cmake ninja
+	touch $@
+
+.venv/zig: .venv/tools
+	$(PIP) ziglang==0.17.1
 	touch $@
 
 # CUDA takes most of the time to compile, so the demo leaves it out where nothing could run it.

@@ -42,9 +42,11 @@ def posed(scheme, variant, circuit_power_mw):
 @pytest.mark.parametrize("circuit_power_mw", [30, 3000])
 @pytest.mark.parametrize("variant", hard.VARIANTS)
 @pytest.mark.parametrize("scheme", ["mr", "zf"])
-def test_it_matches_several_starts_of_scipy(backend, dtype, scheme, variant, circuit_power_mw):
+def test_it_matches_several_starts_of_scipy(
+    general_backend, dtype, scheme, variant, circuit_power_mw
+):
     gains, system, keywords, best = posed(scheme, variant, circuit_power_mw)
-    found = backend.solve(gains.astype(dtype), system, **OBJECTIVE, **keywords)
+    found = general_backend.solve(gains.astype(dtype), system, **OBJECTIVE, **keywords)
     assert (found.objective / best).mean() >= 0.995
     assert found.converged.all() and found.feasible.all() and np.isnan(found.gap).all()
     recomputed = efficiency(gains, found.pilot_mw, found.data_mw, system, keywords.get("pilots"))
@@ -62,13 +64,13 @@ def test_hard_networks_rise_to_a_stop_above_full_power(dtype, name, scheme):
     assert found.converged.all() and (np.diff(found.trace) >= -1e-5 * found.trace[:, 1:]).all()
 
 
-def test_limits_and_warm_starts(backend):
+def test_limits_and_warm_starts(general_backend):
     gains = random_gains(4, 3, 4)
-    cold = backend.solve(gains, SYSTEM, **OBJECTIVE)
-    warm = backend.solve(gains, SYSTEM, init=cold, **OBJECTIVE)
+    cold = general_backend.solve(gains, SYSTEM, **OBJECTIVE)
+    warm = general_backend.solve(gains, SYSTEM, init=cold, **OBJECTIVE)
     assert (warm.objective >= cold.objective * (1 - 1e-12)).all()
     loose_mw = np.maximum(cold.pilot_mw, cold.data_mw) * 1.2 + np.arange(4)
-    limited = backend.solve(gains, replace(SYSTEM, max_power_mw=loose_mw), **OBJECTIVE)
+    limited = general_backend.solve(gains, replace(SYSTEM, max_power_mw=loose_mw), **OBJECTIVE)
     np.testing.assert_allclose(limited.objective, cold.objective, rtol=0.01)
 
 
@@ -88,10 +90,10 @@ def test_refusals():
 
 
 @pytest.mark.parametrize("size", range(3))
-def test_another_programs_global_optima(backend, dtype, outside, size):
+def test_another_programs_global_optima(general_backend, dtype, outside, size):
     data, some = (
         np.load(outside / "global_efficiency.npz"),
-        slice(8 if backend.name == "emulator" else None),
+        slice(8 if general_backend.name == "emulator" else None),
     )
     users = data["sizes"][size]
     channel = pn.Interference.from_gains(
@@ -101,7 +103,7 @@ def test_another_programs_global_optima(backend, dtype, outside, size):
         circuit_power_mw=1000,
         amplifier_efficiency=1 / 15,
     )
-    found = backend.solve(channel, **OBJECTIVE)
+    found = general_backend.solve(channel, **OBJECTIVE)
     np.testing.assert_allclose(
         found.objective, found.sum_se / (0.015 * found.data_mw.sum(1) + 1), 1e-5
     )
@@ -129,9 +131,9 @@ def posed_on_link(link, scheme, circuit_power_mw, fraction):
 @pytest.mark.parametrize(
     ("link", "fraction"), [("downlink", 0), ("downlink", 0.5), ("uplink", 0.3), ("uplink", 0.9)]
 )
-def test_the_downlink_and_targets(backend, dtype, link, scheme, circuit_power_mw, fraction):
+def test_the_downlink_and_targets(general_backend, dtype, link, scheme, circuit_power_mw, fraction):
     gains, system, min_se, best = posed_on_link(link, scheme, circuit_power_mw, fraction)
-    found = backend.solve(gains.astype(dtype), system, min_se=min_se, **OBJECTIVE)
+    found = general_backend.solve(gains.astype(dtype), system, min_se=min_se, **OBJECTIVE)
     assert (
         found.converged.all() and found.feasible.all() and (found.objective / best).mean() >= 0.995
     )
@@ -141,10 +143,10 @@ def test_the_downlink_and_targets(backend, dtype, link, scheme, circuit_power_mw
 
 
 @pytest.mark.parametrize("min_se", [None, 0.01])
-def test_an_interference_with_budgets(backend, min_se):
+def test_an_interference_with_budgets(general_backend, min_se):
     terms = {name: vars(linear.random_problem(4, 6, 2))[name] for name in (*AXES, "prelog")}
     problem = pn.Interference(**terms, circuit_power_mw=3, amplifier_efficiency=0.5)
-    found = backend.solve(problem, min_se=min_se, **OBJECTIVE)
+    found = general_backend.solve(problem, min_se=min_se, **OBJECTIVE)
     best = [
         smooth.of_terms(linear.of_problem(problem, n)).most_efficient(3, 0.5, min_se)
         for n in range(4)

@@ -40,10 +40,10 @@ def part_of(keywords, part):
 @pytest.mark.parametrize("variant", hard.VARIANTS)
 @pytest.mark.parametrize("objective", FAIR)
 @pytest.mark.parametrize("name", hard.NAMES)
-def test_fair_objectives_reach_the_optimum(backend, dtype, name, objective, variant):
+def test_fair_objectives_reach_the_optimum(general_backend, dtype, name, objective, variant):
     gains, system, keywords, best = posed(name, objective, variant)
-    part = chosen(backend)
-    solution = backend.solve(
+    part = chosen(general_backend)
+    solution = general_backend.solve(
         gains[part].astype(dtype), system, objective=objective, **part_of(keywords, part)
     )
     assert solution.converged.all() and solution.gap.max() < 0.006

@@ -18,55 +18,57 @@ def assert_within_limits(problem, solution, dtype=np.float64):
         ).eps
 
 
-def assert_inside_bracket(backend, problem, stored_se):
-    solution = backend.solve(problem, objective="max_min", tol=1e-7)
+def assert_inside_bracket(general_backend, problem, stored_se):
+    solution = general_backend.solve(problem, objective="max_min", tol=1e-7)
     assert (stored_se.min(-1) - 1e-6 <= solution.se.min(-1)).all()
     assert (solution.se.min(-1) <= stored_se.max(-1)).all()
     return solution
 
 
-def test_a_correlated_downlink(backend, outside):
+def test_a_correlated_downlink(general_backend, outside):
     data = np.load(outside / "downlink_correlated.npz")
     usage = np.unique(data["groups"])[:, None] == data["groups"]
     problem = pn.Interference(
         data["a"], data["B"], data["n"], usage=usage, budget_mw=500, prelog=0.975
     )
-    se = backend.spectral_efficiency(problem, None, data["power_mw"][:, None])
+    se = general_backend.spectral_efficiency(problem, None, data["power_mw"][:, None])
     np.testing.assert_allclose(se, data["se"], atol=1e-9)
-    solution = assert_inside_bracket(backend, problem, data["max_min_se"])
+    solution = assert_inside_bracket(general_backend, problem, data["max_min_se"])
     assert (solution.data_mw @ usage.T).max() == pytest.approx(500, rel=1e-14)
 
 
 @pytest.mark.parametrize("scheme", ["mr", "zf"])
-def test_a_simulated_downlink(backend, outside, scheme):
+def test_a_simulated_downlink(general_backend, outside, scheme):
     data = np.load(outside / "downlink_simulated.npz")
     problem = pn.Interference(
         data[f"a_{scheme}"], data[f"B_{scheme}"], 1, max_power_mw=400, prelog=0.98
     )
-    se = backend.spectral_efficiency(problem, None, data["power_mw"].ravel())
+    se = general_backend.spectral_efficiency(problem, None, data["power_mw"].ravel())
     np.testing.assert_allclose(se, data[f"se_{scheme}"].ravel(), atol=1e-9)
 
 
-def test_cell_free_with_maximum_ratio(backend, outside):
+def test_cell_free_with_maximum_ratio(general_backend, outside):
     data = np.load(outside / "cell_free_mr.npz")
     system = pn.System(antennas=1, noise_dbm=0, max_power_mw=100, pilot_symbols=4)
     problem = pn.Interference.cell_free(data["gains"].swapaxes(1, 2), system, pilots=data["pilots"])
     for power_mw, expected in ((data["power_mw"], "se"), (100, "se_full")):
         np.testing.assert_allclose(
-            backend.spectral_efficiency(problem, None, power_mw), data[expected], atol=1e-9
+            general_backend.spectral_efficiency(problem, None, power_mw), data[expected], atol=1e-9
         )
-    assert_within_limits(problem, assert_inside_bracket(backend, problem, data["max_min_se"]))
-    assert (backend.solve(problem).sum_se / data["wmmse_se"].sum(-1)).mean() >= 0.997
+    assert_within_limits(
+        problem, assert_inside_bracket(general_backend, problem, data["max_min_se"])
+    )
+    assert (general_backend.solve(problem).sum_se / data["wmmse_se"].sum(-1)).mean() >= 0.997
 
 
-def test_cell_free_with_mmse_combining(backend, outside):
+def test_cell_free_with_mmse_combining(general_backend, outside):
     data = np.load(outside / "cell_free_mmse.npz")
     up = pn.Interference(data["a"], data["B"], data["n"], max_power_mw=100, prelog=0.98)
     np.testing.assert_allclose(
-        backend.spectral_efficiency(up, None, 100), data["se_full"], atol=1e-9
+        general_backend.spectral_efficiency(up, None, 100), data["se_full"], atol=1e-9
     )
-    assert_inside_bracket(backend, up, data["max_min_se"])
-    assert (backend.solve(up).sum_se / data["wmmse_se"].sum(-1)).mean() >= 0.997
+    assert_inside_bracket(general_backend, up, data["max_min_se"])
+    assert (general_backend.solve(up).sum_se / data["wmmse_se"].sum(-1)).mean() >= 0.997
     down = pn.Interference(
         data["down_a"],
         data["down_B"],
@@ -75,31 +77,33 @@ def test_cell_free_with_mmse_combining(backend, outside):
         budget_mw=200,
         prelog=0.98,
     )
-    assert_within_limits(down, assert_inside_bracket(backend, down, data["down_max_min_se"]))
-    assert_within_limits(down, found := backend.solve(down))
+    assert_within_limits(
+        down, assert_inside_bracket(general_backend, down, data["down_max_min_se"])
+    )
+    assert_within_limits(down, found := general_backend.solve(down))
     best = [linear.of_problem(down, n).optimum("sum") for n in range(5)]
     assert (found.sum_se / best).mean() >= 0.997
 
 
 @pytest.mark.parametrize("users", [10, 20, 30])
-def test_interference_channels(backend, dtype, outside, users):
+def test_interference_channels(general_backend, dtype, outside, users):
     data, part = (
         np.load(outside / f"interference_k{users}.npz"),
-        slice(40 if backend.name == "emulator" else None),
+        slice(40 if general_backend.name == "emulator" else None),
     )
     problem = pn.Interference.from_gains(
         data["gains"][part].astype(dtype), noise_dbm=0, max_power_mw=1
     )
-    mean = backend.solve(problem).sum_se.mean()
+    mean = general_backend.solve(problem).sum_se.mean()
     assert mean >= 1.01 * data["wmmse_sum_rate"][part].mean()
     assert mean >= 0.995 * data["binary_sum_rate"][part].mean()
     if dtype is np.float64:
-        classic = backend.solve(problem, method="wmmse", max_iter=100)
+        classic = general_backend.solve(problem, method="wmmse", max_iter=100)
         np.testing.assert_allclose(classic.sum_se, data["wmmse_sum_rate"][part], atol=1e-6)
         np.testing.assert_allclose(classic.data_mw, data["wmmse_power"][part], atol=1e-5)
 
 
-def test_global_optima(backend, outside):
+def test_global_optima(general_backend, outside):
     data = np.load(outside / "global_optimum.npz")
     for users in data["sizes"]:
         problem = pn.Interference.from_gains(
@@ -107,12 +111,14 @@ def test_global_optima(backend, outside):
         )
         best = data[f"sum_rate_k{users}"]
         np.testing.assert_allclose(
-            backend.spectral_efficiency(problem, None, data[f"power_k{users}"]).sum(-1), best, 1e-5
+            general_backend.spectral_efficiency(problem, None, data[f"power_k{users}"]).sum(-1),
+            best,
+            1e-5,
         )
-        assert backend.solve(problem).sum_se.mean() >= 0.99 * best.mean()
+        assert general_backend.solve(problem).sum_se.mean() >= 0.99 * best.mean()
 
 
-def test_the_cellular_uplink_with_held_pilots(backend):
+def test_the_cellular_uplink_with_held_pilots(general_backend):
     gains, pilot_mw = random_gains(3, 3, 2), 70.0
     per_mw = (gains * active(gains)[:, None] * 10**9.6).reshape(3, 3, 6).repeat(2, 1)
     same, own = np.tile(np.eye(2), (3, 3)), np.eye(6)
@@ -125,11 +131,11 @@ def test_the_cellular_uplink_with_held_pilots(backend):
         max_power_mw=200,
         prelog=0.99,
     )
-    cellular = backend.solve(gains, objective="max_min", pilot_mw=pilot_mw, tol=1e-5)
-    se = backend.spectral_efficiency(problem, None, cellular.data_mw.reshape(3, 6))
+    cellular = general_backend.solve(gains, objective="max_min", pilot_mw=pilot_mw, tol=1e-5)
+    se = general_backend.spectral_efficiency(problem, None, cellular.data_mw.reshape(3, 6))
     np.testing.assert_allclose(se, cellular.se.reshape(3, 6), atol=1e-12)
     np.testing.assert_allclose(
-        backend.solve(problem, objective="max_min", tol=1e-5).objective,
+        general_backend.solve(problem, objective="max_min", tol=1e-5).objective,
         cellular.objective,
         atol=1e-5,
     )
@@ -147,12 +153,12 @@ def optima(users, budgets, span_db):
 
 @pytest.mark.parametrize("span_db", [10, 60])
 @pytest.mark.parametrize(("users", "budgets"), [(1, 0), (2, 5), (7, 0), (9, 4), (35, 6)])
-def test_every_objective_on_independent_terms(backend, dtype, users, budgets, span_db):
+def test_every_objective_on_independent_terms(general_backend, dtype, users, budgets, span_db):
     problem = linear.random_problem(4, users, budgets, span_db, dtype)
     terms, edge, product, min_se, least_mw = optima(users, budgets, span_db)
 
     def solved(**keywords):
-        solution = backend.solve(problem, **keywords)
+        solution = general_backend.solve(problem, **keywords)
         assert_within_limits(problem, solution, dtype)
         assert solution.converged.all() and solution.feasible.all() and solution.pilot_mw is None
         se = [x.se(y) for x, y in zip(terms, solution.data_mw, strict=True)]
@@ -180,10 +186,12 @@ def test_every_objective_on_independent_terms(backend, dtype, users, budgets, sp
 
 @pytest.mark.parametrize("objective", ["max_min", "max_product"])
 @pytest.mark.parametrize("max_iter", [0, 1, 2, 5])
-def test_the_gap_holds_after_any_number_of_iterations(backend, dtype, objective, max_iter):
+def test_the_gap_holds_after_any_number_of_iterations(general_backend, dtype, objective, max_iter):
     _, edge, product, *_ = optima(9, 4, 60)
     problem = linear.random_problem(4, 9, 4, 60, dtype)
-    found = backend.solve(problem, objective=objective, init="random", tol=0, max_iter=max_iter)
+    found = general_backend.solve(
+        problem, objective=objective, init="random", tol=0, max_iter=max_iter
+    )
     assert (
         found.objective + found.gap >= (np.log(edge) if objective == "max_min" else product)
     ).all()
@@ -195,7 +203,7 @@ def test_the_gap_holds_after_any_number_of_iterations(backend, dtype, objective,
     [{}, {"objective": "max_min"}, {"starts": 3, "trace": True}, {"min_se": 1e-4}],
     ids=str,
 )
-def test_inactive_users_scales_and_batches_change_nothing(backend, keywords):
+def test_inactive_users_scales_and_batches_change_nothing(general_backend, keywords):
     given = linear.random_problem(5, 6, 3)
     limits = {
         "max_power_mw": given.max_power_mw,
@@ -203,12 +211,12 @@ def test_inactive_users_scales_and_batches_change_nothing(backend, keywords):
         "budget_mw": given.budget_mw,
         "prelog": 0.9,
     }
-    expected = backend.solve(given, **keywords)
+    expected = general_backend.solve(given, **keywords)
     scale = 2.0 ** np.arange(-60, 60, 20)
     scaled = pn.Interference(
         given.signal * scale, given.coupling * scale[:, None], given.noise * scale, **limits
     )
-    assert_identical(backend.solve(scaled, **keywords), expected)
+    assert_identical(general_backend.solve(scaled, **keywords), expected)
 
     def padded(values, value, axes=1):
         return np.pad(
@@ -224,7 +232,7 @@ def test_inactive_users_scales_and_batches_change_nothing(backend, keywords):
         budget_mw=given.budget_mw,
         prelog=0.9,
     )
-    alone = backend.solve(one, **keywords)
+    alone = general_backend.solve(one, **keywords)
     assert alone.data_mw[-1] == alone.se[-1] == 0
     np.testing.assert_allclose(alone.data_mw[:-1], expected.data_mw[3], 1e-7, 1e-12)
 
@@ -294,22 +302,22 @@ def test_a_bad_term_of_a_plain_channel_is_found_anywhere(name, value, users):
         assert np.flatnonzero(np.isnan(found.sum_se)).tolist() == [place % 9]
 
 
-def test_starts(backend):
+def test_starts(general_backend):
     problem = linear.random_problem(4, 8, 2)
-    cold = backend.solve(problem)
-    assert (backend.solve(problem, init=cold).objective >= cold.objective - 1e-9).all()
-    assert (backend.solve(problem, starts=3).objective >= cold.objective - 1e-9).all()
-    given = backend.solve(problem, init=(None, cold.data_mw / 2), max_iter=0)
+    cold = general_backend.solve(problem)
+    assert (general_backend.solve(problem, init=cold).objective >= cold.objective - 1e-9).all()
+    assert (general_backend.solve(problem, starts=3).objective >= cold.objective - 1e-9).all()
+    given = general_backend.solve(problem, init=(None, cold.data_mw / 2), max_iter=0)
     np.testing.assert_allclose(given.data_mw, cold.data_mw / 2)
 
 
-def test_a_large_sparse_network(backend):
+def test_a_large_sparse_network(general_backend):
     """More users are on than the search has rows for."""
-    users = 60 if backend.name == "emulator" else 4096
+    users = 60 if general_backend.name == "emulator" else 4096
     gains = np.diag(np.full(users, 100, "f")) + np.kron(
         np.eye(users // 2, dtype="f"), [[0, 90], [80, 0]]
     ).astype("f")
-    found = backend.solve(pn.Interference.from_gains(gains, noise_dbm=0, max_power_mw=1))
+    found = general_backend.solve(pn.Interference.from_gains(gains, noise_dbm=0, max_power_mw=1))
     assert found.sum_se >= 0.99 * users / 2 * np.log2(101)
 
 
@@ -364,20 +372,22 @@ def changed(**terms):
 @pytest.mark.parametrize(
     "name", ["signal", "coupling", "noise", "usage", "budget_mw", "max_power_mw"]
 )
-def test_bad_terms_are_named_with_their_place(backend, name, value):
+def test_bad_terms_are_named_with_their_place(general_backend, name, value):
     with pytest.raises(ValueError, match=rf"{name}\[1, 1(, 1)?\] is {value}"):
-        backend.solve(changed(**{name: value}))
-    unchecked = backend.solve(changed(**{name: value}), check=False)
+        general_backend.solve(changed(**{name: value}))
+    unchecked = general_backend.solve(changed(**{name: value}), check=False)
     assert np.isnan(unchecked.data_mw).all(-1).tolist() == [False, True]
 
 
-def test_other_refusals(backend):
+def test_other_refusals(general_backend):
     ones, problem, system = np.ones((3, 3)), changed(), pn.System()
     huge = np.broadcast_to(np.float32(0), (4097, 4097))
     for message, call in {
-        r"noise\[1, 1\] is 0": lambda: backend.solve(changed(noise=0)),
-        r"noise\[1, 1\] is 1e-200: the terms span": lambda: backend.solve(changed(noise=1e-200)),
-        r"user \[2\] has no limit": lambda: backend.solve(
+        r"noise\[1, 1\] is 0": lambda: general_backend.solve(changed(noise=0)),
+        r"noise\[1, 1\] is 1e-200: the terms span": lambda: general_backend.solve(
+            changed(noise=1e-200)
+        ),
+        r"user \[2\] has no limit": lambda: general_backend.solve(
             pn.Interference(1, ones, 1, usage=[[1, 1, 0]], budget_mw=1)
         ),
         "needs max_power_mw": lambda: pn.Interference(1, ones, 1),
@@ -391,20 +401,22 @@ def test_other_refusals(backend):
             huge, noise_dbm=0, max_power_mw=1
         ),
         "prelog must be": lambda: pn.Interference(1, ones, 1, max_power_mw=1, prelog=2),
-        "system has no meaning": lambda: backend.solve(problem, system),
-        "pilots has no meaning": lambda: backend.solve(problem, pilots=[0, 1, 2]),
-        "pilot_mw has no meaning": lambda: backend.spectral_efficiency(problem, 1, 1),
-        "init has pilot powers": lambda: backend.solve(problem, init=(1, 1)),
-        "wmmse takes no budgets": lambda: backend.solve(problem, method="wmmse"),
-        "energy_efficiency needs the circuit_power_mw": lambda: backend.solve(
+        "system has no meaning": lambda: general_backend.solve(problem, system),
+        "pilots has no meaning": lambda: general_backend.solve(problem, pilots=[0, 1, 2]),
+        "pilot_mw has no meaning": lambda: general_backend.spectral_efficiency(problem, 1, 1),
+        "init has pilot powers": lambda: general_backend.solve(problem, init=(1, 1)),
+        "wmmse takes no budgets": lambda: general_backend.solve(problem, method="wmmse"),
+        "energy_efficiency needs the circuit_power_mw": lambda: general_backend.solve(
             problem, objective="energy_efficiency"
         ),
-        r"weights\[0, 2\] is -1": lambda: backend.solve(problem, weights=[1, 1, -1]),
-        r"data_mw\[0, 0\] is -1": lambda: backend.spectral_efficiency(problem, None, -1),
+        r"weights\[0, 2\] is -1": lambda: general_backend.solve(problem, weights=[1, 1, -1]),
+        r"data_mw\[0, 0\] is -1": lambda: general_backend.spectral_efficiency(problem, None, -1),
         r"gains\[0, 0\] is -1": lambda: pn.Interference.cell_free(-ones, system),
         r"pilots\[1\] is 0.5": lambda: pn.Interference.cell_free(ones, system, pilots=[0, 0.5, 1]),
         "not zf": lambda: pn.Interference.cell_free(ones, pn.System(scheme="zf")),
-        "init has no pilot_mw": lambda: backend.solve(random_gains(1, 2, 2), init=(None, 1)),
+        "init has no pilot_mw": lambda: general_backend.solve(
+            random_gains(1, 2, 2), init=(None, 1)
+        ),
     }.items():
         with pytest.raises(ValueError, match=message):
             call()
