@@ -1,5 +1,5 @@
-// One network on a thread block, one thread a user. User k of cell i sits in slot i K + k.
-// gpu_sizes.hpp has the layout, and kernel/common/team.hpp describes the interface.
+// One network on a thread block. gpu_sizes.hpp has the layout, and kernel/common/team.hpp describes
+// the interface.
 #pragma once
 
 #include "gpu_member.cuh"
@@ -10,15 +10,21 @@
 namespace powernet::detail {
 
 /// Unless `general`, it has the arrays of the paper's problem alone.
-template <class RealType, bool general>
+///
+/// A `small` network lies in shared memory and has a thread for each slot, so that a thread's
+/// addresses never change. Its slots go pilot by pilot, which puts a user's partners at constant
+/// offsets. Those of any other go cell by cell, so that loads from global memory coalesce.
+template <class RealType, bool general, bool small = false>
 class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
+  using Layout = std::conditional_t<small, GpuLayout, TeamLayout>;
+
  public:
   using Real = RealType;
   using Value = Real;
   using Math = std::conditional_t<general, CompactMath<Real>, ThreadMath<Real>>;
   using Rows = GpuRows<Real>;
 
-  POWERNET_INLINE BlockTeam(int cells, int columns, const TeamLayout& layout, Real* origin)
+  POWERNET_INLINE BlockTeam(int cells, int columns, const Layout& layout, Real* origin)
       : cells_(cells),
         columns_(columns),
         slots_(cells * columns),
@@ -27,7 +33,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
 
   template <class Visit>
   POWERNET_INLINE void each_tile(Visit visit) const {
-    each_below(slots_, visit);
+    each_slot_below(slots_, visit);
   }
 
   template <class Visit>
@@ -38,26 +44,43 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   /// It visits the user's own slot too, with a gain of zero, which spares every visit a test.
   template <class Visit>
   POWERNET_INLINE void each_other_cell(Direction direction, int n, Visit visit) const {
-    const int cell = layout_.columns.into(n), column = n - cell * columns_;
+    int cell, column;
+    if constexpr (small)
+      column = layout_.cells.into(n), cell = n - column * cells_;
+    else
+      cell = layout_.columns.into(n), column = n - cell * columns_;
     const bool incoming = direction == Direction::incoming;
-    const Real* gain = incoming ? &snr(0, n) : &snr(cell, column);
-    const int step = incoming ? layout_.row_length : columns_;
-    POWERNET_UNROLL_BY(general ? 1 : 4)  // the general kernel has dozens of these loops
-    for (int sender = 0; sender < cells_; ++sender, gain += step)
-      visit(*gain, slot(sender, column));
+    const Real* gain = incoming ? &snr(0, n) : &snr(cell, slot(0, column));
+    const int step = incoming ? layout_.row_length : slot(1, 0);
+    int other = slot(0, column);
+    const int end = slot(cells_, column);
+    const auto visit_next = [&](int count) {
+      POWERNET_UNROLL
+      for (int i = 0; i < count; ++i, gain += step, other += slot(1, 0)) visit(*gain, other);
+    };
+    // nvcc's own unrolling keeps three counters. The general kernel has dozens of these loops.
+    constexpr int together = small ? 8 : general ? 1 : 4;
+    POWERNET_NO_UNROLL
+    for (const int last = end - slot(together, 0); other <= last;) visit_next(together);
+    if (together == 1 || other == end) return;
+    if (together > 4 && cells_ & 4) visit_next(4);
+    POWERNET_NO_UNROLL
+    while (other < end) visit_next(1);
   }
 
   /// `users` is the task's number of users, or of columns.
   template <class Visit>
   POWERNET_INLINE void each_user(int cells, int users, Visit visit) const {
     const Divisor divisor = users == columns_ ? layout_.columns : layout_.users;
-    each_below(cells * users, [&](int n) {
+    each_slot_below(cells * users, [&](int n) {
       const int cell = divisor.into(n);
       visit(cell, n - cell * users);
     });
   }
 
-  POWERNET_INLINE int slot(int cell, int column) const { return cell * columns_ + column; }
+  POWERNET_INLINE int slot(int cell, int column) const {
+    return small ? column * cells_ + cell : cell * columns_ + column;
+  }
   POWERNET_INLINE Real own_snr(int n) const { return element(own_gain, n); }
   POWERNET_INLINE Real& element(Own array, int n) const {
     Real* first = origin_ + (n + (n & -warp_threads) * (Memory::own_arrays - 1));
@@ -83,7 +106,9 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
   }
   POWERNET_INLINE Real* spare_memory() const { return &element(Extra{0}, 0); }
   POWERNET_INLINE void copy_out(Own array, Real* out) const {
-    each_tile([&](int n) { out[n] = get(array, n); });
+    each_user(cells_, columns_, [&](int cell, int column) {
+      out[cell * columns_ + column] = get(array, slot(cell, column));
+    });
   }
 
   POWERNET_INLINE void add_to_cell(int n, Real x) const { set(Own::scratch, n, x); }
@@ -94,15 +119,15 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     sync();
     each_below(in_whole_warps(cells_ << shift), [&](int thread) {
       const int cell = thread >> shift, first = slot(cell, thread & (sharing - 1));
-      const int end = cell < cells_ ? slot(cell + 1, 0) : 0;
+      const int end = cell < cells_ ? slot(cell, columns_) : 0, step = slot(0, sharing);
       Real total = 0;
       POWERNET_NO_UNROLL
-      for (int n = first; n < end; n += sharing) total += get(Own::scratch, n);
+      for (int n = first; n < end; n += step) total += get(Own::scratch, n);
       POWERNET_NO_UNROLL
       for (int distance = 1; distance < sharing; distance *= 2)
         total += __shfl_xor_sync(all_lanes, total, distance);
       POWERNET_NO_UNROLL
-      for (int n = first; n < end; n += sharing) set(array, n, total);
+      for (int n = first; n < end; n += step) set(array, n, total);
     });
     sync();
   }
@@ -112,10 +137,10 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     return sum_over(*this, [&](int n) { return Math::log1p(get(array, n)); });
   }
   POWERNET_INLINE Real sum(Real x) const {
-    return reduce(x, [](Real a, Real b) { return a + b; });
+    return reduce(x, false, [](Real a, Real b) { return a + b; });
   }
   POWERNET_INLINE Real min(Real x) const {
-    return reduce(x, [](Real a, Real b) { return Math::min(a, b); });
+    return reduce(x, true, [](Real a, Real b) { return Math::min(a, b); });
   }
   POWERNET_INLINE Real max(Real x) const { return -min(-x); }
   POWERNET_INLINE bool any(bool mine) const { return __syncthreads_or(mine); }
@@ -137,8 +162,8 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
       const int column = seating.column(cell, user);
       const Real scale = get(Own::limit_mw, slot(cell, column)) * inverse_noise_mw;
       const Real* from = gains + cell * seating.users + user;
-      Real* to = &snr(cell, column);
-      for (int bs = 0; bs < cells_; ++bs, from += cells_ * seating.users, to += columns_) {
+      Real* to = &snr(cell, slot(0, column));
+      for (int bs = 0; bs < cells_; ++bs, from += cells_ * seating.users, to += slot(1, 0)) {
         const Real gain = *from;
         *to = gain * scale;
         invalid |= !(gain >= 0);
@@ -190,6 +215,15 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     for (int n = rank(); n < end; n += size()) visit(n);
   }
 
+  /// `end` is at most the number of slots.
+  template <class Visit>
+  static POWERNET_INLINE void each_slot_below(int end, Visit visit) {
+    if constexpr (!small)
+      each_below(end, visit);
+    else if (rank() < end)
+      visit(rank());
+  }
+
   POWERNET_INLINE Real& of_warp(int warp) const { return origin_[warp - most_warps]; }
 
   /// At the BS of slot n, from the same column of the cell that sends.
@@ -199,21 +233,24 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
 
   // All threads get the very same bits, so that they branch alike at the next barrier.
   template <class Combine>
-  POWERNET_INLINE Real reduce(Real x, Combine combine) const {
-    POWERNET_UNROLL_BY(general ? 1 : 5)
-    for (int distance = warp_threads / 2; distance > 0; distance /= 2)
-      x = combine(x, __shfl_xor_sync(all_lanes, x, distance));
-    if (rank() % warp_threads == 0) of_warp(rank() / warp_threads) = x;
+  POWERNET_INLINE Real reduce(Real x, bool may_repeat, Combine combine) const {
+    const auto among = [&](int lanes) {
+      POWERNET_UNROLL
+      for (int distance = lanes / 2; distance > 0; distance /= 2)
+        x = combine(x, __shfl_xor_sync(all_lanes, x, distance));
+    };
+    among(warp_threads);
+    if (threadIdx.x % warp_threads == 0) of_warp(int(threadIdx.x / warp_threads)) = x;
     sync();
-    x = of_warp(0);
-    POWERNET_NO_UNROLL
-    for (int warp = 1; warp < size() / warp_threads; ++warp) x = combine(x, of_warp(warp));
+    const int warp = int(threadIdx.x % most_warps);
+    x = warp * warp_threads < size() ? of_warp(warp) : may_repeat ? x : 0;
+    among(most_warps);
     sync();
     return x;
   }
 
   int cells_, columns_, slots_;
-  TeamLayout layout_;
+  Layout layout_;
   Real* origin_;
 };
 

@@ -45,8 +45,8 @@ struct BlockMemory {
   static int origin(int slots) { return in_whole_warps(most_warps + record * slots); }
   static int first_gain(int slots) { return own_arrays * in_whole_warps(slots); }
   /// With this length, a warp's loads down the rows use all banks too.
-  static int row_length(int slots, int columns) {
-    return slots + ((columns - slots) & (warp_threads - 1));
+  static int row_length(int slots, int cell_stride) {
+    return slots + ((cell_stride - slots) & (warp_threads - 1));
   }
 };
 
@@ -71,6 +71,7 @@ struct TeamLayout {
 
 /// What the host works out for a kernel.
 struct GpuLayout : TeamLayout {
+  Divisor cells;
   int networks_per_block = 1;
   int workspace_size = 0, origin = 0;  // of a block, in elements
   bool in_global_memory = false;

@@ -23,8 +23,9 @@ struct WarpKernel {
 template <class Real>
 WarpKernel<Real> kernel_by_pilot(const Task<Real>& task);
 
+/// A `small` network has a thread for each slot, and fits shared memory.
 template <class Real>
-GpuKernel<Real> kernel_by_user(bool in_global_memory);
+GpuKernel<Real> kernel_by_user(const Task<Real>& task, bool small);
 
 /// For every problem but the paper's, by user. Its workspace begins with a queue, from which a
 /// launch goes on where the last one stopped.

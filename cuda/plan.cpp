@@ -6,7 +6,8 @@ namespace powernet::detail {
 
 template <class Real>
 Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
-    : limits_(limits), layout_{{Divisor(task.problem.users), Divisor(task.columns)}} {
+    : limits_(limits),
+      layout_{{Divisor(task.problem.users), Divisor(task.columns)}, Divisor(task.problem.cells)} {
   general_ = task.general;
   const WarpKernel<Real> of_warps = kernel_by_pilot(task);
   by_pilot_ = of_warps.kernel && !task.general && task.columns <= warp_threads;
@@ -15,29 +16,36 @@ Plan<Real>::Plan(const Task<Real>& task, const Limits& limits)
     layout_.workspace_size = of_warps.workspace_size;
     kernel_ = of_warps.kernel;
   } else if (general_) {
-    lay_out_by_user<true>(task);
+    lay_out_by_user<true>(task, task.columns);
     kernel_ = general_kernel<Real>();
   } else {
-    lay_out_by_user<false>(task);
-    kernel_ = kernel_by_user<Real>(layout_.in_global_memory);
+    lay_out_by_user<false>(task, 1);
+    const bool small = warps_of_users_ <= most_warps && !layout_.in_global_memory;
+    if (!small) lay_out_by_user<false>(task, task.columns);
+    kernel_ = kernel_by_user(task, small);
   }
   bound_launches(task);
 }
 
 template <class Real>
 template <bool general>
-void Plan<Real>::lay_out_by_user(const Task<Real>& task) {
+void Plan<Real>::lay_out_by_user(const Task<Real>& task, int cell_stride) {
   const int columns = task.columns, slots = task.problem.cells * columns;
-  // In a cell-free network, each user's row takes a warp.
-  warps_of_users_ = is_cell_free(task.model) ? columns : (slots - 1) / warp_threads + 1;
-  block_threads_ = std::min(warps_of_users_, most_warps) * warp_threads;
+  const bool by_row = is_cell_free(task.model);  // each user's row takes a warp
+  warps_of_users_ = by_row ? columns : (slots - 1) / warp_threads + 1;
+  // Half of a general iteration is the same for all users, so two of them share a thread.
+  const int warps = general && !by_row ? (warps_of_users_ + 1) / 2 : warps_of_users_;
+  block_threads_ = std::min(warps, most_warps) * warp_threads;
   using Memory = BlockMemory<general>;
   layout_.origin = Memory::origin(slots);
   layout_.first_gain = Memory::first_gain(slots);
-  layout_.row_length = Memory::row_length(slots, columns);
+  layout_.row_length = Memory::row_length(slots, cell_stride);
   layout_.workspace_size = layout_.origin + layout_.first_extra(task.problem.cells) +
                            in_whole_warps(task.extra_rows * slots + task.spare_elements);
-  while (8 << layout_.cell_threads_log2 < std::min(columns, 8 * warp_threads))
+  // A thread sums at most eight of a cell's slots, and fewer where that still takes one warp.
+  const int sharing =
+      std::max((columns + 7) / 8, std::min(columns, warp_threads / task.problem.cells + 1) / 2);
+  while (1 << layout_.cell_threads_log2 < std::min(sharing, warp_threads))
     ++layout_.cell_threads_log2;
   layout_.in_global_memory = block_bytes() > std::size_t(limits_.most_shared_bytes);
 }

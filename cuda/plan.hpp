@@ -29,7 +29,7 @@ class Plan {
 
  private:
   template <bool general>
-  void lay_out_by_user(const Task<Real>& task);
+  void lay_out_by_user(const Task<Real>& task, int cell_stride);
   void bound_launches(const Task<Real>& task);
   std::size_t block_bytes() const { return std::size_t(layout_.workspace_size) * sizeof(Real); }
   std::size_t bytes_of_queue() const { return general_ ? queue_bytes : 0; }

@@ -94,7 +94,7 @@ FAULTS = {
         "    sync();\n    const Real* gains",
         "    const Real* gains",
     ),
-    "the usual kernel for held pilots": ("cuda/by_pilot.cu", "!task.pilots_held &&", ""),
+    "the usual kernel for held pilots": ("cuda/usual_task.cuh", "!task.pilots_held &&", ""),
 }
 
 

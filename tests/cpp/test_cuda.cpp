@@ -131,7 +131,7 @@ void many_networks_report(int networks, int cells, int users) {
 
 /// More networks than blocks, so that each block takes several from the queue.
 void blocks_share_a_queue() {
-  Case<float> cpu(12, 3, 12), gpu(12, 3, 12);
+  Case<float> cpu(12, 3, 23), gpu(12, 3, 23);
   Settings settings;
   settings.objective = Objective::max_min, settings.max_iter = 7;  // past one extrapolation
   Execution execution;

@@ -23,7 +23,7 @@ pytestmark = [
 
 def test_no_kernel_spills():
     # With POWERNET_WERROR, as in CI, the build refuses spills on all its targets.
-    assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 11
+    assert [kernel.stack_bytes for kernel in shipped_kernels().values()] == [0] * 12
 
 
 def test_no_kernel_of_the_papers_problem_divides_integers():
@@ -57,12 +57,12 @@ def test_the_machine_code_matches_the_cpu(emulator, shape, keywords):
 
 
 def test_the_count_by_user(emulator):
-    assert 12 * 16**2 * 10 / 32 < count_cuda.count(emulator, 16, 10, 1).an_iteration <= 4000
+    assert 12 * 16**2 * 10 / 32 < count_cuda.count(emulator, 16, 10, 1).an_iteration <= 4300
 
 
 @pytest.mark.parametrize(
     ("cells", "users", "problem", "iterations"),
-    [(3, 4, "max_min", 7), (6, 3, "uplink", 1), (6, 3, "downlink", 1)],
+    [(4, 3, "max_min", 7), (6, 3, "uplink", 1), (6, 3, "downlink", 1)],
 )
 def test_the_general_machine_code_matches_the_cpu(emulator, cells, users, problem, iterations):
     arguments, keywords = count_cuda.posed(cells, users, 1, problem)

@@ -131,7 +131,7 @@ def test_a_captured_solve_keeps_its_memory_as_long_as_its_result(emulator, devic
     device.kept.clear()
     sizes = [pointer.size_bytes for pointer in device.pointers]
     assert LARGE.nbytes in sizes  # the contiguous copy
-    assert any(size > 97_000 and size != LARGE.nbytes for size in sizes)  # the workspace
+    assert any(size > 113_000 and size != LARGE.nbytes for size in sizes)  # the workspace
     del se
     assert not device.pointers
 
@@ -181,7 +181,7 @@ def test_the_workspace_is_the_array_librarys(emulator, device, cupy):
         assert_identical(pn.solve(gains, max_iter=2), expected)
         assert emulator.last_blocks == blocks
     device.most_bytes = 50_000
-    with pytest.raises(RuntimeError, match=r"one network needs 97\d{3} bytes"):
+    with pytest.raises(RuntimeError, match=r"one network needs 113\d{3} bytes"):
         pn.solve(gains)
 
 

@@ -97,8 +97,8 @@ def test_a_launch_is_bounded_by_its_work(emulator):
     ids=str,
 )
 def test_a_launch_fills_the_device_for_every_objective(emulator, keywords):
-    """The emulator has one multiprocessor, and these networks have two warps each."""
-    gains, system = pn.Scenario(4, 10).sample(9), pn.System(circuit_power_mw=1000)
+    """The emulator has one multiprocessor, whose registers hold nine of these networks."""
+    gains, system = pn.Scenario(4, 10).sample(10), pn.System(circuit_power_mw=1000)
     ours = pn.solve(gains, system, device="cuda", **keywords)
     assert emulator.last_blocks >= 7
     np.testing.assert_allclose(ours.objective, pn.solve(gains, system, **keywords).objective, 0.01)
