@@ -72,7 +72,7 @@ class SumWithTargets {
     });
     const Real all_multipliers = team.sum(multipliers), all_slopes = team.sum(slopes);
     rise_ = common_rise(all_multipliers, team.sum(shortfall), all_slopes / 2);
-    hopeful_ = steps_ < steps_until_frozen && all_multipliers < hopeless_ratio * all_slopes;
+    hopeful_ = steps_ < hopeful_steps && all_multipliers < hopeless_ratio * all_slopes;
 
     const Real change = Rule::size_of(value - before_);
     // Rounding hides whether so small a change grows. But in a flat valley, users still trade far
@@ -126,6 +126,7 @@ class SumWithTargets {
   // These were tuned on the networks of tests/hard.py. A long run is mostly a cycle. So the slopes
   // are then frozen, which leaves a convex problem under maximum ratio, and the steps are damped.
   static constexpr int steps_until_hastened = 40, steps_until_frozen = 150;
+  static constexpr int hopeful_steps = 200;  // most cycles end soon after the damping begins
   static constexpr Real early_rate = Real(1.4), late_rate = Real(0.5), late_look_ahead = Real(0.3);
   static constexpr Real cap_rate = Real(0.5);         // of the rate, as for a target
   static constexpr Real hopeless_ratio = 100;         // of the multipliers to the slopes
