@@ -82,12 +82,15 @@ void fairness_with_pilot_reuse(const Execution& execution) {
     Settings settings;
     settings.objective = objective;
     settings.tol = 0;
-    settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a window, and a proof
+    // Each extrapolation of max-min magnifies rounding. Float64 goes on until windows take over.
+    constexpr bool is_double = sizeof(Real) == 8;
+    settings.max_iter = objective != Objective::max_min ? 5 : is_double ? 200 : 17;
     for (Case<Real>* c : {&plain, &shuffled}) {
       if (objective != Objective::max_min) c->problem.weights = {c->gains.data(), 45, 5};
       solve(c->problem, system, settings, c->results, execution);
     }
-    for (std::size_t i = 0; i < 30; ++i) EXPECT(std::abs(plain.se[i] - shuffled.se[i]) < 1e-3);
+    for (std::size_t i = 0; i < 30; ++i)
+      EXPECT(std::abs(plain.se[i] - shuffled.se[i]) < (is_double ? 1e-9 : 1e-3));
     system.pilot_symbols = 16;
     EXPECT(throws<InputError>(
         [&] { solve(shuffled.problem, system, settings, shuffled.results, execution); }));

@@ -32,15 +32,15 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
 }
 
 void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
-  Case<float> cpu(2, 3, 3), gpu(2, 3, 3);
+  Case<double> cpu(2, 3, 3), gpu(2, 3, 3);
   const std::int32_t pilots[] = {0, 1, 2, 5, 4, 3, 1, 6, 0};
   cpu.problem.pilots = gpu.problem.pilots = {pilots, 0, 3};
   System system;
   system.pilot_symbols = pilot_symbols;
   Settings settings;
   settings.objective = objective;
-  settings.tol = 1e-9;
-  settings.max_iter = objective == Objective::max_min ? 37 : 5;  // past a proof
+  settings.tol = 0;
+  settings.max_iter = objective == Objective::max_min ? 200 : 5;  // until windows take over
   settings.starts = objective == Objective::max_min ? 1 : 2;
   Execution execution;
   solve(cpu.problem, system, settings, cpu.results, execution);
