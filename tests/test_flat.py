@@ -114,3 +114,11 @@ def test_a_warm_start_keeps_the_pilots_of_users_who_stay():
     np.testing.assert_array_equal(
         pn.solve(moved, system, pilots=warm.pilot, init=earlier).se, warm.se
     )
+
+
+def test_each_kind_of_bad_float_is_found_and_a_negative_zero_is_not(dtype):
+    limits = np.finfo(dtype)
+    for value in (-limits.smallest_subnormal, -np.inf, np.inf, np.nan, -np.nan):
+        with pytest.raises(ValueError, match=r"gains\[1, 0\]"):
+            pn.FlatGains(np.array([[1e-9], [value]], dtype))
+    assert pn.FlatGains(np.array([[limits.max], [-0.0]], dtype)).serving_bs.tolist() == [0, -1]

@@ -64,7 +64,7 @@ class FlatGains:
         if gains.ndim < 2 or 0 in gains.shape[-2:]:
             raise ValueError(f"flat gains must have shape [..., user, bs], got {gains.shape}")
         gains = gains.astype(NumpyArrays().float_type(gains), order="C")
-        if not (gains.min(initial=0) >= 0 and gains.max(initial=0) < np.inf):
+        if not _are_surely_valid(gains):
             rule = "gains must be finite, linear and not negative; convert any dB values"
             if axes and np.isnan(gains).any():
                 rule += ", and where there is no path, use .fillna(0)"
@@ -107,6 +107,12 @@ class FlatGains:
 def _numbers(count: int) -> NDArray[Any]:
     """As text. Making them would take half of the constructor's time."""
     return np.array([str(number) for number in range(count)])
+
+
+def _are_surely_valid(gains: NDArray[Any]) -> bool:
+    """In one pass: read as whole numbers, negative floats and NaN come after infinity."""
+    whole, infinity = (np.uint32, 0xFF << 23) if gains.itemsize == 4 else (np.uint64, 0x7FF << 52)
+    return int(gains.view(whole).max(initial=0)) < infinity
 
 
 def _gains_to(gains: NDArray[Any], stations: NDArray[Any]) -> Any:

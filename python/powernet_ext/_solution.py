@@ -113,10 +113,13 @@ _new, _set_fields = object.__new__, vars(Solution)["__dict__"].__set__
 
 
 def solution_of(
-    arrays: dict[str, Any], system: dict[str, Any], settings: dict[str, Any]
+    arrays: dict[str, Any],
+    system: dict[str, Any],
+    settings: dict[str, Any],
+    kind: type[Solution[Any]] = Solution,
 ) -> Solution[Any]:
     """Takes over `arrays`. The frozen constructor would add a tenth to a small call."""
-    solution: Solution[Any] = _new(Solution)
+    solution: Solution[Any] = _new(kind)
     arrays["metadata"] = {"version": _VERSION, "system": system, "settings": settings.copy()}
     _set_fields(solution, arrays)
     return solution

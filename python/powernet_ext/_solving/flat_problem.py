@@ -9,8 +9,8 @@ from .. import _native
 from .._arrays.host import broadcast, host_array, require
 from .._arrays.labels import Axis
 from .._flat import USER_AXES, FlatGains
-from .._solution import PER_USER_FIELDS, FlatSolution, Solution
-from .._system import System, require_cells, system_or_default
+from .._solution import PER_USER_FIELDS, FlatSolution, Solution, solution_of
+from .._system import System, as_metadata, require_cells, system_or_default
 from . import doubts
 from .aligning import align, any_has_labels, following
 from .cellular_problem import CellularProblem
@@ -68,7 +68,7 @@ class FlatProblem(CellularProblem):
     def lay_out(self, name: str, values: Any, keyword: str) -> Any:
         """The kernels would name a bad value by its seat, so it is looked for here. Unchecked, they
         fail its network."""
-        if np.ndim(values := host_array(keyword, values)) == 0 and name != "max_se":
+        if (values := host_array(keyword, values)).ndim == 0 and name != "max_se":
             return self.per_user(keyword, values)
         field, active = FIELDS[name], self.seats.active
         values = broadcast(keyword, values, USER_AXES, active.shape)
@@ -94,15 +94,12 @@ class FlatProblem(CellularProblem):
         return self.seats.collect(per_user)
 
     def solution(self, results: dict[str, Any], settings: dict[str, Any]) -> Solution[Any]:
-        self.system = self._callers_system
-        fields = vars(super().solution(results, settings))
-        return FlatSolution(
-            **fields | {name: self.for_caller(fields[name]) for name in PER_USER_FIELDS},
-            label=self._flat.labels,
-            cell=self._flat.serving_bs.copy(),
-            pilot=self.seats.pilots(),
-            pilot_symbols=self.seats.pilot_symbols,
-        )
+        seats = self.seats
+        for name in PER_USER_FIELDS:
+            results[name] = seats.collect(results[name])
+        results["label"], results["cell"] = self._flat.labels, self._flat.serving_bs.copy()
+        results["pilot"], results["pilot_symbols"] = seats.pilots(), seats.pilot_symbols
+        return solution_of(results, as_metadata(self._callers_system), settings, FlatSolution)
 
     def recorded_se(self) -> Any:
         from .autograd import recorded_flat

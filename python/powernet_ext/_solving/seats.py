@@ -94,10 +94,8 @@ class Seats:
     def _kept(self, earlier: object) -> NDArray[np.int32]:
         if not isinstance(earlier, FlatSolution):
             return np.full(self._shape, NOBODY, np.int32)
-        cell, pilot = (
-            broadcast("init", host_array("init", x), USER_AXES, self._shape)
-            for x in (earlier.cell, earlier.pilot)
-        )
+        cell = broadcast("init", host_array("init", earlier.cell), USER_AXES, self._shape)
+        pilot = broadcast("init", host_array("init", earlier.pilot), USER_AXES, self._shape)
         keeps = self.active & (cell == self._cell) & (pilot >= 0) & (pilot < self.pilot_symbols)
         return np.where(keeps, pilot, NOBODY).astype(np.int32, order="C")
 
