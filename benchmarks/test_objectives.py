@@ -101,6 +101,17 @@ def test_caps_against_the_default_solve(measure, cells, max_se):
     measure(f"caps at L={cells}", f"max_se={max_se}", len(gains), call)
 
 
+@pytest.mark.parametrize("pilot_mw", [None, 200.0])
+@pytest.mark.parametrize("cells", [4, 9, 16])
+def test_max_min(measure, cells, pilot_mw):
+    def note(solution):
+        return f"{solution.iterations.mean():.0f} iterations"
+
+    gains = gains_for(cells, 10)[:500]
+    call = partial(pn.solve, gains, objective="max_min", pilot_mw=pilot_mw, threads=1)
+    measure("max-min", f"L={cells}, pilot_mw={pilot_mw}", len(gains), call, note=note)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("scheme", ["mr", "zf"])
 def test_bursty_traffic(measure, scheme, seed):

@@ -1,7 +1,6 @@
 """One network a call, as a simulator makes them. L=9, K=10, float32."""
 
 import ctypes
-import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ import powernet_ext as pn
 from outside_build import compiler_flags, run
 from sizes import gains_for
 from slots import drifting_gains, fair_slots, warm_and_cold
+from timing import each_timed
 
 GAINS, GROUP = gains_for(9, 10), "one network a call"
 
@@ -23,23 +23,30 @@ def spread(each_us):
     )
 
 
-def each_timed(call, arguments):
-    each_us = []
-    for argument in arguments:
-        began = time.perf_counter()
-        call(argument)
-        each_us.append(1e6 * (time.perf_counter() - began))
-    return each_us
-
-
 def test_in_a_batch(measure):
     measure(GROUP, "in a batch", len(GAINS), lambda: pn.solve(GAINS, threads=1))
 
 
-def test_from_cpp(measure, tmp_path):
-    source, flags = Path(__file__).with_name("slot_times.cpp"), compiler_flags()
-    run("c++", "-O2", "-std=c++17", "-shared", "-fPIC", source, *flags, "-o", tmp_path / "slots.so")
-    time_slots, each_us = ctypes.CDLL(tmp_path / "slots.so").time_slots, np.empty(len(GAINS))
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    source, library = (
+        Path(__file__).with_name("slot_times.cpp"),
+        tmp_path_factory.mktemp("c") / "so",
+    )
+    run("c++", "-O2", "-std=c++17", "-shared", "-fPIC", source, *compiler_flags(), "-o", library)
+    return ctypes.CDLL(library)
+
+
+@pytest.mark.parametrize("language", ["C++", "C"])
+def test_an_interference_call(measure, compiled, language):
+    def call():
+        assert compiled.solve_four_pairs(1000, language == "C")
+
+    measure("an interference call for four users", language, 1000, call, rounds=100)
+
+
+def test_from_cpp(measure, compiled):
+    time_slots, each_us = compiled.time_slots, np.empty(len(GAINS))
     gains, times = (array.ctypes.data_as(ctypes.c_void_p) for array in (GAINS, each_us))
 
     def call():
