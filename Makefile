@@ -3,16 +3,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --no-compile
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
-PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS)
+# Only the modules in use are compiled, and only once.
+unexport PYTHONDONTWRITEBYTECODE
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(JOBS) --dist worksteal
 NATIVE := $(shell find cpp cuda matlab tests examples benchmarks -name '*.[ch]pp' -o -name '*.[ch]' \
 	-o -name '*.cu' -o -name '*.cuh' 2>/dev/null)
 BUILT_FROM := .venv/tools pyproject.toml CMakeLists.txt cmake/package.cmake cuda/backend.cmake \
 	$(filter cpp/% cuda/%,$(NATIVE))
 HAS_GPU = $(shell nvidia-smi -L 2>/dev/null | grep GPU)
+LACKS_AVX512 = $(shell grep -sL avx512f /proc/cpuinfo)
 # $(call install,the value of POWERNET_CUDA). Without a GPU, the tests read only the code for sm_80.
+# Kernels that this processor cannot run are left to test-clang.
 install = $(PIP) --no-build-isolation -Cbuild-dir=build/python -Ccmake.define.POWERNET_EMULATOR=ON \
 	-Ccmake.define.POWERNET_WERROR=$(if $(CI),ON,OFF) -Ccmake.define.POWERNET_CUDA=$(1) \
-	$(if $(HAS_GPU),,-Ccmake.define.POWERNET_MACHINE_CODE=80)
+	$(if $(HAS_GPU),,-Ccmake.define.POWERNET_MACHINE_CODE=80) \
+	-Ccmake.define.POWERNET_AVX512=$(if $(LACKS_AVX512),OFF,ON)
 
 .PHONY: demo test test-python test-cpp test-clang test-cuda test-embed test-package \
 	test-octave test-sionna test-arm test-lowest test-mutants test-nvcc count-cuda fuzz lint format bench weights wheel
@@ -42,12 +47,13 @@ test-cpp: .venv/tools
 	$(call cpp_tests,address,$(ADDRESS),-E cuda)
 	$(call cpp_tests,thread,$(THREAD),-E cuda)
 
-# Compiles the core with the Clang that comes in Zig's wheel, for this processor. Nothing is linked,
-# not even by CMake's trials, since Zig would first build its runtime for minutes.
+# Compiles the core with the Clang that comes in Zig's wheel, for AVX-512. Nothing is linked, not
+# even by CMake's trials, since Zig would first build its runtime for minutes.
 test-clang: .venv/zig
 	$(BIN)/cmake -S . -B build/clang -G Ninja -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja \
 		-DCMAKE_CXX_COMPILER='$(CURDIR)/$(BIN)/python-zig;c++' -DCMAKE_BUILD_TYPE=None \
-		-DCMAKE_CXX_FLAGS='-c -g0 -fno-sanitize=undefined' -DPOWERNET_BASELINE_ONLY=ON \
+		-DCMAKE_CXX_FLAGS='-c -g0 -fno-sanitize=undefined -target x86_64-linux-gnu -mcpu=x86_64_v4' \
+		-DPOWERNET_BASELINE_ONLY=ON \
 		-DCMAKE_TRY_COMPILE_TARGET_TYPE=STATIC_LIBRARY -DPOWERNET_WERROR=ON -DPOWERNET_CUDA=OFF \
 		--log-level=WARNING
 	$(BIN)/cmake --build build/clang --target powernet_core -- --quiet

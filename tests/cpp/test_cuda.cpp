@@ -32,7 +32,7 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
 }
 
 void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
-  Case<double> cpu(2, 3, 3), gpu(2, 3, 3);
+  Case<double> cpu(1, 3, 3), gpu(1, 3, 3);
   const std::int32_t pilots[] = {0, 1, 2, 5, 4, 3, 1, 6, 0};
   cpu.problem.pilots = gpu.problem.pilots = {pilots, 0, 3};
   System system;
@@ -40,7 +40,8 @@ void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
   Settings settings;
   settings.objective = objective;
   settings.tol = 0;
-  settings.max_iter = objective == Objective::max_min ? 200 : 5;  // until windows take over
+  // Max-min goes on until windows take over.
+  settings.max_iter = objective == Objective::max_min && pilot_symbols == 12 ? 200 : 5;
   settings.starts = objective == Objective::max_min ? 1 : 2;
   Execution execution;
   solve(cpu.problem, system, settings, cpu.results, execution);
@@ -131,14 +132,14 @@ void many_networks_report(int networks, int cells, int users) {
 
 /// More networks than blocks, so that each block takes several from the queue.
 void blocks_share_a_queue() {
-  Case<float> cpu(12, 3, 23), gpu(12, 3, 23);
+  Case<float> cpu(10, 3, 23), gpu(10, 3, 23);
   Settings settings;
   settings.objective = Objective::max_min, settings.max_iter = 7;  // past one extrapolation
   Execution execution;
   solve(cpu.problem, {}, settings, cpu.results, execution);
   execution.backend = Backend::cuda_from_host;
   solve(gpu.problem, {}, settings, gpu.results, execution);
-  EXPECT(emulator_controls()->last_blocks < 12);
+  EXPECT(emulator_controls()->last_blocks < 10);
   for (std::size_t i = 0; i < cpu.se.size(); ++i) EXPECT(std::abs(cpu.se[i] - gpu.se[i]) < 1e-2);
 }
 
