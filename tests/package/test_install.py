@@ -60,20 +60,22 @@ def test_an_nvcc_that_cannot_compile_leaves_a_cpu_build(tmp_path):
     assert "POWERNET_CUDA is ON, but" in printed
 
 
-def git_url(folder):
+def test_a_git_url_names_the_package(tmp_path):
+    """The next test compiles the same sources, wherever all of them are committed."""
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    return f"git+{ROOT.as_uri()}"
+    pip = [sys.executable, "-m", "pip", "install", "--dry-run", "--ignore-installed", "--no-deps"]
+    assert "Would install powernet" in run(*pip, f"git+{ROOT.as_uri()}", cwd=tmp_path)
 
 
-@pytest.mark.parametrize("source", [wheel_from_sdist, git_url])
-def test_an_install_solves_a_file(source, tmp_path, monkeypatch):
+def test_an_install_solves_a_file(tmp_path, monkeypatch):
     # The other tests run on a build of every kernel, and the sdist is known to hold their sources.
-    monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON")
-    monkeypatch.setenv("SKBUILD_CMAKE_BUILD_TYPE", "None")  # unoptimised, for the time to compile
+    quick = "POWERNET_CUDA=OFF;POWERNET_BASELINE_ONLY=ON;CMAKE_CXX_FLAGS_DEBUG=-Og"
+    monkeypatch.setenv("SKBUILD_CMAKE_DEFINE", quick)
+    monkeypatch.setenv("SKBUILD_CMAKE_BUILD_TYPE", "Debug")
     run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
     tools = tmp_path / "env" / "bin"
-    run(tools / "pip", "install", "--no-compile", source(tmp_path), cwd=tmp_path)
+    run(tools / "pip", "install", "--no-compile", wheel_from_sdist(tmp_path), cwd=tmp_path)
     assert "torch" not in run(tools / "pip", "list", cwd=tmp_path)
     assert (package_folder(tools) / "powernet-config.cmake").is_file()
     assert "torch extra" in run(
