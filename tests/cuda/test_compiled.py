@@ -56,8 +56,10 @@ def test_the_machine_code_matches_the_cpu(emulator, shape, keywords):
     assert used / touched > (0.75 if shape[1] in (4, 9) else 0.55)
 
 
-def test_the_count_by_user(emulator):
-    assert 12 * 16**2 * 10 / 32 < count_cuda.count(emulator, 16, 10, 1).an_iteration <= 4300
+@pytest.mark.parametrize(("cells", "problem", "most"), [(16, "sum", 4300), (4, "max_min", 3000)])
+def test_the_count_by_user(emulator, cells, problem, most):
+    count = count_cuda.count(emulator, cells, 10, 1, problem)
+    assert 12 * cells**2 * 10 / 32 < count.an_iteration <= most
 
 
 @pytest.mark.parametrize(
