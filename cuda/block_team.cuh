@@ -195,7 +195,7 @@ class BlockTeam : public TeamOfOneNetwork<RealType>, public GpuMember {
     if (is_leader()) *taken = atomicAdd(queue, 1u);
     sync();
     const unsigned number = *taken;
-    sync();
+    sync();  // whatever comes next may begin with a sum, which writes there
     return number;
   }
 

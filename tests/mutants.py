@@ -60,11 +60,7 @@ FAULTS = {
         "launches > 0; launches = 0",
     ),
     "a shift without an end": ("cuda/general.cu", "left > 0;", "true;"),
-    "no barrier after taking a network": (
-        BLOCK,
-        "    sync();\n    return number;",
-        "    return number;",
-    ),
+    "no barrier after taking a network": (BLOCK, "(queue, 1u);\n    sync();", "(queue, 1u);"),
     "a wrong shuffle mask": (WARP, "__shfl_sync(all_lanes,", "__shfl_sync(all_lanes >> 2,"),
     "a wrong leader": (WARP, "values[i], leader_)", "values[i], 0)"),
     "a sum that takes a neighbour's pilot": (
