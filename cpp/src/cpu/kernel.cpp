@@ -14,8 +14,8 @@ template <class Real, class Visit>
 auto with_team(int slots, Visit visit) {
   using Two = CpuTeam<Real, 2>;
   // Three registers a tile hide more latency, but two often need less padding. Each type takes long
-  // to compile, and a second was measured to pay only with AVX-512 in float32.
-  if constexpr (Simd<Real>::single && vector_bytes > 32) {
+  // to compile, and a second was measured to pay only in float32, from AVX2 on.
+  if constexpr (Simd<Real>::single && vector_bytes >= 32) {
     using Three = CpuTeam<Real, 3>;
     if (Three::padded(slots) * 10 <= Two::padded(slots) * 11)
       return visit(static_cast<Three*>(nullptr));
