@@ -44,7 +44,8 @@ def count(emulator, cells, users, networks, problem="sum"):
     at_first = len(record.executed)
     solution = pn.solve(*arguments, device="cuda", **keywords)
     on_cpu = pn.solve(*arguments, **keywords)
-    np.testing.assert_allclose(solution.objective, on_cpu.objective, 1e-3, 1e-3)
+    proven_nats = 1e-3 if problem == "max_min" else 0
+    np.testing.assert_allclose(solution.objective, on_cpu.objective, 1e-3, proven_nats)
     together = networks // emulator.last_blocks if "by_pilot" in record.kernel.name else 1
     further = (solution.iterations.reshape(-1, together).max(1) - 1).sum() * together
     executed = len(record.executed) - at_first

@@ -31,17 +31,18 @@ void agrees_with_the_cpu(int networks, int cells, int users, Method method, Init
   EXPECT(throws<InputError>([&] { solve(gpu.problem, {}, settings, gpu.results, execution); }));
 }
 
-void fairness_with_pilot_reuse(int pilot_symbols, Objective objective) {
-  Case<double> cpu(1, 3, 3), gpu(1, 3, 3);
+template <class Real>
+void fairness_with_pilot_reuse(int networks, int pilot_symbols, Objective objective, double tol,
+                               int max_iter) {
+  Case<Real> cpu(networks, 3, 3), gpu(networks, 3, 3);
   const std::int32_t pilots[] = {0, 1, 2, 5, 4, 3, 1, 6, 0};
   cpu.problem.pilots = gpu.problem.pilots = {pilots, 0, 3};
   System system;
   system.pilot_symbols = pilot_symbols;
   Settings settings;
   settings.objective = objective;
-  settings.tol = 0;
-  // Max-min goes on until windows take over.
-  settings.max_iter = objective == Objective::max_min && pilot_symbols == 12 ? 200 : 5;
+  settings.tol = tol;
+  settings.max_iter = max_iter;
   settings.starts = objective == Objective::max_min ? 1 : 2;
   Execution execution;
   solve(cpu.problem, system, settings, cpu.results, execution);
@@ -241,8 +242,13 @@ int main() {
       agrees_with_the_cpu<double>(2, 3, 23, method, init);  // a block with a partial warp
     }
   }
-  for (Objective objective : {Objective::max_product, Objective::max_min})
-    for (int pilot_symbols : {12, 23}) fairness_with_pilot_reuse(pilot_symbols, objective);
+  for (int pilot_symbols : {12, 23}) {
+    fairness_with_pilot_reuse<float>(2, pilot_symbols, Objective::max_product, 1e-9, 5);
+    // Each extrapolation magnifies rounding, so float32 has fewer of them.
+    fairness_with_pilot_reuse<float>(2, pilot_symbols, Objective::max_min, 1e-9, 17);
+    fairness_with_pilot_reuse<double>(2, pilot_symbols, Objective::max_min, 1e-9, 37);
+  }
+  fairness_with_pilot_reuse<double>(1, 12, Objective::max_min, 0, 200);  // until windows take over
   for (Objective objective : {Objective::sum, Objective::min_power, Objective::energy_efficiency}) {
     general_problems(Scheme::mr, objective, Init::open_loop);
     for (Init init : {Init::automatic, Init::warm}) general_problems(Scheme::zf, objective, init);

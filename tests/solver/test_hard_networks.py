@@ -152,7 +152,7 @@ def test_max_min_does_not_cycle(backend, dtype, gains, least_se):
 
 @pytest.mark.parametrize(("cells", "most_iterations"), [(4, 45), (9, 65)])
 def test_extrapolation_halves_the_iterations_of_max_min(dtype, cells, most_iterations):
-    """Windows alone take a mean of over 100 at either size."""
+    """Windows alone take a mean of 86 and 133."""
     gains = pn.Scenario(cells, 10, 1.0).sample(200, seed=3, dtype=dtype)
     solution = pn.solve(gains, objective="max_min")
     assert solution.converged.all() and solution.iterations.mean() < most_iterations
