@@ -1,4 +1,4 @@
-// A block for each network, and a thread for each user.
+// What the kernels with a block for each network share.
 #pragma once
 
 #include "block_team.cuh"

@@ -237,18 +237,27 @@ def test_inactive_users_scales_and_batches_change_nothing(general_backend, keywo
     np.testing.assert_allclose(alone.data_mw[:-1], expected.data_mw[3], 1e-7, 1e-12)
 
 
+def solver_of_small_channels(networks, users, noise_dbm, dtype, method="mm"):
+    """It solves a part of some random channels, with silent users and unequal limits."""
+    random = np.random.default_rng(users)
+    gains = random.exponential(size=(networks, users, users))
+    gains *= random.random((networks, 1, users)) > 0.1
+    limit_mw = random.uniform(0.5, 1.5, (networks, users))
+    limit_mw *= random.random((networks, users)) > 0.1
+
+    def solved(which, **keywords):
+        terms = {"noise_dbm": noise_dbm, "max_power_mw": limit_mw[which]}
+        channels = pn.Interference.from_gains(gains[which].astype(dtype), **terms)
+        return pn.solve(channels, method=method, **keywords)
+
+    return solved
+
+
 @pytest.mark.parametrize("users", [1, 2, 3, 7, 10, 16, 17, 33])
 @pytest.mark.parametrize("noise_dbm", [10, 0, -7])
 def test_small_channels_alone_together_and_traced(dtype, users, noise_dbm):
     """A trace takes them out of the lanes, so it compares two searches."""
-    random = np.random.default_rng(users)
-    gains = random.exponential(size=(203, users, users)) * (random.random((203, 1, users)) > 0.1)
-    limit_mw = random.uniform(0.5, 1.5, (203, users)) * (random.random((203, users)) > 0.1)
-
-    def solved(which, **keywords):
-        terms = {"noise_dbm": noise_dbm, "max_power_mw": limit_mw[which]}
-        return pn.solve(pn.Interference.from_gains(gains[which].astype(dtype), **terms), **keywords)
-
+    solved = solver_of_small_channels(203, users, noise_dbm, dtype)
     together, traced = solved(slice(None)), solved(slice(None), trace=True)
     for name in (
         "data_mw",
@@ -271,15 +280,7 @@ def test_small_channels_alone_together_and_traced(dtype, users, noise_dbm):
 @pytest.mark.parametrize("noise_dbm", [10, -20, -85])
 def test_wmmse_in_lanes_takes_the_steps_of_one_network_at_a_time(dtype, users, noise_dbm):
     """A trace takes a network out of the lanes, and so does a very strong signal."""
-    random = np.random.default_rng(users)
-    gains = random.exponential(size=(51, users, users)) * (random.random((51, 1, users)) > 0.1)
-    limit_mw = random.uniform(0.5, 1.5, (51, users)) * (random.random((51, users)) > 0.1)
-
-    def solved(which, **keywords):
-        terms = {"noise_dbm": noise_dbm, "max_power_mw": limit_mw[which]}
-        channels = pn.Interference.from_gains(gains[which].astype(dtype), **terms)
-        return pn.solve(channels, method="wmmse", **keywords)
-
+    solved = solver_of_small_channels(51, users, noise_dbm, dtype, "wmmse")
     rounding = 1e4 * np.finfo(dtype).eps
     for keywords in ({"tol": 0, "max_iter": 5}, {"tol": 0.05, "max_iter": 6}):
         together, traced = (solved(slice(None), trace=x, **keywords) for x in (False, True))

@@ -96,7 +96,7 @@ class FlatProblem(CellularProblem):
     def solution(self, results: dict[str, Any], settings: dict[str, Any]) -> Solution[Any]:
         seats = self.seats
         for name in PER_USER_FIELDS:
-            results[name] = seats.collect(results[name])
+            results[name] = self.for_caller(results[name])
         results["label"], results["cell"] = self._flat.labels, self._flat.serving_bs.copy()
         results["pilot"], results["pilot_symbols"] = seats.pilots(), seats.pilot_symbols
         return solution_of(results, as_metadata(self._callers_system), settings, FlatSolution)

@@ -14,8 +14,6 @@
 #define INLINED
 #define POWERNET_UNROLL _Pragma("unroll")
 #define POWERNET_NO_UNROLL _Pragma("unroll 1")
-#define POWERNET_PRAGMA(words) _Pragma(#words)
-#define POWERNET_UNROLL_BY(count) POWERNET_PRAGMA(unroll(count))
 #else
 #define POWERNET_INLINE inline __attribute__((always_inline))
 #define POWERNET_ANYWHERE POWERNET_INLINE
@@ -24,7 +22,6 @@
 #define INLINED __attribute__((always_inline))
 #define POWERNET_UNROLL
 #define POWERNET_NO_UNROLL
-#define POWERNET_UNROLL_BY(count)
 #endif
 
 namespace powernet::detail {
