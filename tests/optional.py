@@ -25,6 +25,18 @@ def only_on_linux(what):
     return pytest.mark.skipif(sys.platform != "linux", reason=f"it uses Linux's {what}")
 
 
+# Code that presses Ctrl-C from a thread. Windows runs the handler on a thread other than the main
+# one, whereas a terminal elsewhere signals the whole process.
+CTRL_C = [
+    pytest.param("signal.raise_signal(signal.SIGINT)", id="to a thread"),
+    pytest.param(
+        "os.kill(os.getpid(), signal.SIGINT)",
+        id="to the process",
+        marks=not_on_windows("signals to a process"),
+    ),
+]
+
+
 class Absent:
     """Stands for a library, so that the other tests of a file still run."""
 

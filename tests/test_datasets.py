@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import powernet_ext as pn
-from optional import IS_WINDOWS, not_under_wine
+from optional import CTRL_C, IS_WINDOWS, not_under_wine
 from powernet_ext._files import generation
 
 SCENARIO = pn.Scenario(4, 3)
@@ -126,15 +126,16 @@ def test_a_damaged_shard_is_made_again(tmp_path, damage):
     assert contents(tmp_path) == whole
 
 
-def test_ctrl_c_ends_shards_that_would_take_days(powernet):
-    code = """
+@pytest.mark.parametrize("ctrl_c", CTRL_C)
+def test_ctrl_c_ends_shards_that_would_take_days(powernet, ctrl_c):
+    code = f"""
 import os, signal, threading, time
 from powernet_ext import _cli
 def press():
     while not os.path.exists("set/manifest.json"):
         time.sleep(0.01)
     time.sleep(0.2)
-    signal.raise_signal(signal.SIGINT)  # on a thread of its own, as Windows delivers it
+    {ctrl_c}
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Thread(target=press, daemon=True).start()
 _cli.main("generate --starts 1000000 --networks 9000 --threads 2 -o set".split())

@@ -10,6 +10,7 @@ import pytest
 
 import powernet_ext as pn
 from networks import FIELDS, assert_identical, random_gains
+from optional import CTRL_C
 from powernet_ext import _native
 
 
@@ -31,14 +32,15 @@ def test_threads_give_the_same_bits_on_a_large_batch():
         pn.solve(gains, threads=5)
 
 
+@pytest.mark.parametrize("ctrl_c", CTRL_C)
 @pytest.mark.parametrize("networks", [1, 64])
-def test_ctrl_c_ends_a_call_that_would_take_days(networks):
+def test_ctrl_c_ends_a_call_that_would_take_days(networks, ctrl_c):
     # The timer's Python thread can only fire if the call has released the GIL.
     code = f"""
-import signal, threading
+import os, signal, threading
 signal.signal(signal.SIGINT, signal.default_int_handler)
 gains = pn.Scenario(100, 10).sample({networks})
-threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+threading.Timer(0.2, lambda: {ctrl_c}).start()
 try:
     pn.solve(gains, tol=0, max_iter=2**31 - 1)
 except KeyboardInterrupt:
