@@ -51,7 +51,7 @@ test-cpp: .venv/tools
 
 # Compiles for Windows, with Clang and for AVX-512, so that none of the three can rot.
 test-compile-windows: .venv/zig
-	$(BIN)/python scripts/cross_build.py check windows
+	$(BIN)/python scripts/cross_build.py check
 
 test-windows: .venv/zig
 	$(BIN)/python scripts/under_wine.py -n $(JOBS) --dist worksteal -m '$(ONLY_PYTHON)'
@@ -123,8 +123,8 @@ wheel: .venv/tools
 	$(BIN)/auditwheel show $$(ls -t dist/*.whl | head -1)
 
 wheels: wheel .venv/zig
-	$(BIN)/python scripts/cross_build.py wheel windows
-	$(BIN)/python scripts/cross_build.py wheel macos
+	$(BIN)/python scripts/cross_build.py windows
+	$(BIN)/python scripts/cross_build.py macos
 
 fuzz: .venv/dev
 	$(PIP) atheris
@@ -148,7 +148,7 @@ docs: .venv/dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env -c docs/site -d build/doctrees . build/site
 
 figures: .venv/dev
-	$(BIN)/python scripts/draw_figures.py
+	PYTHONPATH=tests $(BIN)/python scripts/draw_figures.py
 
 # Keep the machine idle. The tables and the chart go to build/bench.
 bench: .venv/dev

@@ -1,8 +1,8 @@
 """Build for Windows or for macOS on ARM, on Linux. The compiler is Zig's Clang, and the target's
 Python comes from conda-forge.
 
-    cross_build.py wheel windows|macos    a wheel in dist/
-    cross_build.py check windows|macos    compile the sources, and link nothing
+    cross_build.py windows|macos    a wheel in dist/
+    cross_build.py check            compile the sources for Windows, and link nothing
 """
 
 import os
@@ -68,32 +68,35 @@ def build_wheel(target: str) -> Path:
     return max((ROOT / "dist").glob(f"*-{tag}.whl"), key=os.path.getmtime)
 
 
-def check(target: str) -> str:
+def check_windows() -> str:
     """Linking is left out, even from CMake's trials, since Zig would first build its runtime for
     minutes. One set of kernels is compiled, with the widest vectors."""
-    folder = ROOT / "build" / target / "check"
-    processor = {"windows": "x86_64_v4", "macos": "apple_m1"}[target]
-    definitions = toolchain(target) | {
+    folder = ROOT / "build" / "windows" / "check"
+    definitions = toolchain("windows") | {
         "CMAKE_BUILD_TYPE": "None",
-        "CMAKE_CXX_FLAGS": f"-c -g0 -fno-sanitize=undefined -mcpu={processor}",
+        "CMAKE_CXX_FLAGS": "-c -g0 -fno-sanitize=undefined -mcpu=x86_64_v4",
         "CMAKE_TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY",
         "POWERNET_BASELINE_ONLY": "ON",
     }
     sources = {"powernet": "cpp/src/host/c_api.cpp"}
     if shutil.which("micromamba"):
-        definitions |= python_hints(target)
+        definitions |= python_hints("windows")
         definitions |= {"POWERNET_PYTHON": "ON", "pybind11_DIR": pybind11.get_cmake_dir()}
         sources["_native"] = "cpp/python/module.cpp"
     else:
         print(f"leaving out the Python module: {NO_MICROMAMBA}")
     flags = [f"-D{name}={value}" for name, value in definitions.items()]
     run("cmake", "-S", ROOT, "-B", folder, "-G", "Ninja", "--log-level=WARNING", *flags)
-    suffix = "obj" if target == "windows" else "o"
-    objects = [f"CMakeFiles/{name}.dir/{source}.{suffix}" for name, source in sources.items()]
+    objects = [f"CMakeFiles/{name}.dir/{source}.obj" for name, source in sources.items()]
     run("ninja", "-C", folder, "--quiet", "powernet_core", *objects)
-    return f"the sources compile for {target}"
+    return "the sources compile for Windows"
 
 
 if __name__ == "__main__":
-    action, target = sys.argv[1:]
-    print({"wheel": build_wheel, "check": check}[action](target))
+    match sys.argv[1:]:
+        case ["check"]:
+            print(check_windows())
+        case [target] if target in WHEEL_PLATFORMS:
+            print(build_wheel(target))
+        case _:
+            sys.exit(__doc__)

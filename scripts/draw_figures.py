@@ -1,18 +1,17 @@
 """Draws the pictures of the README and of the tutorials into docs/images."""
 
 import os
-import re
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 
+import manual
 import powernet_ext as pn
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
-os.chdir(DOCS / "images")
-for page in (DOCS / "tutorials").glob("*.md"):
-    exec("".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S)), {})
+os.chdir(manual.ROOT / "docs" / "images")
+for page in manual.PAGES:
+    if page.startswith("docs/tutorials/"):
+        exec("".join(manual.blocks(page, "python")), {})
 
 gains = pn.Scenario(cells=9, users=10, activity=1.0).sample(2000, seed=1)
 
