@@ -267,10 +267,21 @@ def test_the_command_line(powernet, flags, expected, suffix):
     np.testing.assert_allclose(pn.load_solution("again.npz").objective, found.objective, 0.01, 1e-3)
 
 
-def test_a_table_of_clusters_is_matched_by_its_labels(powernet):
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda serves: (serves * 1).iloc[::-1, [1, 0, 4, 2, 3]].to_csv("s.csv"),
+        lambda serves: serves.to_csv("s.csv"),
+        lambda serves: serves.to_csv("s.csv", header=False, index=False),
+        lambda serves: serves.map(lambda x: str(x).upper()).to_csv("s.csv", sep=";"),
+        lambda serves: serves.reset_index().iloc[::-1, ::-1].to_csv("s.csv", index=False),
+        lambda serves: serves.assign(note="checked").to_csv("s.csv"),
+    ],
+    ids=["shuffled", "in words", "bare", "as Excel writes it", "labels last", "with notes"],
+)
+def test_a_table_of_clusters_is_matched_by_its_labels(powernet, write):
     TABLE.rename_axis("user").to_csv("g.csv")
-    serves = pd.DataFrame(SMALL.serves[0] * 1, USERS, APS).rename_axis("user")
-    serves.iloc[::-1, [1, 0, 4, 2, 3]].to_csv("s.csv")
+    write(pd.DataFrame(SMALL.serves[0], USERS, APS).rename_axis("user"))
     flags = (
         FLAGS.replace("drop,", "") + " --link downlink --bs-power-mw 200 --serves s.csv -o out.npz"
     )

@@ -89,9 +89,11 @@ def test_other_files_are_refused(tmp_path):
     with pytest.raises(ValueError, match="not a solution file"):
         pn.load_solution(tmp_path / "g.npz")
     pn.solve(CUBE).save(tmp_path / "s.npz")
-    np.savez(tmp_path / "new.npz", **dict(np.load(tmp_path / "s.npz")) | {"format_version": 4})
-    with pytest.raises(ValueError, match="a newer powernet-ext"):
-        pn.load_solution(tmp_path / "new.npz")
+    for version in (4, "4"):
+        newer = dict(np.load(tmp_path / "s.npz")) | {"format_version": version}
+        np.savez(tmp_path / "new.npz", **newer)
+        with pytest.raises(ValueError, match="version 4; a newer powernet-ext"):
+            pn.load_solution(tmp_path / "new.npz")
     with pytest.raises(ValueError, match="must end in"):
         pn.solve(CUBE).save(tmp_path / "s.txt")
 

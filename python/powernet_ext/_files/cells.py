@@ -13,6 +13,7 @@ _SIZE = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"([+-]?(?:{_SIZE}|inf(?:inity)?|nan)) ?(db[mw]?|m?w|)", re.ASCII)
 _ACCOUNTANTS = re.compile(rf"\(({_SIZE})\)|({_SIZE})-", re.ASCII)
 _NOT_AVAILABLE = {"na", "n/a", "#n/a"}
+TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 @lru_cache(1024)

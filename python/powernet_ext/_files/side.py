@@ -229,7 +229,8 @@ class SideFiles:
         named = () if users is None or users.numbered else users.labels
         known = Known(frozenset(named or ()), frozenset((name != "serves" and stations) or ()))
         options = replace(options, decimal=self._options.decimal)
-        table = Table.of(path, variable, options, known)
         if name == "serves":
-            return per_user.read_links(table, users or Axis())
+            in_digits = replace(variable, load=lambda: per_user.truths_as_digits(variable.load()))
+            return per_user.read_links(Table.of(path, in_digits, options, known), users or Axis())
+        table = Table.of(path, variable, options, known)
         return per_user.read(table, users, column, suits, may_be_text=name == "serving_bs")

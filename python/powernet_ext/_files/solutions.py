@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._output.solution_files import EXACT_LABEL, FORMAT_VERSION, LAYOUT, LINK_COLUMN, fit_float32
 from .._solution import PER_USER_FIELDS, FlatSolution, Solution
+from .cells import TRUTHS
 from .containers import list_variables, read_array, with_fields
 from .containers.text import MOST_BYTES
 from .options import ReadOptions, naming
@@ -21,7 +22,6 @@ from .tables.table import Table
 from .tables.top import Known
 
 _Fields = dict[str, Any]
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 _NEEDED = ("data_mw", "se", "sum_se", "iterations", "converged")
 _FLAT = ("label", "cell", "pilot", "pilot_symbols")
 _PER_USER = (*PER_USER_FIELDS, "cell", "pilot")
@@ -110,7 +110,7 @@ def _from_rows(table: Table) -> _Fields:
         if name == "label":
             return np.array(list(column.cells()))
         if _OTHERS.get(name) is bool:
-            truths = [_TRUTHS.get(cell.lower()) for cell in column.cells()]
+            truths = [TRUTHS.get(cell.lower()) for cell in column.cells()]
             if None in truths:
                 place = table.place(truths.index(None), column)
                 raise ValueError(f"{place} must be True or False")
@@ -144,7 +144,8 @@ def _from_rows(table: Table) -> _Fields:
 
 
 def _solution(stored: _Fields, suffix: str) -> Solution:
-    if (version := np.ravel(stored["format_version"])[0]) not in range(1, FORMAT_VERSION + 1):
+    version = float(np.ravel(stored["format_version"])[0])
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"it has format version {version:g}; a newer powernet-ext reads it")
     metadata = stored.get("metadata")
     if isinstance(metadata, str | np.ndarray):

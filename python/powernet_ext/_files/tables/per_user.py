@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from ..._arrays import vocabulary
 from ..._arrays.labels import Axis, counted
 from ..._arrays.vocabulary import ENTITIES, Role
+from ..cells import TRUTHS
+from ..variable import Rows
 from .column import Column
 from .stacking import keys_of
-from .table import Table
+from .table import Table, rows_of
 
 
 def read(
@@ -28,9 +30,8 @@ def read(
     known = set(() if users is None else users.labels or ())
     chosen = None if named is None else table.column(f"{table.where}:{named}", named)
     across = chosen is None and sum(name in known for name in table.names.names) > 1
-    label = _label_column(table, known, users, chosen, across)
-    columns = [x for x in table.columns if x is not label and x.role is not Role.NOTE]
-    columns = [x for x in columns if not table.is_of_units(x) and not (x.is_empty and x.role)]
+    label = _label_column(table, known, users, chosen, only_first=across or users is None)
+    columns = _value_columns(table, label)
     if chosen is not None:
         columns = [chosen]
     elif users is not None and not across and table.size > 1 and table.has_header:
@@ -57,12 +58,25 @@ def read(
 
 def read_links(table: Table, users: Axis) -> tuple[NDArray[Any], tuple[Axis, ...], str]:
     """The same for a row for each user, and a column for each station."""
-    label = _label_column(table, set(users.labels or ()), None, None, False)
-    if not (columns := [column for column in table.columns if column is not label]):
+    label = _label_column(table, set(users.labels or ()), None, None, only_first=False)
+    if not (columns := _value_columns(table, label)):
         raise ValueError(f"{table.where} has no column of values")
     names = tuple(table.names.names[column.place] for column in columns)
     along = Axis(labels=names, numbered=names == counted(len(names))) if all(names) else Axis()
     return _numbers(table, columns), (_axis(table, label), along), ""
+
+
+def truths_as_digits(rows: Rows) -> Rows:
+    """pandas and spreadsheets write a mask in words."""
+    digits = {word: str(int(truth)) for word, truth in TRUTHS.items()}
+    for item in rows:
+        for cells in rows_of(item):
+            yield [digits.get(cell.strip().lower(), cell) for cell in cells]
+
+
+def _value_columns(table: Table, label: Column | None) -> list[Column]:
+    columns = [x for x in table.columns if x is not label and x.role is not Role.NOTE]
+    return [x for x in columns if not table.is_of_units(x) and not (x.is_empty and x.role)]
 
 
 def _numbers(table: Table, columns: list[Column]) -> NDArray[Any]:
@@ -76,7 +90,7 @@ def _numbers(table: Table, columns: list[Column]) -> NDArray[Any]:
 
 
 def _label_column(
-    table: Table, known: set[str], users: Axis | None, chosen: Column | None, across: bool
+    table: Table, known: set[str], users: Axis | None, chosen: Column | None, only_first: bool
 ) -> Column | None:
     free = [column for column in table.columns[:64] if column is not chosen and not column.is_empty]
     if len(table.columns) < 2 or not free:
@@ -92,7 +106,7 @@ def _label_column(
     )
     by_name += [x for x in free if len(known) > 2 and set(x.keys.labels) == known]
     by_name = [column for column in by_name if column.role is not Role.NOTE]
-    if across or users is None:
+    if only_first:
         return first if first in by_name else None
     return max(
         by_name,

@@ -104,7 +104,7 @@ class Table:
     def _read(self, rows: Rows, options: ReadOptions, known: Known | None) -> None:
         early, filled = list[list[str]](), list[Row]()
         for item in rows:
-            for cells in _rows_of(item) if isinstance(item, Block) else [item]:
+            for cells in rows_of(item):
                 early.append(cells)
                 if any(trimmed := [cell.strip() for cell in cells]):
                     filled.append(Row(len(early), trimmed))
@@ -139,7 +139,7 @@ class Table:
         name = self._names[0].encode(errors="surrogatepass") if self._names else b""
         odd = np.isin(first.view(np.uint8)[:: first.itemsize], initials).any() or name in first
         if odd or len(block.columns) != self._width:
-            return self._add_rows(_rows_of(block))
+            return self._add_rows(rows_of(block))
         self._next_line += len(first)
         self._add(np.arange(self._next_line - len(first), self._next_line), block.columns)
 
@@ -244,8 +244,10 @@ class Table:
                 raise refuse(",", reason, decimal=",")
 
 
-def _rows_of(block: Block) -> list[list[str]]:
-    return list(map(list, zip(*map(packed.texts, block.columns), strict=True)))
+def rows_of(item: list[str] | Block) -> list[list[str]]:
+    if not isinstance(item, Block):
+        return [item]
+    return list(map(list, zip(*map(packed.texts, item.columns), strict=True)))
 
 
 def _has(cell: str, mark: str) -> bool:
