@@ -1,4 +1,4 @@
-"""Checking each back end and each GPU kernel against float64 on the CPU."""
+"""Checking each back end and each GPU kernel against float64 on the CPU, and that against NumPy."""
 
 import os
 import time
@@ -46,9 +46,10 @@ def verdicts(gpus: list[str], networks: int) -> Iterator[Verdict]:
                 for pair in pairs:
                     yield Verdict(name, dtype, _kernels(pair[0], name), *_judged([pair], name))
             else:
+                is_reference = (name, dtype) == ("baseline", "float64")
                 with _forcing(name):
-                    verdict = Verdict(name, dtype, "", *_judged(pairs, "cpu"))
-                yield verdict
+                    judged = _judged_by_numpy(cases) if is_reference else _judged(pairs, "cpu")
+                yield Verdict(name, dtype, "", *judged)
 
 
 def seconds_a_network(backend: str, dtype: str, networks: int) -> float:
@@ -82,6 +83,34 @@ def _judged(pairs: list[tuple[NDArray[Any], _Answers]], device: str) -> tuple[bo
     stops_alike = np.allclose(sum_se, right_sum, _ALLOWED_LOSS, 0, equal_nan=True)
     finding = f"worst SE error {error:.0e}" + ", and default solves differ" * (not stops_alike)
     return bool(error <= _ALLOWED_SE_ERROR[se.dtype.name] and stops_alike), finding
+
+
+def _judged_by_numpy(cases: list[NDArray[Any]]) -> tuple[bool, str]:
+    """A default solve must report the SE that its powers give, and lose nothing to full power."""
+    system, errors, gains_over_full = System(), [], []
+    for gains in (x.astype("float64") for x in cases):
+        ours = solve(gains, system)
+        se = _se_by_numpy(gains, ours.pilot_mw, ours.data_mw, system)
+        full_mw = np.full_like(se, system.max_power_mw)
+        errors.append(np.abs(ours.se - se).max())
+        gains_over_full.extend((se - _se_by_numpy(gains, full_mw, full_mw, system)).sum((1, 2)))
+    error, improves = np.max(errors), min(gains_over_full) > 0
+    finding = f"worst SE error {error:.0e} against NumPy"
+    finding += ", and full power does as well" * (not improves)
+    return bool(error <= _ALLOWED_SE_ERROR["float64"] and improves), finding
+
+
+def _se_by_numpy(
+    gains: NDArray[Any], pilot_mw: NDArray[Any], data_mw: NDArray[Any], system: System
+) -> NDArray[Any]:
+    """The paper's SE, apart from the kernels, so that it shares no fault of their compiler."""
+    cells, pilot_symbols = gains.shape[-2:]
+    snr = gains / 10 ** (system.noise_dbm / 10)  # [network, bs, cell, user]
+    pilot, data = pilot_symbols * snr * pilot_mw[:, None], snr * data_mw[:, None]
+    coherent, is_own = system.antennas * pilot * data, np.eye(cells, dtype=bool)[..., None]
+    disturbance = (1 + pilot.sum(2)) * (1 + data.sum((2, 3)))[..., None]
+    sinr = coherent.sum(2, where=is_own) / (disturbance + coherent.sum(2, where=~is_own))
+    return np.asarray((1 - pilot_symbols / system.coherence_symbols) * np.log2(1 + sinr))
 
 
 def _answers(gains: NDArray[Any], device: str) -> _Answers:
