@@ -23,7 +23,10 @@ def demo(
     users: options.Users = 10,
     seed: options.Seed = 0,
 ) -> None:
-    """Draw the paper's networks, solve them, and plot the gain over full power and by pilots."""
+    """Sample the paper's networks, solve them, and plot the gain.
+
+    The plot compares full power, the solver, and the solver with assigned pilots.
+    """
     from .._reports import plots
 
     check_output(output, plots.SUFFIXES)
@@ -38,8 +41,8 @@ def demo(
     assigned = solve(gains, options.PAPER, pilots=assign_pilots(gains, users))
     summary.describe_assignment(assigned, solution)
     curves = {
-        "FP (full power)": full_se.sum((1, 2)),
-        "mm (default solver)": solution.sum_se,
+        "full power": full_se.sum((1, 2)),
+        "mm, the default solver": solution.sum_se,
         "mm, with assigned pilots": assigned.sum_se,
     }
     per_cell = {name: sum_se / cells for name, sum_se in curves.items()}

@@ -33,7 +33,10 @@ def evaluate(
         "powernet-evaluate.png"
     ),
 ) -> None:
-    """Compare models and solvers with 400 iterations of Algorithm 1, or else of mm."""
+    """Compare models and solvers on the same networks.
+
+    The reference is 400 iterations of Algorithm 1, or of mm where Algorithm 1 does not apply.
+    """
     from .._reports import plots
 
     check_output(output, plots.SUFFIXES, [split_variable(str(data))[0]] if data else [])

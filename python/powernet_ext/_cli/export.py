@@ -15,7 +15,10 @@ def export(
     output: Annotated[Path, Option("--output", "-o", help="The .onnx file to write.")],
     system: SystemFlags,
 ) -> None:
-    """Write a model as one ONNX file from gains to powers, with the system built in."""
+    """Write a model as one ONNX file.
+
+    It maps gains to powers, and has the system built in.
+    """
     from ..nn._catalogue import load
 
     check_output(output, (".onnx",), [Path(model)])

@@ -14,7 +14,7 @@ def reproduce(
     output: Annotated[Path, Option("--output", "-o", help="The folder to fill.")],
     quick: Annotated[bool, Option("--quick", help="Few samples and token training.")] = False,
 ) -> None:
-    """Redraw the paper's figures, and write a report that compares the numbers."""
+    """Redraw the paper's figures, and compare its numbers with ours."""
     from .. import nn  # noqa: F401  # first, for its message if torch is missing
     from .._reports.paper import experiments, report, study
 

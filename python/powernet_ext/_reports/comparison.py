@@ -14,7 +14,12 @@ from .._solving.solve import solve
 from .._solving.yardstick import algorithm_1
 from .._system import System
 
-_LABELS = {"full": "FP (full power)", "dpoo": "DPOO", "wmmse": "JPDPO (wmmse)", "mm": "mm"}
+_LABELS = {
+    "full": "full power",
+    "dpoo": "dpoo, with pilots at full power",
+    "wmmse": "wmmse, the paper's Algorithm 1",
+    "mm": "mm, the default solver",
+}
 _FAMILIES = {"PowerNet": "PowerNet", "FDNN": "FDNN", "GraphNet": "graph"}
 
 

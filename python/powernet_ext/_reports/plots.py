@@ -23,6 +23,9 @@ COLOURS = {
     "graph": "#009E73",
     "open": "#CC79A7",
 }
+# The command line's names for the paper's methods.
+COLOURS |= {"full": COLOURS["FP"], "dpoo": COLOURS["DPOO"], "wmmse": COLOURS["JPDPO"]}
+_LEGEND_ROW_INCHES = 0.18
 
 
 def new_figure(panels: int = 1) -> tuple[Figure, list[Axes]]:
@@ -46,8 +49,9 @@ def draw_cdfs(
         text = name.replace("$", r"\$")  # a file name is not mathematics
         points[name] = np.quantile(values, probability)
         text += f" (mean {np.mean(values):.2f})"
-        width = 3 if method == "graph" else 1.2  # or mm would hide it
-        axes.plot(points[name], probability, style, label=text, color=COLOURS[method], lw=width)
+        # The graph model and mm nearly coincide, so the first lies wide beneath the second.
+        line: dict[str, Any] = {"lw": 3, "zorder": 1.9} if method == "graph" else {"lw": 1.2}
+        axes.plot(points[name], probability, style, label=text, color=COLOURS[method], **line)
     axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
     axes.legend(fontsize="small")
     return points
@@ -61,7 +65,10 @@ def save(figure: Figure, path: Path) -> None:
 def save_cell_cdfs(curves: Mapping[str, NDArray[Any]], path: Path, title: str = "") -> None:
     figure, (axes,) = new_figure()
     draw_cdfs(axes, curves, "Sum SE per cell [b/s/Hz]")
-    axes.set_title(title)
+    axes.set(title=title, ylabel="Fraction of networks below")
+    axes.legend().remove()  # these names are long enough to hide a curve
+    figure.legend(fontsize="small", loc="outside lower center", frameon=False)
+    figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * len(curves))
     save(figure, path)
 
 
