@@ -11,7 +11,6 @@ import slsqp
 from constrained import Problem
 from networks import active, random_gains, random_powers
 from optional import torch
-from slsqp import LogSinr
 
 pytestmark = pytest.mark.filterwarnings(hard.AXES_WARNING)
 ZF = pn.System(scheme="zf")
@@ -34,7 +33,7 @@ def test_hard_networks_match_the_dense_formula(backend, dtype, name, variant):
     powers_mw = random_powers(gains.astype(dtype))
     se = backend.spectral_efficiency(gains.astype(dtype), *powers_mw, system, **keywords)
     for n, one in enumerate(gains):
-        model = LogSinr(one, system, **{key: x[n] for key, x in keywords.items()})
+        model = slsqp.LogSinr(one, system, **{key: x[n] for key, x in keywords.items()})
         expected = model.se_per_nat * np.log1p(model.sinr(powers_mw[0][n], powers_mw[1][n]))
         np.testing.assert_allclose(
             se[n][active(one)], expected, rtol=30 * np.finfo(dtype).eps, atol=1e-30

@@ -37,8 +37,9 @@ class _Answers(NamedTuple):
 def verdicts(gpus: list[str], networks: int) -> Iterator[Verdict]:
     """A failure of one case does not hide the others."""
     cases = [Scenario(*shape).sample(min(networks, most)) for most, *shape in _SHAPES]
+    cases = [gains.astype("float64") for gains in cases]
     with _forcing("baseline"):
-        expected = [_answers(gains.astype("float64"), "cpu") for gains in cases]
+        expected = [_answers(gains, "cpu") for gains in cases]
     for name in (*_native.instruction_sets(), *gpus):
         for dtype in _ALLOWED_SE_ERROR:
             pairs = [(x.astype(dtype), right) for x, right in zip(cases, expected, strict=True)]
@@ -86,15 +87,15 @@ def _judged(pairs: list[tuple[NDArray[Any], _Answers]], device: str) -> tuple[bo
 
 
 def _judged_by_numpy(cases: list[NDArray[Any]]) -> tuple[bool, str]:
-    """A default solve must report the SE that its powers give, and lose nothing to full power."""
-    system, errors, gains_over_full = System(), [], []
-    for gains in (x.astype("float64") for x in cases):
+    """A default solve must report the SE that its powers give, and beat full power."""
+    system, errors, leads_over_full = System(), [], []
+    for gains in cases:
         ours = solve(gains, system)
         se = _se_by_numpy(gains, ours.pilot_mw, ours.data_mw, system)
         full_mw = np.full_like(se, system.max_power_mw)
         errors.append(np.abs(ours.se - se).max())
-        gains_over_full.extend((se - _se_by_numpy(gains, full_mw, full_mw, system)).sum((1, 2)))
-    error, improves = np.max(errors), min(gains_over_full) > 0
+        leads_over_full.extend((se - _se_by_numpy(gains, full_mw, full_mw, system)).sum((1, 2)))
+    error, improves = np.max(errors), min(leads_over_full) > 0
     finding = f"worst SE error {error:.0e} against NumPy"
     finding += ", and full power does as well" * (not improves)
     return bool(error <= _ALLOWED_SE_ERROR["float64"] and improves), finding

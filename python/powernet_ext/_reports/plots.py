@@ -53,7 +53,6 @@ def draw_cdfs(
         line: dict[str, Any] = {"lw": 3, "zorder": 1.9} if method == "graph" else {"lw": 1.2}
         axes.plot(points[name], probability, style, label=text, color=COLOURS[method], **line)
     axes.set(xlabel=label, ylabel="CDF", ylim=(0, 1))
-    axes.legend(fontsize="small")
     return points
 
 
@@ -66,7 +65,7 @@ def save_cell_cdfs(curves: Mapping[str, NDArray[Any]], path: Path, title: str = 
     figure, (axes,) = new_figure()
     draw_cdfs(axes, curves, "Sum SE per cell [b/s/Hz]")
     axes.set(title=title, ylabel="Fraction of networks below")
-    axes.legend().remove()  # these names are long enough to hide a curve
+    # Inside the axes, names as long as these would hide a curve.
     figure.legend(fontsize="small", loc="outside lower center", frameon=False)
     figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * len(curves))
     save(figure, path)

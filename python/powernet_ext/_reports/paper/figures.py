@@ -48,6 +48,7 @@ def drawings(study: Study) -> Iterator[Drawing]:
 def _cdfs(name: str, title: str, samples: Mapping[str, Values], label: str) -> Drawing:
     figure, (axes,) = plots.new_figure()
     columns = plots.draw_cdfs(axes, samples, label)
+    axes.legend(fontsize="small")
     axes.set_title(title)
     return Drawing(name, title, figure, columns)
 
