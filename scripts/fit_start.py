@@ -1,4 +1,4 @@
-"""Fits the constants of the cold start and of the bold steps, which docs/model.md describes.
+"""Fits the constants of the cold start and of the bold steps, as in docs/internals/solvers.md.
 
 It climbs the mean sum SE after four and five bold steps, through a torch copy of those steps that
 has no safeguard. The printed values belong in link/uplink_mr.hpp and method/mm.hpp. Judge any new

@@ -83,7 +83,7 @@ class Network:
         return np.minimum((top / np.where(bottom > 0, bottom, 1)) ** power, self.limit)
 
     def cold_start(self):
-        """The default start of docs/model.md."""
+        """The default start of docs/internals/solvers.md."""
         snr = self.beta * self.limit / self.noise
         own = np.einsum("llk->lk", snr)
         leakage = self.each(lambda c, k: np.delete(snr[:, c, k] * self.active[:, k], c).sum())
@@ -92,7 +92,7 @@ class Network:
         return self.limit * q / (q.max(0) + ~self.active.any(0)), self.limit * p / p.max()
 
     def mm(self, q, p, iterations, hold_pilots=False, bold_steps=0):
-        """The minorise-maximise steps of docs/model.md, with their safeguarded momentum."""
+        """The minorise-maximise steps of docs/internals/solvers.md, with safeguarded momentum."""
         q, p = q * self.active, p * self.active
         last_q, last_p = q, p
         own = np.einsum("llk->lk", self.beta)

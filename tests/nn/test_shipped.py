@@ -1,4 +1,4 @@
-"""The shipped weights on unseen networks. `pytest -s` prints the figures for docs/choosing.md.
+"""The shipped weights on unseen networks. `pytest -s` prints the figures for docs/training.md.
 
 CI takes fewer networks for the slow cases; POWERNET_FULL_FIGURES=1 takes 2,000 or more for all.
 """

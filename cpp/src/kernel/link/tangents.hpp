@@ -1,6 +1,6 @@
 // Bounds on what other powers could achieve. A lambda-weighted sum of ln SINR is concave in log
 // power, so it lies below its tangent plane, and an optimum lies between known floors and the
-// limits. docs/objectives.md derives both bounds.
+// limits. docs/internals/solvers.md derives both bounds.
 #pragma once
 
 #include "kernel/link/powers.hpp"

@@ -1,5 +1,5 @@
 // The least mean power that meets the minimum rates, by ascent on their multipliers. Those also
-// give a lower bound, which docs/objectives.md derives. It is a kind of targets.hpp's.
+// give a lower bound, which docs/internals/solvers.md derives. It is a kind of targets.hpp's.
 #pragma once
 
 #include "kernel/objective/targets.hpp"

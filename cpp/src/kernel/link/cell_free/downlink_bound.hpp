@@ -1,5 +1,6 @@
 // SINRs that no powers can give to all users of a cell-free downlink at once, by weak duality.
-// docs/cell-free.md has the formula. It holds for any prices y and mu, and for any w.
+// docs/internals/solvers.md has the formula, where w is called z. It holds for any prices y and mu,
+// and for any w.
 #pragma once
 
 #include "kernel/link/cell_free/downlink_terms.hpp"
